@@ -1,0 +1,178 @@
+#' Methods for a fit
+#'
+#' Every estimator returns a plain list of class
+#' `c("hetpanel_<estimator>", "hetpanel")`. It holds neither the data nor the
+#' variables of the function that made it, and works after [saveRDS()] in this
+#' and every later version of the package.
+#'
+#' `residuals()` and `fitted()` give one value for each row of the data, in the
+#' data's order and with its row names; rows that were not used are `NA`, and
+#' `na.action()` lists them. The two add up to the response.
+#'
+#' `confint()` and `summary()` use the t distribution when `df.residual()` is
+#' finite, as for mean-group estimators, and the normal otherwise.
+#'
+#' `update()` runs the call again with the changes given, so the data must be
+#' found where it is called, or be passed as `data`.
+#'
+#' @section Fields:
+#' These fields are part of the interface. Each estimator's page lists those it
+#' adds.
+#' \describe{
+#'   \item{`format`}{The version of the object's layout.}
+#'   \item{`estimator`, `call`, `formula`, `effect`}{What was fitted.}
+#'   \item{`coefficients`, `vcov`, `df.residual`, `nobs`}{As their methods.}
+#'   \item{`sample$dropped_rows`}{Counts of the rows not used, by reason.}
+#'   \item{`sample$dropped_units`}{A data frame with the `id` of each unit left
+#'     out and the `reason`.}
+#'   \item{`cautions`}{The text of the warnings given while fitting.}
+#' }
+#'
+#' @param object,x A fit.
+#' @param by String: `"mean"` for the reported coefficients, or `"unit"` for a
+#'   matrix with the estimates of each unit of a mean-group fit.
+#' @param parm Character or numeric vector: the coefficients wanted.
+#' @param level Number: the confidence level.
+#' @param formula. Formula: changes to the model, as in [update.formula()].
+#' @param evaluate Logical: `FALSE` returns the new call.
+#' @param ... For `update()`, arguments to change; otherwise not used.
+#' @return What the generic returns for other models.
+#' @seealso [summary.hetpanel()], [predict.hetpanel()], [long_run()]
+#' @examples
+#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+#' confint(fit, level = 0.9)
+#' head(coef(fit, by = "unit"))
+#' head(cbind(penn[1:2], residual = residuals(fit)))
+#' update(fit, . ~ . + log(human_capital), subset = year >= 1980)
+#' @name hetpanel-methods
+NULL
+
+#' @rdname hetpanel-methods
+#' @export
+coef.hetpanel <- function(object, by = c("mean", "unit"), ...) {
+  check_fit(object, "object")
+  by <- check_choice(by)
+  if (by == "mean") {
+    return(object$coefficients)
+  }
+  parts <- object[[paste0(by, "s")]]
+  if (is.null(parts)) {
+    abort(
+      "unavailable", object$estimator, "() does not estimate coefficients by ",
+      by, ". Call coef() without `by`."
+    )
+  }
+  parts$coefficients
+}
+
+#' @rdname hetpanel-methods
+#' @export
+vcov.hetpanel <- function(object, ...) {
+  check_fit(object, "object")$vcov
+}
+
+#' @rdname hetpanel-methods
+#' @export
+confint.hetpanel <- function(object, parm, level = 0.95, ...) {
+  estimate <- stats::coef(object)
+  bounds <- interval(estimate, object$vcov, object$df.residual, level)
+  if (missing(parm)) {
+    return(bounds)
+  }
+  rows <- if (is.numeric(parm)) names(estimate)[parm] else parm
+  if (!is.character(rows) || !all(rows %in% names(estimate))) {
+    rule <- paste("among", listing(names(estimate), last = "or"))
+    bad_argument("parm", rule, parm)
+  }
+  bounds[rows, , drop = FALSE]
+}
+
+#' Confidence bounds, one row for each estimate
+#' @param estimate Named numeric vector.
+#' @param vcov Covariance matrix.
+#' @param df Number; Inf for the normal.
+#' @param level Number.
+#' @noRd
+interval <- function(estimate, vcov, df, level) {
+  tails <- (1 + c(-1, 1) * check_number(level, 0, 1)) / 2
+  bounds <- estimate + outer(sqrt(diag(vcov)), stats::qt(tails, df))
+  percent <- format(100 * tails, trim = TRUE, digits = 3L, scientific = FALSE)
+  `dimnames<-`(bounds, list(names(estimate), paste(percent, "%")))
+}
+
+#' @rdname hetpanel-methods
+#' @export
+nobs.hetpanel <- function(object, ...) {
+  object$nobs
+}
+
+#' @rdname hetpanel-methods
+#' @export
+df.residual.hetpanel <- function(object, ...) {
+  object$df.residual
+}
+
+#' @rdname hetpanel-methods
+#' @export
+residuals.hetpanel <- function(object, ...) {
+  name_rows(check_fit(object, "object"), object$residuals)
+}
+
+#' @rdname hetpanel-methods
+#' @export
+fitted.hetpanel <- function(object, ...) {
+  name_rows(check_fit(object, "object"), object$fitted.values)
+}
+
+#' @rdname hetpanel-methods
+#' @export
+na.action.hetpanel <- function(object, ...) {
+  lost <- which(is.na(as.matrix(stats::residuals(object))[, 1L]))
+  if (length(lost) > 0L) structure(lost, class = "exclude")
+}
+
+#' @rdname hetpanel-methods
+#' @export
+formula.hetpanel <- function(x, ...) {
+  x$formula
+}
+
+#' @rdname hetpanel-methods
+#' @export
+update.hetpanel <- function(object, formula., ..., # nolint: object_name_linter.
+                            evaluate = TRUE) {
+  call <- check_fit(object, "object")$call
+  changes <- as.list(substitute(list(...)))[-1L]
+  if (sum(nzchar(names(changes))) < length(changes)) {
+    abort("argument", "Name each argument to change, as in `lags = 2`.")
+  }
+  # The call may name variables that are gone; the fit knows their values.
+  known <- c(as.list(object$keys), object$settings)
+  for (name in intersect(names(known), names(call))) {
+    if (is.symbol(call[[name]]) && !is.matrix(known[[name]]) &&
+          !identical(as.character(call[[name]]), known[[name]])) {
+      call[name] <- known[name]
+    }
+  }
+  formula <- object$formula
+  if ("." %in% all.vars(formula)) {
+    formula[[3L]] <- object$model$recipe$terms[[2L]]
+  }
+  if (!missing(formula.)) {
+    formula <- stats::update.formula(formula, formula.)
+  }
+  call$formula <- `attributes<-`(formula, NULL)
+  for (name in names(changes)) call[name] <- changes[name]
+  call <- portable_call(call[!vapply(call, is.null, NA)], object$estimator)
+  if (is.data.frame(changes$data)) {
+    call$data <- changes$data
+  }
+  if (!evaluate) {
+    return(call)
+  }
+  if (identical(call$data, quote(`<data>`))) {
+    abort("argument", "The fit does not know its data's name. Pass `data`.")
+  }
+  call[[1L]] <- get(object$estimator, asNamespace("hetpanel"))
+  eval(call, parent.frame())
+}

@@ -1,0 +1,164 @@
+#' Predict the response
+#'
+#' One-step predictions from each row's regressors and observed lags, with the
+#' unit's own coefficients, intercept and response to the common shocks. On the
+#' rows that were fitted they equal [fitted()].
+#'
+#' Lags are rebuilt from the id and time columns of `newdata`, on the fit's
+#' calendar, so `newdata` must include the earlier rows that they need. A row
+#' without that history gets `NA`.
+#'
+#' A unit that was not fitted gets the mean coefficients, intercept and
+#' loadings. In a period outside the fit's sample the common shocks (factors,
+#' cross-section means, period effects) are unknown and are set to their sample
+#' mean. Both cases give a warning.
+#'
+#' @param object A fit.
+#' @param newdata Data frame with the id, time and model columns. If it is
+#'   omitted, the fitted values are returned.
+#' @param ... Not used.
+#' @return A numeric vector with one value for each row of `newdata`.
+#' @examples
+#' fit <- lsmg(log(output) ~ log(capital), penn, country, year,
+#'             subset = year < 2019)
+#' recent <- subset(penn, year >= 2018 & country %in% c("FRA", "JPN"))
+#' cbind(recent[1:3], predicted = exp(predict(fit, recent)))
+#' @export
+predict.hetpanel <- function(object, newdata = NULL, ...) {
+  check_fit(object, "object")
+  check_dots(...)
+  if (is.null(newdata)) {
+    return(stats::fitted(object))
+  }
+  panel <- rebuild_panel(object, check_data(newdata, "newdata"), parent.frame())
+  regressors <- regressor_values(object, panel)
+  cells <- row_cells(panel$index)
+  sample <- object$sample
+  rows <- list(
+    unit = match(panel$index$units, object$index$units[sample$unit])[cells$unit],
+    period = match(
+      panel$index$tick, object$index$tick[sample$period]
+    )[cells$period],
+    known = !is.na(cells$unit) & stats::complete.cases(regressors),
+    id = panel$index$units[cells$unit],
+    time = panel$index$calendar$labels[cells$period]
+  )
+  value <- linear_prediction(object, regressors, rows)
+  value[!rows$known] <- NA
+  name_rows(object, value, .row_names_info(newdata, 0L))
+}
+
+#' Index new data on a fit's calendar
+#' @param fit A fit.
+#' @param data Data frame.
+#' @param env Environment for names that are not columns.
+#' @noRd
+rebuild_panel <- function(fit, data, env) {
+  absent <- setdiff(c(fit$keys, fit$model$needs), names(data))
+  if (length(absent) > 0L) {
+    abort(
+      "column", "The new data lack ", listing(absent), ", which the model ",
+      "needs.", suggestion(absent[1L], names(data))
+    )
+  }
+  index <- new_index(
+    data, fit$keys[["id"]], fit$keys[["time"]], calendar = fit$index$calendar
+  )
+  panel <- new_panel(data, index, env)
+  panel$predvars <- fit$model$predvars
+  panel$constants <- fit$model$constants
+  panel
+}
+
+#' The matrix of a fit's regressors in new data
+#' @param fit A fit.
+#' @param panel Environment from `rebuild_panel()`.
+#' @noRd
+regressor_values <- function(fit, panel) {
+  model <- fit$model
+  lagged <- NULL
+  if (any(model$dynamic)) {
+    set_responses(panel, fit$formula[[2L]], length(model$responses) > 1L)
+    lagged <- lag_columns(panel, panel$response, unique(model$lag[model$dynamic]))
+    lagged$name <- sprintf("lag(%s, %d)", lagged$root, lagged$lag)
+  }
+  columns <- join_columns(lagged, term_columns(panel, model$recipe)$columns)
+  names <- names(fit$coefficients)
+  places <- match(names, columns$name)
+  if (anyNA(places)) {
+    abort(
+      "data", "The new data do not give the regressor ",
+      listing(names[is.na(places)]), ". Its column must have the same type as ",
+      "in the fit."
+    )
+  }
+  values <- vapply(places, function(k) {
+    lag_values(panel$index, panel$values[[columns$variable[k]]], columns$lag[k])
+  }, numeric(panel$index$rows))
+  values[!is.finite(values)] <- NA
+  matrix(values, ncol = length(names))
+}
+
+#' The rows of a matrix, with `fallback` where the row number is NA
+#' @param values Matrix or vector.
+#' @param rows Integer vector.
+#' @param fallback Numeric vector.
+#' @noRd
+rows_or_mean <- function(values, rows,
+                         fallback = colMeans(as.matrix(values))) {
+  values <- as.matrix(values)
+  rows[is.na(rows)] <- nrow(values) + 1L
+  rbind(values, matrix(fallback, 1L))[rows, , drop = FALSE]
+}
+
+#' Predictions from the regressors and the fit's unit and period terms
+#' @param fit A fit.
+#' @param regressors Matrix.
+#' @param rows List with each row's `unit` and `period` in the sample (or NA),
+#'   its `id` and `time` labels, and whether its regressors are `known`.
+#' @noRd
+linear_prediction <- function(fit, regressors, rows) {
+  shocks <- fit$shocks
+  slopes <- if (is.null(fit[["units"]])) {
+    matrix(fit$coefficients, nrow(regressors), ncol(regressors), byrow = TRUE)
+  } else {
+    rows_or_mean(fit$units$coefficients, rows$unit, fit$coefficients)
+  }
+  value <- rowSums(slopes * regressors) +
+    c(rows_or_mean(shocks$intercept, rows$unit))
+  if (length(shocks$common) > 0L) {
+    value <- value + rowSums(
+      rows_or_mean(shocks$loadings, rows$unit) *
+        rows_or_mean(shocks$common, rows$period)
+    )
+  }
+  if (!is.null(shocks$period_effects)) {
+    # Each column lost its own period effects: those of W, then those of y.
+    value <- value + rowSums(
+      cbind(-slopes, 1) * rows_or_mean(shocks$period_effects, rows$period)
+    )
+  }
+  warn_new_cells(rows, length(shocks$common) + length(shocks$period_effects))
+  unname(value)
+}
+
+#' Warn of predictions for units or periods that the fit did not see
+#' @param rows List, as for `linear_prediction()`.
+#' @param has_shocks Logical or count: the fit has period-specific terms.
+#' @noRd
+warn_new_cells <- function(rows, has_shocks) {
+  units <- unique(rows$id[rows$known & is.na(rows$unit)])
+  if (length(units) > 0L) {
+    warn(
+      "new_units", "The fit has no estimates for ", listing(units, ""),
+      "; the means over its units are used."
+    )
+  }
+  periods <- unique(rows$time[rows$known & is.na(rows$period)])
+  if (length(periods) > 0L && has_shocks) {
+    warn(
+      "new_periods", "The common shocks were not estimated for ",
+      listing(periods, ""), "; their sample means are used."
+    )
+  }
+}

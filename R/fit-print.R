@@ -1,0 +1,113 @@
+#' @rdname summary.hetpanel
+#' @export
+print.hetpanel <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  print_heading(check_fit(x, "x"))
+  print_lines(sample_details(x))
+  cat("\nCoefficients:\n")
+  print(x$coefficients, digits = digits, print.gap = 2L)
+  print_cautions(x$cautions)
+  invisible(x)
+}
+
+#' @rdname summary.hetpanel
+#' @export
+print.summary.hetpanel <- function(x,
+                                   digits = max(3L, getOption("digits") - 3L),
+                                   ...) {
+  print_heading(x)
+  print_lines(x$details)
+  cat("\nCoefficients:\n")
+  stats::printCoefmat(x$coefficients, digits, signif.legend = FALSE)
+  writeLines(strwrap(x$errors))
+  if (!is.null(x$long_run)) {
+    cat("\nLong-run effects:\n")
+    stats::printCoefmat(x$long_run, digits, signif.legend = FALSE)
+  }
+  tables <- x$tables
+  if (!is.null(x$spread)) {
+    tables <- c(list(x$spread), tables)
+    names(tables)[1L] <- paste("Estimates across", x$spread_of)
+  }
+  for (name in names(tables)) {
+    cat("\n", name, ":\n", sep = "")
+    if (is.data.frame(tables[[name]])) {
+      print(tables[[name]], digits = digits, row.names = FALSE)
+    } else {
+      print_matrix(tables[[name]], digits)
+    }
+  }
+  if (length(x$diagnostics) > 0L) {
+    cat("\nDiagnostics:\n")
+    print_lines(vapply(x$diagnostics, describe_test, ""))
+  }
+  print_cautions(x$cautions)
+  invisible(x)
+}
+
+#' Print a matrix whose rows have different units of measurement
+#' @param values Numeric matrix.
+#' @param digits Integer.
+#' @noRd
+print_matrix <- function(values, digits) {
+  text <- array("", dim(values), dimnames(values))
+  for (k in seq_len(nrow(values))) {
+    size <- stats::median(abs(values[k, ]), na.rm = TRUE)
+    decimals <- if (isTRUE(size > 0)) digits - 2L - floor(log10(size)) else 3L
+    text[k, ] <- if (decimals > 8L || decimals < -4L) {
+      format(values[k, ], digits = digits - 1L)
+    } else {
+      sprintf("%.*f", as.integer(max(decimals, 0L)), values[k, ])
+    }
+  }
+  print(text, quote = FALSE, right = TRUE)
+}
+
+#' Print the title and the call
+#' @param x A fit or its summary.
+#' @noRd
+print_heading <- function(x) {
+  call <- deparse(x$call, width.cutoff = 60L, nlines = 6L)
+  cat(x$title, "\n\nCall:\n", paste0(call, "\n"), "\n", sep = "")
+}
+
+#' Print named lines, aligned and wrapped
+#' @param lines Named character vector.
+#' @noRd
+print_lines <- function(lines) {
+  labels <- format(paste0(names(lines), ": "))
+  indent <- nchar(labels[1L], "width")
+  for (k in seq_along(lines)) {
+    text <- strwrap(lines[[k]], max(30L, getOption("width") - indent))
+    margin <- c(labels[k], rep(strrep(" ", indent), length(text) - 1L))
+    writeLines(paste0(margin, text))
+  }
+}
+
+#' Print cautions as a list
+#' @param cautions Character vector.
+#' @noRd
+print_cautions <- function(cautions) {
+  if (length(cautions) > 0L) {
+    cat("\nCautions:\n")
+    writeLines(strwrap(paste("*", cautions), getOption("width"), exdent = 2L))
+  }
+}
+
+#' A test in one line
+#' @param test An `htest`, or a string with the reason why it is missing.
+#' @noRd
+describe_test <- function(test) {
+  if (is.character(test)) {
+    return(paste("not available.", test))
+  }
+  df <- test$parameter[names(test$parameter) == "df"]
+  if (isTRUE(df <= 0)) {
+    return("not available. The model is just identified.")
+  }
+  paste0(
+    names(test$statistic), " = ", sprintf("%.2f", test$statistic),
+    if (length(df) > 0L) paste0(" on ", df, " df"), ", p ",
+    if (isTRUE(test$p.value < 0.001)) "< 0.001" else
+      sprintf("= %.3f", test$p.value)
+  )
+}

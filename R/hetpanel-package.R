@@ -1,0 +1,103 @@
+#' hetpanel: dynamic panels whose units differ and share shocks
+#'
+#' Every estimator is called as `estimator(formula, data, id, time)`, and
+#' returns a fit with the same [methods][hetpanel-methods]. [hetpanel-data] says
+#' how formulas, ids and times are read.
+#'
+#' @section Estimators:
+#' | Panel | Functions |
+#' |---|---|
+#' | Long, slopes differ by unit | [ivmg()], [ma2slsmg()], [ccemg()], [lsmg()] |
+#' | Long, common slopes, factors | [ivpooled()] |
+#'
+#' After a fit: [long_run()], [cd_test()], [slope_test()], [hausman_test()].
+#'
+#' @section Options:
+#' \describe{
+#'   \item{`hetpanel.threads`}{The most threads to use. By default OpenMP's own
+#'     number, so `OMP_NUM_THREADS` is respected; `OMP_THREAD_LIMIT` and the
+#'     number of processors cap both. Small problems and forked processes use
+#'     one thread. Results are identical at any count.}
+#'   \item{`hetpanel.max_memory`}{Memory use is in proportion to the data. An
+#'     array that is not, such as the periods-by-periods matrix of an unbalanced
+#'     panel, is refused if it needs more bytes than this. The default is 2e9.}
+#' }
+#'
+#' @section Conditions:
+#' Errors have the classes `hetpanel_error` and `hetpanel_error_<kind>`, and
+#' warnings and messages likewise, so that programs can catch them.
+#'
+#' | Kind of error | Cause |
+#' |---|---|
+#' | `argument`, `formula` | An argument or formula breaks its rule |
+#' | `column`, `data`, `text`, `scale` | A column is absent or unusable |
+#' | `index`, `time`, `duplicate` | The id or time column is unusable |
+#' | `sample`, `periods` | Too few units or periods |
+#' | `collinear`, `instruments`, `identification`, `factors` | Not identified |
+#' | `size`, `numerical` | Too large, or an algorithm failed |
+#' | `unavailable`, `format` | The fit does not offer what was asked |
+#'
+#' @useDynLib hetpanel, .registration = TRUE, .fixes = "C_"
+#' @importFrom stats coef confint df.residual fitted formula na.action nobs
+#'   predict residuals update vcov
+#' @keywords internal
+"_PACKAGE"
+
+#' How data and formulas are read
+#'
+#' All estimators share one front end. It never changes your data, and reports
+#' every row and unit that it does not use.
+#'
+#' @section Units:
+#' Rows may come in any order, and any kind of data frame will do. Ids may be
+#' numbers (64-bit integers too), text or a factor, and are kept exactly. A
+#' unit-period pair may occur only once. Rows with a missing or blank id or time
+#' are dropped and counted. For a `pdata.frame` the index is rebuilt from its
+#' columns.
+#'
+#' @section Time:
+#' Lags follow the calendar, not the rows: across a gap they are missing, even
+#' if the period is absent from every unit. The step is the greatest common
+#' divisor of the time differences, and is shown when a fit is printed.
+#'
+#' | The time column holds | It is read as | `step` counts |
+#' |---|---|---|
+#' | Numbers, such as 1990 or 2001.25 | Themselves | Their units |
+#' | Dates that mark months, quarters or years | Months | Months |
+#' | Other dates | Days | Days |
+#' | Date-times | Dates if all at one time of day, else seconds | As read |
+#' | `yearmon`, 200103, 2001.03, `"2001-03"`, `"2001m3"` | Months | Months |
+#' | `yearqtr`, 20014, 2001.4, `"2001Q4"` | Quarters | Quarters |
+#' | 20010331, `"2001-03-31"` | Dates | As read |
+#' | A factor with other labels | Its levels in order | Levels |
+#'
+#' Numeric codes and factor levels are announced in a message. Other text is
+#' refused. Give a number as `step` if the true step is finer than the data
+#' show. Give `"consecutive"` if each time that occurs follows the one before,
+#' as with working days.
+#'
+#' @section Formulas:
+#' Terms work as in [lm()], and the dot leaves out the id, time and cluster
+#' columns. Intercepts are chosen with `effect`, not in the formula.
+#'
+#' `lag(x, k)` and `diff(x, lag, differences)` work by period within units,
+#' whatever packages are attached. They can be nested, `k` may be negative for a
+#' lead, and `lag(x, 0:2)` stands for `x + lag(x, 1) + lag(x, 2)`. They are not
+#' exported, so they mask nothing. Another package's operator, such as
+#' `dplyr::lag(x)`, is refused.
+#'
+#' The response's lag is added for you, and named `lag(y, 1)`. Lags of the
+#' response that you write out take its place; if you also give `lags`, the
+#' model has both sets.
+#'
+#' @section Values:
+#' Missing values remove the rows that need them. Infinite values count as
+#' missing, with a warning. Numbers stored as text are refused, rather than
+#' turned into dummies. A variable's largest value must lie between 1e-60 and
+#' 1e60 in size, and a variable counts as constant if its variation is below
+#' 1e-10 of its level.
+#'
+#' A regressor that is collinear in the whole sample is left out of a long-panel
+#' model with a warning that names it.
+#' @name hetpanel-data
+NULL

@@ -1,0 +1,69 @@
+#' Common correlated effects mean group
+#'
+#' The CCE mean-group estimator of Pesaran (2006), and its dynamic version of
+#' Chudik and Pesaran (2015). Each unit's least-squares regression includes the
+#' cross-section means of the response and the regressors, which stand in for
+#' the common factors. The units' estimates are then averaged.
+#'
+#' @section Model:
+#' \deqn{y_{it} = \alpha_i + \phi_i y_{i,t-1} + \beta_i' x_{it} +
+#'   \gamma_i' f_t + \epsilon_{it}.}{
+#'   y_it = a_i + phi_i y_i,t-1 + b_i'x_it + g_i'f_t + e_it.}
+#' The target is the mean of \eqn{(\phi_i, \beta_i)}{(phi_i, b_i)}. The
+#' regressors may load on the factors \eqn{f_t} but must be uncorrelated with
+#' the current \eqn{\epsilon_{it}}{e_it}, which in a dynamic model must not be
+#' serially correlated. The means must span the factors: there can be no more
+#' factors than variables, and the mean loadings must have full rank.
+#'
+#' @section When to choose it:
+#' Use it with many units and periods when you have no instruments, or when the
+#' regressors react to past errors, which [ivmg()] does not allow. The lagged
+#' means use up many periods, and the dynamic estimator has a sizeable bias of
+#' order \eqn{1/T}, which `jackknife = TRUE` reduces.
+#'
+#' @section Conventions:
+#' * The means run over all rows in which the response and the regressors are
+#'   observed, before any unit is left out. With `subset` they run over the
+#'   units that it keeps any row of, in all periods, so that their lags can
+#'   reach outside it.
+#' * Every unit has an intercept. The coefficients on the means are not
+#'   reported, and collinear means are skipped.
+#' * The covariance is that of the unit estimates divided by their number
+#'   \eqn{N}, and tests are t on \eqn{N - 1} degrees of freedom. With `lags = 0`
+#'   slopes and errors equal those of `plm::pmg(model = "cmg")`.
+#' * The jackknife and `trim` work as in [lsmg()]; each half has its own
+#'   coefficients on the means.
+#'
+#' @inheritParams lsmg
+#' @param csa_lags Whole number: the means enter at lags 0 to `csa_lags`. By
+#'   default the cube root of the number of periods, rounded down, or 0 in a
+#'   static model.
+#' @return A fit; see [hetpanel-methods]. It adds the fields `csa_lags` and
+#'   `units`, a list with each unit's `coefficients`, their
+#'   heteroskedasticity-robust (HC1) `std_errors`, and its `nobs`.
+#' @references
+#' Chudik, A. and Pesaran, M. H. (2015). Common correlated effects estimation of
+#' heterogeneous dynamic panel data models with weakly exogenous regressors.
+#' *Journal of Econometrics* 188, 393-420.
+#'
+#' Pesaran, M. H. (2006). Estimation and inference in large heterogeneous panels
+#' with a multifactor error structure. *Econometrica* 74, 967-1012.
+#' @examples
+#' summary(ccemg(log(output) ~ log(capital), penn, country, year))
+#' @export
+ccemg <- function(formula, data, id, time, lags = 1, csa_lags = NULL,
+                  jackknife = FALSE, trim = 0, subset = NULL, step = NULL,
+                  ...) {
+  check_dots(...)
+  panel <- model_panel("ccemg", "individual", check_count(lags))
+  default_lags <- if (any(panel$regressors$feedback)) -1L else 0L
+  settings <- list(
+    mean_lags = if (is.null(csa_lags)) default_lags else check_count(csa_lags),
+    jackknife = check_flag(jackknife),
+    trim = check_number(trim, 0, 0.5, closed = TRUE)
+  )
+  fit_long(panel, paste0(
+    "Common correlated effects mean group (CCEMG)",
+    if (jackknife) ", half-panel jackknife"
+  ), settings)
+}

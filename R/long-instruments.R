@@ -1,0 +1,88 @@
+# The instruments of the long-panel IV estimators.
+
+#' The instrument columns X_0 .. X_J, with the default J if none is given
+#' @param panel Environment from `model_panel()`.
+#' @param external NULL, or the set of columns from `instruments`.
+#' @param iv_lags NULL or an integer.
+#' @noRd
+plan_instruments <- function(panel, external, iv_lags) {
+  regressors <- panel$regressors
+  variables <- external %||% pick_columns(regressors, !regressors$feedback)
+  if (length(variables$name) == 0L) {
+    abort(
+      "instruments", "There is nothing to use as an instrument: the model ",
+      "needs an exogenous regressor or `instruments`. For a pure ",
+      "autoregression use lsmg(jackknife = TRUE)."
+    )
+  }
+  distinct <- function(lags) {
+    lag <- variables$lag + rep(0:lags, each = length(variables$lag))
+    length(unique(lag * length(panel$values) + variables$variable))
+  }
+  if (is.null(iv_lags)) {
+    iv_lags <- max(0L, regressors$lag[seq_len(panel$dynamic)])
+    # Two spare instruments give the unit estimates a finite variance.
+    if (any(regressors$feedback) || !is.null(external)) {
+      while (distinct(iv_lags) < length(regressors$name) + 2L) {
+        iv_lags <- iv_lags + 1L
+      }
+    }
+  }
+  list(
+    columns = lag_columns(panel, variables, 0:iv_lags), lags = iv_lags,
+    variables = variables$name, distinct = distinct(iv_lags)
+  )
+}
+
+#' What a fit keeps about its instruments; stops if there are too few
+#' @param panel Environment from `model_panel()`.
+#' @param plan List from `plan_instruments()`.
+#' @param redundant Logical vector, one entry for each column of the plan.
+#' @noRd
+record_instruments <- function(panel, plan, redundant) {
+  names <- plan$columns$name
+  dropped <- names[redundant & !duplicated(column_keys(plan$columns))]
+  count <- sum(!redundant)
+  needed <- length(panel$regressors$name)
+  if (count < needed) {
+    abort(
+      "instruments", "Too few instruments: ", counted(needed, "regressor"),
+      " need at least as many, but there are ", count,
+      if (length(dropped) > 0L) {
+        paste0(" without the redundant ", listing(dropped))
+      },
+      ". Raise `iv_lags` from ", plan$lags, ", or add to `instruments`."
+    )
+  }
+  if (length(dropped) > 0L) {
+    caution(
+      panel, "collinear", "Redundant instruments were left out: ",
+      listing(dropped), "."
+    )
+  }
+  list(
+    count = count, names = names[!redundant], variables = plan$variables,
+    lags = plan$lags, redundant = dropped
+  )
+}
+
+#' Warn that the instruments do nothing
+#' @param panel Environment from `model_panel()`.
+#' @noRd
+warn_least_squares <- function(panel) {
+  caution(
+    panel, "least_squares", "The instruments reproduce every regressor, so ",
+    "the fit is plain least squares (given any factors). To treat a regressor ",
+    "as endogenous, leave it out of `instruments`."
+  )
+}
+
+#' Say what the instruments are
+#' @param instruments List from `record_instruments()`.
+#' @noRd
+describe_instruments <- function(instruments) {
+  paste0(
+    instruments$count, ": ", listing(instruments$variables, ""),
+    if (instruments$lags > 0L) paste(" at lags 0 to", instruments$lags)
+  )
+}

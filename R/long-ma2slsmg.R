@@ -1,0 +1,140 @@
+#' Model-averaged mean-group IV
+#'
+#' The MA2SLSMG estimator of Chen (2021). It is [ivmg()] without the need to
+#' choose the instrument lags: each unit's first stage is a weighted average of
+#' the first stages with lags 0-1, 0-2, and so on up to `iv_lags`. The weights
+#' minimise an estimate of that unit's mean squared error (Kuersteiner and Okui
+#' 2010).
+#'
+#' @section Model:
+#' \deqn{y_{it} = \alpha_i + \phi_i y_{i,t-1} + \beta_i' x_{it} +
+#'   \gamma_i' f_t + \epsilon_{it}, \qquad x_{it} = \Gamma_i' f_t + v_{it}.}{
+#'   y_it = a_i + phi_i y_i,t-1 + b_i'x_it + g_i'f_t + e_it,
+#'   x_it = G_i'f_t + v_it.}
+#' The target is the mean of \eqn{(\phi_i, \beta_i)}{(phi_i, b_i)}. The
+#' idiosyncratic part \eqn{v_{it}} of the instrument variables must be
+#' uncorrelated with the errors at all leads and lags, and slopes must vary
+#' independently of the regressors. The weights, though not the consistency of
+#' the estimator, assume homoskedastic and serially uncorrelated errors.
+#'
+#' @section When to choose it:
+#' Use it in place of [ivmg()] when results depend on `iv_lags` and the panel is
+#' long enough to try several. Averaging removes part of the bias that many
+#' instruments cause. It does not deal with a factor left in the errors; `refine
+#' = 2` does, and we recommend it.
+#'
+#' @section Weights:
+#' \describe{
+#'   \item{`"positive"`}{Chen's P-MA2SLSMG: the full criterion (his 5.28) over
+#'     weights that are not negative.}
+#'   \item{`"unrestricted"`}{His MA2SLSMG: the same criterion, with weights of
+#'     any sign.}
+#'   \item{`"simple"`}{His Ps-MA2SLSMG: the shorter criterion (5.26), with
+#'     weights that are not negative. It favours the smallest set, and inherits
+#'     that set's heavy tails.}
+#' }
+#' The simple criterion is usually not convex. Every face of the simplex is
+#' solved, so the minimum found is the global one; this limits `iv_lags` to 12
+#' unless the weights are unrestricted. Sets with fewer instruments than
+#' regressors, or with no new instrument, are skipped. The smallest set gives
+#' the preliminary estimates.
+#'
+#' @section Conventions and departures:
+#' The sample, factors, `refine`, `trim` and standard errors are those of
+#' [ivmg()], and all sets use the rows of the largest one.
+#'
+#' Chen counts the instruments of set \eqn{j} as \eqn{j}. The expansion behind
+#' the criterion needs their true number, which `criterion = "standard"` uses;
+#' with the default `eta` it does not depend on units of measurement.
+#' `criterion = "published"` comes closest to his tables: it counts \eqn{j},
+#' leaves the factors in the preliminary residuals, and sets `eta` to 1. Under
+#' it, positive weights reduce to 2SLS with all instruments unless there are
+#' many sets. We read his \eqn{(P^j - P^j)} as \eqn{(P^J - P^j)}, and average
+#' projections as in his (5.32), not estimators as in (5.37).
+#'
+#' @inheritParams ivmg
+#' @param iv_lags Whole number: the deepest instrument lag to consider.
+#' @param weights String: `"positive"`, `"unrestricted"` or `"simple"`.
+#' @param criterion String: `"standard"` or `"published"`.
+#' @param eta Numeric vector: the combination of coefficients whose error is
+#'   minimised. Give one value for each coefficient, or name some of them. By
+#'   default 1 for the response's lags (in a static model, for the instrumented
+#'   regressors) and 0 for the rest.
+#' @return A fit with the fields of [ivmg()]. `units$weights` holds each unit's
+#'   weights, one column for each set.
+#' @references
+#' Chen, Y.-T. (2021). *Essays on Dynamic Panel Data Models with Interactive
+#' Effects*, chapter 5. PhD thesis, University of York.
+#'
+#' Kuersteiner, G. and Okui, R. (2010). Constructing optimal instruments by
+#' first-stage prediction averaging. *Econometrica* 78, 697-718.
+#' @examples
+#' fit <- ma2slsmg(log(output) ~ log(capital), penn, country, year)
+#' summary(fit)
+#' round(head(fit$units$weights), 2)
+#' @export
+ma2slsmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
+                     iv_lags = 5,
+                     weights = c("positive", "unrestricted", "simple"),
+                     criterion = c("standard", "published"), eta = NULL,
+                     factors = "er", min_factors = 1, max_factors = 4,
+                     standardize = TRUE,
+                     effect = c("individual", "twoways", "none"), refine = 0,
+                     trim = 0, subset = NULL, step = NULL, ...) {
+  check_dots(...)
+  effect <- check_choice(effect)
+  weights <- check_choice(weights)
+  published <- check_choice(criterion) == "published"
+  iv_lags <- check_count(iv_lags, 1, if (weights == "unrestricted") 1e4 else 12)
+  panel <- model_panel("ma2slsmg", effect, check_count(lags))
+  if (!any(panel$regressors$feedback) && is.null(instruments)) {
+    abort(
+      "instruments", "A static model without `instruments` has no first stage ",
+      "to average. Set `lags` to 1, give `instruments`, or use ivmg()."
+    )
+  }
+  settings <- list(
+    factors = factor_rule(factors, min_factors, max_factors, standardize, panel),
+    max_factors = max_factors, refine = check_count(refine, 0, 100),
+    trim = check_number(trim, 0, 0.5, closed = TRUE),
+    # In the order of weight_kind in src/long/averaging.h
+    weights = match(weights, c("positive", "unrestricted", "simple")),
+    published = published, eta = eta_rule(eta, published, panel)
+  )
+  fit_long(panel, paste0(
+    "Model-averaged mean-group IV (MA2SLSMG), ", weights, " weights",
+    if (published) ", published criterion"
+  ), settings, list(instruments = instruments, lags = iv_lags))
+}
+
+#' A function that gives `eta` once the regressors and instruments are final
+#' @param eta NULL or a numeric vector.
+#' @param published Logical.
+#' @param panel Environment from `model_panel()`.
+#' @noRd
+eta_rule <- function(eta, published, panel) {
+  terms <- panel$regressors$name
+  if (!is.null(eta)) {
+    if (is.numeric(eta) && is.null(names(eta)) && length(eta) == length(terms)) {
+      names(eta) <- terms
+    }
+    if (!is.numeric(eta) || !all(is.finite(eta)) || all(eta == 0) ||
+          !all((names(eta) %||% "") %in% terms)) {
+      bad_argument("eta", paste(
+        "numbers, not all zero, for", listing(terms, most = Inf)
+      ), eta)
+    }
+  }
+  function(regressors, instruments) {
+    if (!is.null(eta)) {
+      given <- eta[regressors$name] / max(abs(eta))
+      return(unname(replace(given, is.na(given), 0)))
+    }
+    target <- if (panel$dynamic > 0L) {
+      seq_along(regressors$name) <= panel$dynamic
+    } else {
+      !column_keys(regressors) %in% column_keys(instruments)
+    }
+    as.double(target | published | !any(target))
+  }
+}

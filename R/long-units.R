@@ -1,0 +1,101 @@
+# The unit-wise parts of a mean-group fit.
+
+#' Why each unit of the sample could not be fitted; NA for one that was
+#' @param raw List from `run_long_core()`.
+#' @param regressors Character vector.
+#' @noRd
+unit_reasons <- function(raw, regressors) {
+  reasons <- rep(NA_character_, length(raw$fault))
+  failed <- which(raw$fault > 0L)
+  if (length(failed) == 0L) {
+    return(reasons)
+  }
+  fault <- raw$fault[failed]
+  column <- raw$detail[failed] + 1L
+  instruments <- raw$plan$columns$name[raw$redundant_instrument == 0L]
+  # In the order of unit_fault in src/long/projection.h
+  forms <- c(
+    "too few usable periods", "`%s` is constant or collinear",
+    "the instrument `%s` is constant or collinear",
+    "the instruments do not identify `%s`",
+    "`%s` is constant or collinear in one half"
+  )
+  names <- regressors[column]
+  names[fault == 3L] <- instruments[column[fault == 3L]]
+  reasons[failed] <- forms[fault]
+  reasons[failed[fault > 1L]] <- sprintf(forms[fault[fault > 1L]],
+                                         names[fault > 1L])
+  reasons
+}
+
+#' Stop because too few units could be fitted
+#' @param panel Environment from `model_panel()`.
+#' @param raw List from `run_long_core()`.
+#' @param reasons Character vector from `unit_reasons()`.
+#' @param advice String: what to lower.
+#' @noRd
+too_few_units <- function(panel, raw, reasons, advice) {
+  fitted <- sum(is.na(reasons))
+  if (fitted >= 2L) {
+    abort(
+      "sample", "`trim` leaves fewer than 2 of the ", fitted, " units to ",
+      "average. Lower it."
+    )
+  }
+  if (all(raw$fault <= 1L)) {
+    needed <- max(raw$detail, raw$needed)
+    too_few_periods(panel, raw$sample, needed, raw$lost, advice)
+  }
+  usual <- names(which.max(table(reasons[raw$fault > 1L])))
+  abort(
+    "identification", "A mean group needs at least 2 units, but ", fitted,
+    " of ", big(length(reasons)), " could be fitted. Most often ", usual,
+    ". Each regressor and instrument must vary within units, apart from the ",
+    "others and from any factors or cross-section means."
+  )
+}
+
+#' The parts of a mean-group fit
+#' @param panel Environment from `model_panel()`.
+#' @param raw List from `run_long_core()`.
+#' @param settings List for the core.
+#' @param advice Function that returns a string: what to lower.
+#' @noRd
+mean_group_parts <- function(panel, raw, settings, advice) {
+  names <- panel$regressors$name
+  reasons <- unit_reasons(raw, names)
+  if (is.null(raw$coefficients)) {
+    too_few_units(panel, raw, reasons, advice())
+  }
+  sample <- record_sample(panel, raw$sample, reasons)
+  ids <- panel$index$units[sample$unit]
+  labelled <- function(values, columns = names) {
+    `dimnames<-`(values, list(ids, columns))
+  }
+  units <- list(
+    coefficients = labelled(raw$theta), std_errors = labelled(raw$errors),
+    nobs = stats::setNames(sample$size, ids)
+  )
+  if (!is.null(raw$first_stage)) {
+    instrumented <- colSums(!is.na(raw$first_stage)) > 0
+    units$first_stage <- labelled(raw$first_stage)[, instrumented, drop = FALSE]
+    spare <- sum(raw$redundant_instrument == 0L) - length(names)
+    if (!any(instrumented)) {
+      warn_least_squares(panel)
+    } else if (spare < 2L) {
+      caution(
+        panel, "overidentification", "With ", counted(spare, "instrument"),
+        " to spare, the unit estimates have no finite variance and a few ",
+        "units can dominate the mean. Raise `iv_lags`, or add instruments."
+      )
+    }
+  }
+  if (!is.null(raw$weights)) {
+    units$weights <- labelled(raw$weights, paste0("lags 0-", raw$set_lags))
+  }
+  list(
+    sample = sample, units = units, trim = settings$trim,
+    refine = settings$refine %||% 0L,
+    moments = list(explained = raw$explained, total = raw$total)
+  )
+}

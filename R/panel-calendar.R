@@ -1,0 +1,189 @@
+# The calendar: each period's tick, where lag k is k ticks back.
+
+#' Build the calendar of a time column
+#'
+#' Returns the calendar, and the period (`rank`) of each value.
+#' @param values Vector of distinct times, none missing.
+#' @param name String: the column.
+#' @param step NULL, a positive number or "consecutive".
+#' @noRd
+new_calendar <- function(values, name, step) {
+  consecutive <- identical(step, "consecutive")
+  if (!consecutive && !is.null(step) && !(is_number(step) && step > 0)) {
+    bad_argument("step", "NULL, a positive number or \"consecutive\"", step)
+  }
+  times <- read_times(values, name)
+  reading <- if (consecutive) {
+    list(unit = times$type, type = times$type, levels = times$levels)
+  } else {
+    choose_reading(times, name)
+  }
+  position <- time_positions(times$value, reading)
+  if (anyNA(position) || !consecutive && diff(range(position)) > 2^52) {
+    uneven_times(name)
+  }
+  periods <- unique(position)
+  if (is.unsorted(periods)) {
+    periods <- sort(periods)
+  }
+  calendar <- list(name = name, reading = reading, position = periods)
+  if (consecutive) {
+    calendar$tick <- seq_along(periods) - 1L
+  } else {
+    calendar$step <- calendar_step(periods, reading, step, name)
+    tick <- round((periods - periods[1L]) / calendar$step)
+    if (tick[length(tick)] > 1e9) {
+      uneven_times(name)
+    }
+    calendar$tick <- as.integer(tick)
+  }
+  first <- match(periods, position)
+  calendar$values <- take(values, first)
+  calendar$labels <- time_labels(calendar$values, times, first)
+  if (!is.null(reading$code) || reading$unit == "level") {
+    inform(
+      "time", "The time column `", name, "` is read as ",
+      describe_reading(calendar), "."
+    )
+  }
+  list(calendar = calendar, rank = match(position, periods))
+}
+
+#' Refuse times that share no step
+#' @param name String: the column.
+#' @noRd
+uneven_times <- function(name) {
+  abort(
+    "time", "The values of the time column `", name, "` share no usable step. ",
+    "If each one follows the one before, use `step = \"consecutive\"`."
+  )
+}
+
+#' The step in positions: inferred, or the user's once it is checked
+#' @param periods Numeric vector of increasing positions.
+#' @param reading List from `choose_reading()`.
+#' @param step NULL or a positive number.
+#' @param name String: the column.
+#' @noRd
+calendar_step <- function(periods, reading, step, name) {
+  widest <- common_divisor(periods)
+  if (is.null(step)) {
+    return(widest)
+  }
+  parts <- widest / (step * reading$scale)
+  if (length(periods) > 1L && abs(parts - round(parts)) > 1e-3 * parts) {
+    abort(
+      "time", "`step` must divide every difference in `", name, "`, but it is ",
+      step, " and their greatest common divisor is ", widest / reading$scale,
+      ". Leave `step` out to use that."
+    )
+  }
+  widest / max(1, round(parts))
+}
+
+#' The periods as text
+#' @param values Vector of times.
+#' @param times List from `read_times()`.
+#' @param rows Integer vector: where `values` are in `times`.
+#' @noRd
+time_labels <- function(values, times, rows) {
+  if (inherits(values, c("yearmon", "yearqtr"))) {
+    month <- times$value[rows]
+    form <- if (times$months == 3) "%.0fQ%.0f" else "%.0f-%02.0f"
+    return(sprintf(form, month %/% 12, month %% 12 / times$months + 1))
+  }
+  value_labels(values)
+}
+
+#' Say how coded or factor times are read
+#' @param calendar List from `new_calendar()`.
+#' @noRd
+describe_reading <- function(calendar) {
+  reading <- calendar$reading
+  if (reading$unit == "level") {
+    return(paste("its levels in order:", listing(reading$levels, "", 4L)))
+  }
+  if (is.null(reading$digits)) {
+    return(paste("dates coded as", reading$code))
+  }
+  period <- c("1" = "month", "3" = "quarter", "6" = "half-year")
+  paste0(
+    "codes of year and ", period[[as.character(reading$scale)]], ", such as ",
+    calendar$labels[1L]
+  )
+}
+
+#' Say what the time step is
+#' @param calendar List from `new_calendar()`.
+#' @noRd
+describe_step <- function(calendar) {
+  step <- calendar[["step"]]
+  reading <- calendar$reading
+  if (is.null(step)) {
+    return("consecutive values")
+  }
+  sizes <- switch(reading$unit,
+    month = c(year = 12, quarter = 3, month = 1),
+    day = c(week = 7, day = 1),
+    second = c(hour = 3600, minute = 60, second = 1) * reading$scale,
+    level = c(level = 1)
+  )
+  sizes <- sizes[step %% sizes == 0]
+  text <- if (length(sizes) > 0L) {
+    counted(step / sizes[[1L]], names(sizes)[1L])
+  } else {
+    format(step / reading$scale, digits = 4L, scientific = FALSE)
+  }
+  if (!is.null(reading$code) || reading$unit == "level") {
+    text <- paste0(text, " (read as ", describe_reading(calendar), ")")
+  }
+  text
+}
+
+#' Advice for a calendar that is largely holes, or "" for any other
+#' @param calendar List from `new_calendar()`.
+#' @noRd
+gap_advice <- function(calendar) {
+  tick <- calendar$tick
+  holes <- which(tick[-1L] - tick[-length(tick)] > 1L)
+  if (length(holes) < 2L || length(holes) < 0.15 * (length(tick) - 1L)) {
+    return("")
+  }
+  paste0(
+    " With a step of ", describe_step(calendar), ", ", big(length(holes)),
+    " of the ", big(length(tick)), " periods in `", calendar$name, "` follow ",
+    "a gap (the first is ", calendar$labels[holes[1L] + 1L], ") and have no ",
+    "lag. If each period follows the one before, as working days do, use ",
+    "`step = \"consecutive\"`."
+  )
+}
+
+#' The ticks of other times on an existing calendar; NA for one off its grid
+#' @param calendar List from `new_calendar()`.
+#' @param values Vector of distinct times, none missing.
+#' @noRd
+locate_times <- function(calendar, values) {
+  tick <- calendar$tick[match(value_labels(values), calendar$labels)]
+  reading <- calendar$reading
+  if (!anyNA(tick)) {
+    return(tick)
+  }
+  times <- if (reading$type == "level") {
+    list(type = "level", value = match(as.character(values), reading$levels))
+  } else {
+    read_times(values, calendar$name)
+  }
+  if (times$type != reading$type) {
+    return(tick)
+  }
+  position <- time_positions(times$value, reading)
+  known <- calendar$position
+  if (is.null(calendar[["step"]])) {
+    before <- sort(position[which(position < known[1L])])
+    after <- sort(position[which(position > known[length(known)])])
+    return(match(position, c(before, known, after)) - length(before) - 1L)
+  }
+  tick <- (position - known[1L]) / calendar$step
+  tick[which(abs(tick - round(tick)) > 1e-6 | abs(tick) > 1e9)] <- NA
+  as.integer(round(tick))
+}

@@ -1,0 +1,191 @@
+# From the id and time columns to the index that the C core reads.
+
+#' Numbers without their class, labels or dimensions
+#' @param values Numeric or logical vector of any class.
+#' @noRd
+plain_numbers <- function(values) {
+  if (inherits(values, "integer64")) {
+    return(.Call(C_integer64, values, FALSE))
+  }
+  if (inherits(values, "haven_labelled_spss")) {
+    return(replace(as.double(unclass(values)), is.na(values), NA))
+  }
+  as.double(unclass(values))
+}
+
+#' Ids or times as text, exactly
+#' @param values Atomic vector.
+#' @noRd
+value_labels <- function(values) {
+  if (inherits(values, "integer64")) {
+    return(.Call(C_integer64, values, TRUE))
+  }
+  if (is.factor(values) || inherits(values, c("Date", "POSIXct"))) {
+    return(as.character(values))
+  }
+  values <- as.vector(unclass(values))
+  if (!is.double(values)) {
+    return(as.character(values))
+  }
+  if (all(values == round(values) & abs(values) < 2^31)) {
+    return(as.character(as.integer(values)))
+  }
+  labels <- sprintf("%.15g", values)
+  if (anyDuplicated(labels) || any(abs(values) >= 1e15)) {
+    labels <- sprintf("%.17g", values)
+  }
+  labels
+}
+
+#' Number a column's distinct values
+#'
+#' Returns each row's `codes`, which codes are `present`, and their `values`.
+#' @param column Atomic vector.
+#' @param name String: the column.
+#' @noRd
+encode_column <- function(column, name) {
+  if (inherits(column, "POSIXlt")) {
+    column <- as.POSIXct(column)
+  }
+  types <- c("integer", "double", "character", "logical")
+  if (!typeof(column) %in% types || NCOL(column) != 1L) {
+    abort(
+      "index", "The column `", name, "` must hold numbers, text, dates or a ",
+      "factor, not ", shown(column), "."
+    )
+  }
+  key <- .Call(C_encode, column)
+  values <- .subset(column, key$first)
+  kept <- intersect(names(attributes(column)), c("levels", "tzone", "class"))
+  attributes(values) <- attributes(column)[kept]
+  oldClass(values) <- if (inherits(column, kept_classes)) {
+    setdiff(oldClass(column), c("pseries", "AsIs", "labelled"))
+  }
+  key$present <- if (is.character(values) || is.factor(values)) {
+    text <- as.character(values)
+    !is.na(text) & grepl("[^ ]", text, useBytes = TRUE)
+  } else {
+    is.finite(plain_numbers(values))
+  }
+  key$values <- take(values, key$present)
+  key
+}
+
+kept_classes <- c(
+  "factor", "Date", "POSIXct", "yearmon", "yearqtr", "integer64"
+)
+
+#' Subset a vector, keeping its class even if its package is not loaded
+#' @param values Atomic vector without names.
+#' @param rows Integer or logical vector.
+#' @noRd
+take <- function(values, rows) {
+  `attributes<-`(.subset(values, rows), attributes(values))
+}
+
+#' The units in order: their labels, and the unit (`rank`) of each value
+#' @param values Vector of distinct ids, none missing.
+#' @noRd
+order_units <- function(values) {
+  if (is.character(values)) {
+    # One id may arrive in two encodings, and bytes sort alike in any locale.
+    distinct <- unique(values)
+    bytes <- enc2utf8(distinct)
+    Encoding(bytes) <- "bytes"
+    labels <- distinct[order(bytes, method = "radix")]
+    return(list(labels = labels, rank = match(values, labels)))
+  }
+  number <- plain_numbers(values)
+  if (!is.unsorted(number, strictly = TRUE)) {
+    return(list(labels = value_labels(values), rank = seq_along(number)))
+  }
+  exact <- if (inherits(values, "integer64")) value_labels(values) else number
+  first <- which(!duplicated(exact))
+  first <- first[order(number[first], exact[first], method = "radix")]
+  list(
+    labels = value_labels(take(values, first)),
+    rank = match(exact, exact[first])
+  )
+}
+
+#' Index a data frame
+#' @param data Data frame.
+#' @param id,time Strings: column names.
+#' @param step NULL, a positive number or "consecutive".
+#' @param calendar NULL, or a fit's calendar on which to place the times.
+#' @noRd
+new_index <- function(data, id, time, step = NULL, calendar = NULL) {
+  unit <- encode_column(.subset2(data, id), id)
+  period <- encode_column(.subset2(data, time), time)
+  if (!any(unit$present) || !any(period$present)) {
+    empty <- if (any(unit$present)) time else id
+    abort("index", "The column `", empty, "` has no value in any row.")
+  }
+  units <- order_units(unit$values)
+  periods <- if (is.null(calendar)) {
+    new_calendar(period$values, time, step)
+  } else {
+    place_on_calendar(calendar, period$values)
+  }
+  calendar <- periods$calendar
+  ranked <- function(key, rank, count) {
+    full <- rep(NA_integer_, length(key$present))
+    full[key$present] <- rank
+    list(codes = key$codes, rank = full, count = count)
+  }
+  unit <- ranked(unit, units$rank, length(units$labels))
+  period <- ranked(period, periods$rank, length(calendar$tick))
+  index <- .Call(C_build_index, unit, period, calendar$tick)
+  if (!is.null(index$duplicates)) {
+    rows <- index$duplicate_rows
+    at <- function(key) key$rank[key$codes[rows[1L]] + 1L]
+    abort(
+      "duplicate", "Each unit may have one row per period, but the data have ",
+      counted(index$duplicates, "repeat"), ": for example ", id, " = ",
+      units$labels[at(unit)], ", ", time, " = ", calendar$labels[at(period)],
+      " in rows ", rows[1L], " and ", rows[2L], ". Remove or combine them."
+    )
+  }
+  index$units <- units$labels
+  index$calendar <- calendar
+  index
+}
+
+#' A calendar for new data, with the ticks of a fit's calendar
+#' @param calendar List from `new_calendar()`.
+#' @param values Vector of distinct times, none missing.
+#' @noRd
+place_on_calendar <- function(calendar, values) {
+  tick <- locate_times(calendar, values)
+  labels <- value_labels(values)
+  if (anyNA(tick)) {
+    abort(
+      "time", "The value ", labels[is.na(tick)][1L], " of `", calendar$name,
+      "` is not on the fit's calendar, which starts at ", calendar$labels[1L],
+      " with a step of ", describe_step(calendar), "."
+    )
+  }
+  ticks <- sort(unique(tick))
+  list(
+    calendar = list(tick = ticks, labels = labels[match(ticks, tick)]),
+    rank = match(tick, ticks)
+  )
+}
+
+#' The unit and period of each input row; NA where the row has none
+#' @param index List from `new_index()`.
+#' @noRd
+row_cells <- function(index) {
+  lengths <- diff(index$run_start)
+  run_unit <- rep.int(seq_along(index$units), diff(index$unit_run))
+  cells <- list(
+    unit = rep.int(run_unit, lengths),
+    period = sequence(lengths, from = index$run_period + 1L)
+  )
+  if (is.null(index[["row"]])) {
+    return(cells)
+  }
+  lapply(cells, function(by_position) {
+    replace(rep(NA_integer_, index$rows), index[["row"]] + 1L, by_position)
+  })
+}

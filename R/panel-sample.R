@@ -1,0 +1,113 @@
+# The estimation sample in words: what was used, what was left out and why.
+
+# In the order of row_state in src/panel/sample.h, after its first entry.
+row_reasons <- c(
+  "outside the subset", "missing a value", "lost to lags or gaps",
+  "in units left out", "outside the unit's longest run"
+)
+
+# In the order of panel_effect in src/panel/within.h.
+effect_names <- c(
+  none = "none", individual = "unit", twoways = "unit and period"
+)
+
+#' The C core's number for an effect
+#' @param effect String.
+#' @noRd
+effect_code <- function(effect) {
+  match(effect, names(effect_names)) - 1L
+}
+
+#' Stop because too few units are long enough
+#' @param panel Environment from `model_panel()`.
+#' @param sample List from the C core.
+#' @param needed Number of usable periods that a unit needs.
+#' @param lost Number of periods that lags take.
+#' @param advice String: what to lower, or "".
+#' @noRd
+too_few_periods <- function(panel, sample, needed, lost, advice) {
+  usable <- sample$usable[sample$usable >= 0L]
+  if (length(panel$empty) > 0L) {
+    abort("sample", "`", panel$empty[1L], "` is missing in every row.")
+  }
+  if (length(usable) < 2L) {
+    abort(
+      "sample", "A panel needs at least 2 units, but `", panel$keys[["id"]],
+      "` marks ", length(usable), " in the rows used."
+    )
+  }
+  index <- panel$index
+  rows <- max(diff(index$run_start[index$unit_run + 1L]))
+  long_enough <- sum(usable >= needed)
+  abort(
+    "periods", "Too few periods: at least 2 units must have ",
+    counted(needed, "usable period"), " (", big(needed + lost), " in a row, ",
+    "as lags take ", lost, "), but ", if (long_enough) "only 1" else "none",
+    " has. The most available is ", big(max(usable)), " usable, from ",
+    big(rows), " in the data.", advice, gap_advice(index$calendar)
+  )
+}
+
+#' Describe the sample, and warn of the units that were left out
+#' @param panel Environment from `model_panel()`.
+#' @param sample List from the C core.
+#' @param reasons Character vector, one entry for each unit of `sample`: NA, or
+#'   why that unit could not be fitted.
+#' @noRd
+record_sample <- function(panel, sample, reasons = NULL) {
+  index <- panel$index
+  failed <- if (is.null(reasons)) integer() else which(!is.na(reasons))
+  short <- sample$usable >= 0L
+  short[sample$unit] <- FALSE
+  left_out <- new_table(
+    id = index$units[c(which(short), sample$unit[failed])],
+    reason = c(rep("too few usable periods", sum(short)), reasons[failed])
+  )
+  if (length(left_out$id) > 0L) {
+    caution(panel, "units", describe_left_out(left_out))
+  }
+  rows <- stats::setNames(sample$rows[-1L], row_reasons)
+  rows[["in units left out"]] <- rows[["in units left out"]] +
+    sum(sample$size[failed])
+  rows <- c("missing id or time" = index$rows - sum(sample$rows), rows)
+  kept <- if (length(failed) > 0L) -failed else TRUE
+  list(
+    unit = sample$unit[kept], size = sample$size[kept], period = sample$period,
+    dropped_rows = rows[rows > 0], dropped_units = left_out
+  )
+}
+
+#' Say which units were left out, reason by reason
+#' @param left_out Data frame with `id` and `reason`.
+#' @noRd
+describe_left_out <- function(left_out) {
+  groups <- split(left_out$id, left_out$reason)
+  parts <- paste0(vapply(groups, listing, "", quote = ""), " (", names(groups))
+  paste0(
+    counted(nrow(left_out), "unit"), " left out: ",
+    paste0(utils::head(parts, 5L), ")", collapse = "; "),
+    ". The fit's `sample$dropped_units` lists them."
+  )
+}
+
+#' Drop regressors that the effects or earlier regressors explain fully
+#' @param panel Environment from `model_panel()`.
+#' @param redundant Logical vector, one entry for each regressor.
+#' @noRd
+drop_regressors <- function(panel, redundant) {
+  names <- panel$regressors$name[redundant]
+  problem <- paste0(
+    listing(names), if (length(names) > 1L) " are" else " is",
+    " collinear with ", if (panel$effect != "none") "the effects or ",
+    "earlier regressors"
+  )
+  if (all(redundant) || any(redundant[seq_len(panel$dynamic)])) {
+    abort(
+      "collinear", problem, ", so the model cannot be estimated. The variables ",
+      "must vary over time within units."
+    )
+  }
+  caution(panel, "collinear", problem, ", and left out of the model.")
+  panel$dropped_terms <- c(panel$dropped_terms, names)
+  panel$regressors <- pick_columns(panel$regressors, !redundant)
+}

@@ -1,0 +1,157 @@
+#' Test whether slopes are the same in all units
+#'
+#' The dispersion test of Pesaran and Yamagata (2008). It measures how far each
+#' unit's estimate lies from a weighted pooled estimate, in units of its own
+#' sampling error, and rejects common slopes if the sum is too large.
+#'
+#' @details
+#' Each unit's error variance comes from the pooled fit, as in that paper's
+#' \eqn{\tilde\Delta}{Delta-tilde}. With \eqn{k} slopes, a unit's distance has
+#' mean \eqn{k} and variance \eqn{2k} in a long panel; `adjust = TRUE` uses the
+#' variance \eqn{2k(T-k-1)/(T+1)} that is exact for normal errors. Each unit is
+#' standardised with its own \eqn{T}, so the panel may be unbalanced.
+#'
+#' The test is one-sided, since only a large dispersion speaks against common
+#' slopes. Stata's `xthst` reports two-sided p-values. Errors must be serially
+#' uncorrelated, with a variance that is constant within each unit, and
+#' independent across units once the fit's common series are removed.
+#'
+#' The paper covers least squares, which is a fit from [lsmg()]. We extend it:
+#' for [ccemg()] and the IV estimators the common series are removed first and
+#' \eqn{T} is reduced by their number, and for the IV estimators the distances
+#' are those of 2SLS with all instruments. The jackknife, trimming and averaging
+#' weights play no part. [hetpanel-size] has the simulated rejection rates.
+#'
+#' @param fit A mean-group fit.
+#' @param adjust Logical: use the small-sample variance.
+#' @return An `htest`.
+#' @references
+#' Pesaran, M. H. and Yamagata, T. (2008). Testing slope homogeneity in large
+#' panels. *Journal of Econometrics* 142, 50-93.
+#' @examples
+#' slope_test(ccemg(log(output) ~ log(capital), penn, country, year))
+#' @export
+slope_test <- function(fit, adjust = TRUE) {
+  moments <- unit_moments(fit, "slope_test")
+  statistic <- .Call(C_dispersion, moments, check_flag(adjust))
+  if (!is.finite(statistic)) {
+    abort(
+      "unavailable", "The test needs error in every unit, but the model fits ",
+      "at least one of them exactly."
+    )
+  }
+  new_test(
+    "Pesaran-Yamagata test of common slopes",
+    stats::setNames(statistic, if (adjust) "adjusted Delta" else "Delta"),
+    stats::pnorm(statistic, lower.tail = FALSE), code_text(fit$formula),
+    alternative = "slopes differ between units"
+  )
+}
+
+#' The moments that a mean-group fit keeps, for the C core
+#' @param fit Any object.
+#' @param caller String: the function that needs them.
+#' @noRd
+unit_moments <- function(fit, caller) {
+  if (is.null(check_fit(fit)[["units"]])) {
+    abort(
+      "unavailable", caller, "() needs a mean-group fit, from lsmg(), ",
+      "ccemg(), ivmg() or ma2slsmg(), not one from ", fit$estimator, "()."
+    )
+  }
+  c(fit$moments, list(free = fit$residual_df, d = length(fit$coefficients)))
+}
+
+#' Test a mean-group estimate against a pooled one
+#'
+#' Pooling is more precise if slopes are common, but in a dynamic model it is
+#' inconsistent if they differ. The mean-group estimate is consistent either
+#' way, so a large difference between the two speaks against pooling.
+#'
+#' @details
+#' The textbook statistic takes the difference of the two covariance matrices,
+#' which assumes that the pooled estimator is efficient and is often not
+#' positive definite. We estimate the variance of the difference directly, from
+#' each unit's contribution to both estimates. It is robust to
+#' heteroskedasticity and serial correlation, and is never negative. The
+#' statistic is chi-squared when there are many independent units.
+#'
+#' The two estimators have different biases in short dynamic panels, and with
+#' many units the test detects that too. [hetpanel-size] has the simulated
+#' rejection rates.
+#'
+#' @param fit A mean-group fit, without trimming.
+#' @param pooled A pooled fit of the same model to the same data, such as one
+#'   from [ivpooled()]. By default `fit` is compared with its own pooled
+#'   version: the same columns, common series and unit-wise first stages, with
+#'   one set of slopes.
+#' @return An `htest`, whose `estimate` is the mean-group less the pooled
+#'   coefficients.
+#' @examples
+#' model <- log(output) ~ log(capital)
+#' fit <- ivmg(model, penn, country, year)
+#' hausman_test(fit)
+#' hausman_test(fit, ivpooled(model, penn, country, year))
+#' @export
+hausman_test <- function(fit, pooled = NULL) {
+  if (!is.null(pooled) && is.null(check_fit(fit)[["units"]]) &&
+        !is.null(check_fit(pooled, "pooled")[["units"]])) {
+    return(hausman_test(pooled, fit))
+  }
+  moments <- unit_moments(fit, "hausman_test")
+  if (fit$trim > 0) {
+    abort("unavailable", "The test needs a fit with `trim = 0`.")
+  }
+  theta <- fit$units$coefficients
+  if (is.null(pooled)) {
+    rival <- .Call(C_pool_units, moments)
+    rival$ids <- rownames(theta)
+  } else {
+    rival <- pooled_rival(fit, check_fit(pooled, "pooled"))
+  }
+  ids <- union(rownames(theta), rival$ids)
+  if (length(ids) <= ncol(theta) + 1L) {
+    abort("sample", "The test needs more than ", ncol(theta) + 1L, " units.")
+  }
+  influence <- matrix(0, length(ids), ncol(theta))
+  influence[match(rival$ids, ids), ] <- -rival$influence
+  own <- seq_len(nrow(theta))
+  influence[own, ] <- influence[own, ] +
+    sweep(theta, 2L, fit$coefficients) / nrow(theta)
+  difference <- fit$coefficients - rival$coefficients
+  raw <- .Call(C_contrast, difference, influence)
+  chi_squared_test(
+    "Hausman test of mean-group against pooled estimates", "chi-squared",
+    raw$statistic, raw$df, code_text(fit$formula), estimate = difference,
+    alternative = "the pooled estimator is inconsistent"
+  )
+}
+
+#' A pooled fit's estimates and influences, in the order of another fit's terms
+#' @param fit,pooled Fits.
+#' @noRd
+pooled_rival <- function(fit, pooled) {
+  if (is.null(pooled$influence)) {
+    abort(
+      "unavailable", "`pooled` must be a pooled fit, such as one from ",
+      "ivpooled(), not one from ", pooled$estimator, "()."
+    )
+  }
+  places <- match(names(fit$coefficients), names(pooled$coefficients))
+  slopes <- setdiff(names(pooled$coefficients), "(Intercept)")
+  if (anyNA(places) || length(places) != length(slopes) ||
+        !identical(fit$model$responses, pooled$model$responses) ||
+        !identical(fit$index$units, pooled$index$units)) {
+    abort(
+      "argument", "The two fits must have the same response, regressors and ",
+      "units, but they are ", code_text(fit$formula), " on ",
+      counted(length(fit$index$units), "unit"), " and ",
+      code_text(pooled$formula), " on ", big(length(pooled$index$units)), "."
+    )
+  }
+  list(
+    coefficients = pooled$coefficients[places],
+    influence = pooled$influence[, places, drop = FALSE],
+    ids = pooled$index$units[pooled$sample$unit]
+  )
+}

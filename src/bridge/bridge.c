@@ -1,0 +1,173 @@
+#include "bridge/bridge.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "linalg/kernels.h"
+
+enum { MOST_FIELDS = 48 };
+
+void fail(const char *kind, const char *format, ...) {
+  char message[1024];
+  va_list arguments;
+  va_start(arguments, format);
+  (void)vsnprintf(message, sizeof message, format, arguments);
+  va_end(arguments);
+  SEXP package = PROTECT(Rf_mkString("hetpanel"));
+  SEXP space = PROTECT(R_FindNamespace(package));
+  SEXP class = PROTECT(Rf_mkString(kind)), text = PROTECT(Rf_mkString(message));
+  Rf_eval(PROTECT(Rf_lang3(Rf_install("abort"), class, text)), space);
+  Rf_error("%s", message); /* not reached */
+}
+
+double host_option(const char *name, double fallback) {
+  SEXP value = Rf_GetOption1(Rf_install(name));
+  if (Rf_isNull(value)) return fallback;
+  if (!Rf_isNumeric(value) || XLENGTH(value) != 1 || !(Rf_asReal(value) >= 1))
+    fail("argument", "options(%s) must be one number, at least 1, or NULL.",
+         name);
+  return Rf_asReal(value);
+}
+
+SEXP field(SEXP list, const char *name) {
+  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+  for (R_xlen_t k = 0; k < Rf_xlength(names); k++)
+    if (strcmp(CHAR(STRING_ELT(names, k)), name) == 0)
+      return VECTOR_ELT(list, k);
+  return R_NilValue;
+}
+
+index_t int_field(SEXP list, const char *name) {
+  return (index_t)real_field(list, name);
+}
+
+double real_field(SEXP list, const char *name) {
+  SEXP value = field(list, name);
+  return Rf_isNull(value) ? 0 : Rf_asReal(value);
+}
+
+const int *ints_field(SEXP list, const char *name) {
+  SEXP value = field(list, name);
+  return Rf_isNull(value) ? NULL : INTEGER_RO(value);
+}
+
+const double *reals_field(SEXP list, const char *name) {
+  SEXP value = field(list, name);
+  return Rf_isNull(value) ? NULL : REAL_RO(value);
+}
+
+panel_index read_index(SEXP index) {
+  return (panel_index){.input_rows = int_field(index, "rows"),
+                       .units = XLENGTH(field(index, "unit_run")) - 1,
+                       .periods = XLENGTH(field(index, "tick")),
+                       .runs = XLENGTH(field(index, "run_period")),
+                       .unit_run = ints_field(index, "unit_run"),
+                       .run_start = ints_field(index, "run_start"),
+                       .run_period = ints_field(index, "run_period"),
+                       .tick = ints_field(index, "tick"),
+                       .row = ints_field(index, "row")};
+}
+
+panel_column *read_columns(SEXP columns, const panel_index *index,
+                           index_t *count) {
+  SEXP values = field(columns, "values");
+  const int *variable = ints_field(columns, "variable");
+  const int *lag = ints_field(columns, "lag");
+  const int *complete = ints_field(columns, "complete");
+  const double **sorted = new_zeroed(XLENGTH(values), sizeof(double *));
+  *count = XLENGTH(field(columns, "lag"));
+  panel_column *out = new_zeroed(*count, sizeof(panel_column));
+  for (index_t k = 0; k < *count; k++) {
+    const int v = variable[k] - 1;
+    if (XLENGTH(VECTOR_ELT(values, v)) != index->input_rows)
+      fail("data", "A variable does not have one value for each row.");
+    if (!sorted[v])
+      sorted[v] = sort_values(index, REAL_RO(VECTOR_ELT(values, v)));
+    out[k] = (panel_column){
+        .values = sorted[v], .lag = lag[k], .complete = complete[v] != 0};
+  }
+  return out;
+}
+
+result open_result(void) {
+  SEXP values = PROTECT(Rf_allocVector(VECSXP, MOST_FIELDS));
+  SEXP names = PROTECT(Rf_allocVector(STRSXP, MOST_FIELDS));
+  return (result){values, names, 0};
+}
+
+SEXP close_result(const result *out) {
+  Rf_setAttrib(out->values, R_NamesSymbol, out->names);
+  SEXP list = Rf_lengthgets(out->values, out->count);
+  UNPROTECT(2);
+  return list;
+}
+
+SEXP put(result *out, const char *name, SEXP value) {
+  SET_VECTOR_ELT(out->values, out->count, value);
+  SET_STRING_ELT(out->names, out->count++, Rf_mkChar(name));
+  return value;
+}
+
+void put_real(result *out, const char *name, double value) {
+  put(out, name, Rf_ScalarReal(value));
+}
+
+void put_int(result *out, const char *name, index_t value) {
+  put(out, name, Rf_ScalarInteger((int)value));
+}
+
+void put_reals(result *out, const char *name, const double *values, index_t n) {
+  SEXP vector = put(out, name, Rf_allocVector(REALSXP, n));
+  if (n > 0) copy_values(n, values, REAL(vector));
+}
+
+void put_ints(result *out, const char *name, const int *values, index_t n,
+              int offset) {
+  int *to = INTEGER(put(out, name, Rf_allocVector(INTSXP, n)));
+  for (index_t k = 0; k < n; k++) to[k] = values[k] + offset;
+}
+
+void put_matrix(result *out, const char *name, const double *values,
+                index_t rows, index_t cols) {
+  SEXP matrix = put(out, name, Rf_allocMatrix(REALSXP, (int)rows, (int)cols));
+  if (rows * cols > 0) copy_values(rows * cols, values, REAL(matrix));
+}
+
+void put_rows(result *out, const char *name, const double *values,
+              index_t width, index_t items, const int *use) {
+  index_t rows = 0;
+  for (index_t i = 0; i < items; i++) rows += !use || use[i];
+  double *to =
+      REAL(put(out, name, Rf_allocMatrix(REALSXP, (int)rows, (int)width)));
+  for (index_t i = 0, row = 0; i < items; i++) {
+    if (use && !use[i]) continue;
+    for (index_t k = 0; k < width; k++)
+      to[k * rows + row] = values[i * width + k];
+    row++;
+  }
+}
+
+static void fill_missing(const void *context, const slice *rows) {
+  double *const *values = context;
+  fill_values(rows->end - rows->begin, NA_REAL, *values + rows->begin);
+}
+
+double *put_input_rows(result *out, const char *name,
+                       const panel_index *index) {
+  const index_t n = index->input_rows;
+  double *values = REAL(put(out, name, Rf_allocVector(REALSXP, n)));
+  parallel_for((job){n, (double)n, 0, thread_count((double)n)}, fill_missing,
+               &values);
+  return values;
+}
+
+void put_sample(result *out, const panel_sample *sample) {
+  result part = open_result();
+  put_ints(&part, "unit", sample->unit, sample->units, 1);
+  put_ints(&part, "size", sample->size, sample->units, 0);
+  put_ints(&part, "period", sample->period, sample->periods, 1);
+  put_ints(&part, "usable", sample->usable, sample->index->units, 0);
+  put_reals(&part, "rows", sample->rows, ROW_STATES);
+  put(out, "sample", close_result(&part));
+}

@@ -1,0 +1,51 @@
+/* Between R's objects and the core's plain arrays. The R code checks every
+ * argument, and passes named lists. */
+#ifndef HETPANEL_BRIDGE_H
+#define HETPANEL_BRIDGE_H
+
+#include <Rinternals.h>
+
+#include "panel/sample.h"
+
+/* Reading. An absent field is R's NULL; the two readers of arrays give a null
+ * pointer for it. */
+SEXP field(SEXP list, const char *name);
+index_t int_field(SEXP list, const char *name);
+double real_field(SEXP list, const char *name);
+const int *ints_field(SEXP list, const char *name);
+const double *reals_field(SEXP list, const char *name);
+
+panel_index read_index(SEXP index);
+
+/* `columns` has `values` (double vectors in input order), `complete` (one flag
+ * for each), and `variable` (from 1) and `lag` for each column. */
+panel_column *read_columns(SEXP columns, const panel_index *index,
+                           index_t *count);
+
+/* Writing. open_result() protects two objects until close_result(); results
+ * must be closed in the reverse order of opening. */
+typedef struct {
+  SEXP values, names;
+  int count;
+} result;
+
+result open_result(void);
+SEXP close_result(const result *out);
+SEXP put(result *out, const char *name, SEXP value);
+void put_real(result *out, const char *name, double value);
+void put_int(result *out, const char *name, index_t value);
+void put_reals(result *out, const char *name, const double *values, index_t n);
+/* Adds `offset` to each value: 1 turns C's numbering into R's. */
+void put_ints(result *out, const char *name, const int *values, index_t n,
+              int offset);
+void put_matrix(result *out, const char *name, const double *values,
+                index_t rows, index_t cols);
+/* A matrix with one row for each item in use (all if `use` is NULL), from
+ * `width` values per item. */
+void put_rows(result *out, const char *name, const double *values,
+              index_t width, index_t items, const int *use);
+/* A vector of NA with one entry per input row, for the core to fill. */
+double *put_input_rows(result *out, const char *name, const panel_index *index);
+void put_sample(result *out, const panel_sample *sample);
+
+#endif

@@ -1,0 +1,28 @@
+/* The .Call entry points. R knows hp_name as C_name. */
+#ifndef HETPANEL_ENTRY_H
+#define HETPANEL_ENTRY_H
+
+#include <Rinternals.h>
+
+/* panel.c */
+SEXP hp_encode(SEXP values);
+SEXP hp_build_index(SEXP unit, SEXP period, SEXP tick);
+SEXP hp_lag(SEXP index, SEXP values, SEXP lag);
+SEXP hp_scan(SEXP values);
+SEXP hp_integer64(SEXP values, SEXP as_text);
+SEXP hp_select_kernels(SEXP wide);
+SEXP hp_require_memory(SEXP doubles, SEXP what, SEXP advice);
+
+/* long.c */
+SEXP hp_fit_long(SEXP panel, SEXP settings);
+
+/* post.c */
+SEXP hp_long_run(SEXP theta, SEXP covariance, SEXP group);
+SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim);
+SEXP hp_dependence(SEXP panel, SEXP settings);
+SEXP hp_residual_factors(SEXP panel, SEXP most);
+SEXP hp_dispersion(SEXP moments, SEXP adjust);
+SEXP hp_pool_units(SEXP moments);
+SEXP hp_contrast(SEXP contrast, SEXP influence);
+
+#endif

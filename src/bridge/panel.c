@@ -1,0 +1,105 @@
+/* Entry points of the panel front end. */
+#include <stdint.h>
+#include <stdio.h>
+
+#include "bridge/bridge.h"
+#include "bridge/entry.h"
+#include "linalg/kernels.h"
+#include "panel/encode.h"
+
+SEXP hp_encode(SEXP values) {
+  const index_t n = XLENGTH(values);
+  const void *data = NULL;
+  size_t width = sizeof(int);
+  if (Rf_isString(values)) {
+    data = (const void *)STRING_PTR_RO(values); /* R stores a string once */
+    width = sizeof(SEXP);
+  } else if (Rf_isReal(values)) {
+    data = REAL_RO(values);
+    width = sizeof(double);
+  } else {
+    data = INTEGER_RO(values);
+  }
+  result out = open_result();
+  int *codes = INTEGER(put(&out, "codes", Rf_allocVector(INTSXP, n)));
+  const int *first = NULL;
+  const index_t count = encode_values(data, width, n, codes, &first);
+  put_ints(&out, "first", first, count, 1);
+  return close_result(&out);
+}
+
+/* R gives ranks from 1, with NA for a missing value. */
+static index_key read_key(SEXP key) {
+  const index_t codes = XLENGTH(field(key, "rank"));
+  const int *given = ints_field(key, "rank");
+  int *rank = new_ints(codes);
+  for (index_t k = 0; k < codes; k++)
+    rank[k] = given[k] == NA_INTEGER ? -1 : given[k] - 1;
+  return (index_key){ints_field(key, "codes"), rank, int_field(key, "count")};
+}
+
+SEXP hp_build_index(SEXP unit, SEXP period, SEXP tick) {
+  index_duplicates duplicates;
+  const panel_index index =
+      build_index(XLENGTH(field(unit, "codes")), read_key(unit),
+                  read_key(period), INTEGER_RO(tick), &duplicates);
+  result out = open_result();
+  put_int(&out, "rows", index.input_rows);
+  put_ints(&out, "unit_run", index.unit_run, index.units + 1, 0);
+  put_ints(&out, "run_start", index.run_start, index.runs + 1, 0);
+  put_ints(&out, "run_period", index.run_period, index.runs, 0);
+  put(&out, "tick", tick);
+  if (index.row) put_ints(&out, "row", index.row, index_positions(&index), 0);
+  if (duplicates.count > 0) {
+    put_int(&out, "duplicates", duplicates.count);
+    put_ints(&out, "duplicate_rows", duplicates.rows, 2, 1);
+  }
+  return close_result(&out);
+}
+
+SEXP hp_lag(SEXP index, SEXP values, SEXP lag) {
+  const panel_index panel = read_index(index);
+  SEXP out = PROTECT(Rf_allocVector(REALSXP, panel.input_rows));
+  lag_rows(&panel, REAL_RO(values), Rf_asInteger(lag), REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP hp_scan(SEXP values) {
+  const value_scan scan = scan_values(REAL_RO(values), XLENGTH(values));
+  result out = open_result();
+  put_real(&out, "missing", scan.missing);
+  put_real(&out, "infinite", scan.infinite);
+  put_real(&out, "magnitude", scan.magnitude);
+  return close_result(&out);
+}
+
+/* bit64 keeps 64-bit integers in the bits of doubles, with the lowest as NA. */
+SEXP hp_integer64(SEXP values, SEXP as_text) {
+  const bool text = Rf_asLogical(as_text);
+  const index_t n = XLENGTH(values);
+  SEXP out = PROTECT(Rf_allocVector(text ? STRSXP : REALSXP, n));
+  for (index_t k = 0; k < n; k++) {
+    int64_t value = 0;
+    memcpy(&value, REAL_RO(values) + k, sizeof value);
+    if (!text) {
+      REAL(out)[k] = value == INT64_MIN ? NA_REAL : (double)value;
+      continue;
+    }
+    char digits[24];
+    (void)snprintf(digits, sizeof digits, "%lld", (long long)value);
+    SET_STRING_ELT(out, k, value == INT64_MIN ? NA_STRING : Rf_mkChar(digits));
+  }
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP hp_select_kernels(SEXP wide) {
+  return Rf_ScalarLogical(select_kernels(Rf_asLogical(wide)));
+}
+
+SEXP hp_require_memory(SEXP doubles, SEXP what, SEXP advice) {
+  require_memory(Rf_asReal(doubles), CHAR(Rf_asChar(what)),
+                 CHAR(Rf_asChar(advice)));
+  return R_NilValue;
+}

@@ -1,0 +1,114 @@
+/* Entry points of the tests and effects that follow a fit. */
+#include "bridge/bridge.h"
+#include "bridge/entry.h"
+#include "panel/average.h"
+#include "panel/factors.h"
+#include "post/dependence.h"
+#include "post/effects.h"
+#include "post/homogeneity.h"
+
+static index_t count_groups(SEXP group) {
+  index_t groups = 0;
+  for (index_t k = 0; k < XLENGTH(group); k++)
+    groups = max_index(groups, INTEGER_RO(group)[k]);
+  return groups;
+}
+
+SEXP hp_long_run(SEXP theta, SEXP covariance, SEXP group) {
+  const index_t d = XLENGTH(group), groups = count_groups(group);
+  double *effects = new_doubles(groups), *spread = new_doubles(groups * groups);
+  long_run_effects(REAL_RO(theta), INTEGER_RO(group), d, groups, effects);
+  long_run_covariance(REAL_RO(theta), REAL_RO(covariance), INTEGER_RO(group), d,
+                      groups, spread);
+  result out = open_result();
+  put_reals(&out, "estimate", effects, groups);
+  put_matrix(&out, "vcov", spread, groups, groups);
+  return close_result(&out);
+}
+
+/* `theta` is d x units. */
+SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim) {
+  const index_t d = XLENGTH(group), groups = count_groups(group);
+  const index_t units = Rf_ncols(theta);
+  double *effects = new_doubles(groups * units), *mean = new_doubles(groups);
+  double *spread = new_doubles(groups * groups);
+  for (index_t i = 0; i < units; i++)
+    long_run_effects(REAL_RO(theta) + i * d, INTEGER_RO(group), d, groups,
+                     effects + i * groups);
+  trimmed_average(effects, groups, units, NULL, Rf_asReal(trim), mean, spread);
+  result out = open_result();
+  put_reals(&out, "estimate", mean, groups);
+  put_matrix(&out, "vcov", spread, groups, groups);
+  put_rows(&out, "units", effects, groups, units, NULL);
+  return close_result(&out);
+}
+
+/* The cells of a panel with a single column, in units with at least two. */
+static panel_sample variable_sample(SEXP panel, const panel_index *index,
+                                    const panel_column **column) {
+  sample_rule rule = {.selected = ints_field(panel, "selected"),
+                      .fewest_cells = 2};
+  *column = rule.columns = read_columns(panel, index, &rule.count);
+  return build_sample(index, &rule);
+}
+
+SEXP hp_dependence(SEXP panel, SEXP settings) {
+  const panel_index index = read_index(field(panel, "index"));
+  const panel_column *column = NULL;
+  const panel_sample sample = variable_sample(panel, &index, &column);
+  const dependence_rule rule = {int_field(settings, "center") != 0,
+                                int_field(settings, "weighted") != 0,
+                                real_field(settings, "lost"),
+                                real_field(settings, "most_work")};
+  dependence_test test = {0};
+  if (sample.units >= 2) test = test_dependence(&sample, column, rule);
+  if (test.too_costly) return R_NilValue;
+  result out = open_result();
+  put_real(&out, "statistic", test.statistic);
+  put_real(&out, "correlation", test.mean_correlation);
+  put_real(&out, "pairs", test.pairs);
+  put_int(&out, "units", sample.units);
+  return close_result(&out);
+}
+
+SEXP hp_residual_factors(SEXP panel, SEXP most) {
+  const panel_index index = read_index(field(panel, "index"));
+  const panel_column *column = NULL;
+  const panel_sample sample = variable_sample(panel, &index, &column);
+  const factor_choice choice = choose_factors(
+      &sample, column, 1, residual_factor_rule(Rf_asInteger(most)));
+  return Rf_ScalarInteger((int)choice.chosen);
+}
+
+static unit_moments read_moments(SEXP moments) {
+  return (unit_moments){reals_field(moments, "explained"),
+                        reals_field(moments, "total"),
+                        reals_field(moments, "free"), int_field(moments, "d"),
+                        XLENGTH(field(moments, "free"))};
+}
+
+SEXP hp_dispersion(SEXP moments, SEXP adjust) {
+  const unit_moments units = read_moments(moments);
+  return Rf_ScalarReal(dispersion_statistic(&units, Rf_asLogical(adjust)));
+}
+
+SEXP hp_pool_units(SEXP moments) {
+  const unit_moments units = read_moments(moments);
+  double *theta = new_doubles(units.d);
+  double *influence = new_doubles(units.d * units.units);
+  pool_units(&units, theta, influence);
+  result out = open_result();
+  put_reals(&out, "coefficients", theta, units.d);
+  put_rows(&out, "influence", influence, units.d, units.units, NULL);
+  return close_result(&out);
+}
+
+SEXP hp_contrast(SEXP contrast, SEXP influence) {
+  const contrast_test test =
+      test_contrast(REAL_RO(contrast), REAL_RO(influence), Rf_nrows(influence),
+                    Rf_ncols(influence));
+  result out = open_result();
+  put_real(&out, "statistic", test.statistic);
+  put_int(&out, "df", test.rank);
+  return close_result(&out);
+}

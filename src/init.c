@@ -1,0 +1,39 @@
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+#include "bridge/entry.h"
+#include "linalg/kernels.h"
+#include "linalg/parallel.h"
+
+/* The cast through void (*)(void) is C's way to change a function's type. */
+#define ENTRY(name, arguments)                                                 \
+  { #name, (DL_FUNC)(void (*)(void))hp_##name, arguments }
+
+static const R_CallMethodDef entries[] = {
+    ENTRY(encode, 1),
+    ENTRY(build_index, 3),
+    ENTRY(lag, 3),
+    ENTRY(scan, 1),
+    ENTRY(integer64, 2),
+    ENTRY(select_kernels, 1),
+    ENTRY(require_memory, 3),
+    ENTRY(fit_long, 2),
+    ENTRY(long_run, 3),
+    ENTRY(unit_long_run, 3),
+    ENTRY(dependence, 2),
+    ENTRY(residual_factors, 2),
+    ENTRY(dispersion, 2),
+    ENTRY(pool_units, 1),
+    ENTRY(contrast, 2),
+    {NULL, NULL, 0},
+};
+
+attribute_visible void R_init_hetpanel(DllInfo *dll);
+
+void R_init_hetpanel(DllInfo *dll) {
+  R_registerRoutines(dll, NULL, entries, NULL, NULL);
+  R_useDynamicSymbols(dll, FALSE);
+  R_forceSymbols(dll, TRUE);
+  select_kernels(true);
+  parallel_init();
+}

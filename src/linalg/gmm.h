@@ -1,0 +1,23 @@
+/* One linear GMM step, shared by every estimator that pools moments. */
+#ifndef HETPANEL_GMM_H
+#define HETPANEL_GMM_H
+
+#include "linalg/runtime.h"
+
+typedef struct {
+  index_t rank;         /* of the weight matrix */
+  index_t unidentified; /* the first such coefficient, or -1 */
+  double *coefficients; /* d */
+  double *map;          /* d x L: (A'WA)^-1 A'W, from moments to coefficients */
+  double *bread;        /* d x d: (A'WA)^-1 */
+  double *root;         /* rank x L: P with W = P'P */
+  double objective;     /* (g - A theta)' W (g - A theta) */
+} gmm_step;
+
+/* `moments` is (A, g), L x (d + 1). The weight W is the generalised inverse of
+ * F'F, with F = `factor` (L x L). If a coefficient is unidentified, only
+ * `rank`, `root` and `unidentified` are set. Main thread only. */
+gmm_step solve_gmm(const double *moments, const double *factor, index_t count,
+                   index_t d);
+
+#endif

@@ -1,0 +1,209 @@
+/* The kernels, written once for any vector width. kernels.c includes this file
+ * once per instruction set, defining LANES (doubles per vector), NAME() and
+ * TARGET. Independent accumulators hide the latency of the additions. */
+
+typedef double NAME(vector)
+    __attribute__((vector_size(LANES * 8), aligned(8), may_alias));
+#define VECTOR NAME(vector)
+#define AT(pointer) (*(const VECTOR *)(pointer))
+#define SET(pointer) (*(VECTOR *)(pointer))
+#define PAIR (2 * (index_t)LANES)
+
+TARGET static inline double NAME(total)(VECTOR v) {
+#if LANES == 4
+  return (v[0] + v[2]) + (v[1] + v[3]);
+#else
+  return v[0] + v[1];
+#endif
+}
+
+TARGET static double NAME(sum)(index_t n, const double *x) {
+  VECTOR a = {0}, b = {0};
+  index_t t = 0;
+  for (; t + PAIR <= n; t += PAIR) {
+    a += AT(x + t);
+    b += AT(x + t + LANES);
+  }
+  double sum = NAME(total)(a + b);
+  for (; t < n; t++) sum += x[t];
+  return sum;
+}
+
+TARGET static double NAME(dot)(index_t n, const double *x, const double *y) {
+  VECTOR a = {0}, b = {0};
+  index_t t = 0;
+  for (; t + PAIR <= n; t += PAIR) {
+    a += AT(x + t) * AT(y + t);
+    b += AT(x + t + LANES) * AT(y + t + LANES);
+  }
+  double sum = NAME(total)(a + b);
+  for (; t < n; t++) sum += x[t] * y[t];
+  return sum;
+}
+
+TARGET static double NAME(squared_products)(index_t n, const double *x,
+                                            const double *y) {
+  VECTOR a = {0};
+  index_t t = 0;
+  for (; t + LANES <= n; t += LANES) {
+    const VECTOR product = AT(x + t) * AT(y + t);
+    a += product * product;
+  }
+  double sum = NAME(total)(a);
+  for (; t < n; t++) sum += x[t] * y[t] * x[t] * y[t];
+  return sum;
+}
+
+TARGET static double NAME(shift)(index_t n, double shift, double *x) {
+  VECTOR a = {0}, b = {0};
+  index_t t = 0;
+  for (; t + PAIR <= n; t += PAIR) {
+    const VECTOR low = AT(x + t) - shift, high = AT(x + t + LANES) - shift;
+    SET(x + t) = low;
+    SET(x + t + LANES) = high;
+    a += low * low;
+    b += high * high;
+  }
+  double sum = NAME(total)(a + b);
+  for (; t < n; t++) {
+    x[t] -= shift;
+    sum += x[t] * x[t];
+  }
+  return sum;
+}
+
+TARGET static void NAME(scale)(index_t n, double a, double *x) {
+  index_t t = 0;
+  for (; t + LANES <= n; t += LANES) SET(x + t) *= a;
+  for (; t < n; t++) x[t] *= a;
+}
+
+TARGET static void NAME(add_scaled)(index_t n, double a, const double *x,
+                                    double *y) {
+  index_t t = 0;
+  for (; t + LANES <= n; t += LANES) SET(y + t) += a * AT(x + t);
+  for (; t < n; t++) y[t] += a * x[t];
+}
+
+TARGET static void NAME(dots)(index_t n, const double *x, const double *block,
+                              index_t ld, index_t cols, double *out) {
+  index_t j = 0;
+  for (; j + 4 <= cols; j += 4) {
+    const double *p = block + j * ld, *q = p + ld, *r = q + ld, *s = r + ld;
+    VECTOR a = {0}, b = {0}, c = {0}, d = {0};
+    index_t t = 0;
+    for (; t + LANES <= n; t += LANES) {
+      const VECTOR v = AT(x + t);
+      a += v * AT(p + t);
+      b += v * AT(q + t);
+      c += v * AT(r + t);
+      d += v * AT(s + t);
+    }
+    double sum_p = NAME(total)(a), sum_q = NAME(total)(b);
+    double sum_r = NAME(total)(c), sum_s = NAME(total)(d);
+    for (; t < n; t++) {
+      sum_p += x[t] * p[t];
+      sum_q += x[t] * q[t];
+      sum_r += x[t] * r[t];
+      sum_s += x[t] * s[t];
+    }
+    out[j] = sum_p;
+    out[j + 1] = sum_q;
+    out[j + 2] = sum_r;
+    out[j + 3] = sum_s;
+  }
+  for (; j < cols; j++) out[j] = NAME(dot)(n, x, block + j * ld);
+}
+
+TARGET static void NAME(subtract_outer)(index_t n, const double *x,
+                                        const double *weights, double *block,
+                                        index_t ld, index_t cols) {
+  index_t j = 0;
+  for (; j + 2 <= cols; j += 2) {
+    double *p = block + j * ld, *q = p + ld;
+    const double a = weights[j], b = weights[j + 1];
+    index_t t = 0;
+    for (; t + LANES <= n; t += LANES) {
+      const VECTOR v = AT(x + t);
+      SET(p + t) -= a * v;
+      SET(q + t) -= b * v;
+    }
+    for (; t < n; t++) {
+      p[t] -= a * x[t];
+      q[t] -= b * x[t];
+    }
+  }
+  if (j < cols) NAME(add_scaled)(n, -weights[j], x, block + j * ld);
+}
+
+TARGET static void NAME(combine)(index_t n, const double *block, index_t ld,
+                                 index_t cols, const double *weights,
+                                 double *out) {
+  index_t t = 0;
+  for (; t + 2 * PAIR <= n; t += 2 * PAIR) {
+    VECTOR a = {0}, b = {0}, c = {0}, d = {0};
+    for (index_t j = 0; j < cols; j++) {
+      const double *column = block + j * ld + t;
+      a += weights[j] * AT(column);
+      b += weights[j] * AT(column + LANES);
+      c += weights[j] * AT(column + PAIR);
+      d += weights[j] * AT(column + PAIR + LANES);
+    }
+    SET(out + t) = a;
+    SET(out + t + LANES) = b;
+    SET(out + t + PAIR) = c;
+    SET(out + t + PAIR + LANES) = d;
+  }
+  for (; t < n; t++) {
+    double sum = 0;
+    for (index_t j = 0; j < cols; j++) sum += weights[j] * block[j * ld + t];
+    out[t] = sum;
+  }
+}
+
+/* Tiles of two vectors by four columns stay in registers across the block. */
+TARGET static void NAME(add_gram)(index_t n, const double *block, index_t ld,
+                                  index_t cols, double *out) {
+  for (index_t j = 0; j < n; j += 4) {
+    for (index_t i = j / PAIR * PAIR; i < n; i += PAIR) {
+      double *p = out + j * ld + i, *q = p + ld, *r = q + ld, *s = r + ld;
+      VECTOR p_low = AT(p), p_high = AT(p + LANES);
+      VECTOR q_low = AT(q), q_high = AT(q + LANES);
+      VECTOR r_low = AT(r), r_high = AT(r + LANES);
+      VECTOR s_low = AT(s), s_high = AT(s + LANES);
+      for (index_t k = 0; k < cols; k++) {
+        const double *x = block + k * ld;
+        const VECTOR low = AT(x + i), high = AT(x + i + LANES);
+        p_low += x[j] * low;
+        p_high += x[j] * high;
+        q_low += x[j + 1] * low;
+        q_high += x[j + 1] * high;
+        r_low += x[j + 2] * low;
+        r_high += x[j + 2] * high;
+        s_low += x[j + 3] * low;
+        s_high += x[j + 3] * high;
+      }
+      SET(p) = p_low;
+      SET(p + LANES) = p_high;
+      SET(q) = q_low;
+      SET(q + LANES) = q_high;
+      SET(r) = r_low;
+      SET(r + LANES) = r_high;
+      SET(s) = s_low;
+      SET(s + LANES) = s_high;
+    }
+  }
+}
+
+static const kernel_table NAME(table) = {
+    NAME(sum),     NAME(dot),        NAME(squared_products), NAME(shift),
+    NAME(scale),   NAME(add_scaled), NAME(dots),
+    NAME(subtract_outer), NAME(combine), NAME(add_gram)};
+
+#undef VECTOR
+#undef AT
+#undef SET
+#undef PAIR
+#undef LANES
+#undef NAME
+#undef TARGET

@@ -1,0 +1,56 @@
+/* Vector kernels for the small problems inside threads, where BLAS is slow or
+ * unsafe. A block is column-major: `cols` columns of length n, `ld` apart. */
+#ifndef HETPANEL_KERNELS_H
+#define HETPANEL_KERNELS_H
+
+#include <string.h>
+
+#include "linalg/runtime.h"
+
+/* add_gram() needs its dimension padded to a multiple of this. */
+enum { GRAM_TILE = 8 };
+
+typedef struct {
+  double (*sum)(index_t n, const double *x);
+  double (*dot)(index_t n, const double *x, const double *y);
+  /* sum of (x_t y_t)^2 */
+  double (*squared_products)(index_t n, const double *x, const double *y);
+  /* x -= shift; returns the new sum of squares */
+  double (*shift)(index_t n, double shift, double *x);
+  /* x *= a */
+  void (*scale)(index_t n, double a, double *x);
+  /* y += a x */
+  void (*add_scaled)(index_t n, double a, const double *x, double *y);
+  /* out = block' x */
+  void (*dots)(index_t n, const double *x, const double *block, index_t ld,
+               index_t cols, double *out);
+  /* block -= x weights' */
+  void (*subtract_outer)(index_t n, const double *x, const double *weights,
+                         double *block, index_t ld, index_t cols);
+  /* out = block weights */
+  void (*combine)(index_t n, const double *block, index_t ld, index_t cols,
+                  const double *weights, double *out);
+  /* lower triangle of out (n x n, same ld) += block block'; entries just above
+   * the diagonal are overwritten with values of no use */
+  void (*add_gram)(index_t n, const double *block, index_t ld, index_t cols,
+                   double *out);
+} kernel_table;
+
+extern kernel_table kernel;
+
+/* Uses AVX2 if `wide` and the processor has it; returns whether it does. */
+bool select_kernels(bool wide);
+
+static inline void copy_values(index_t n, const double *from, double *to) {
+  memcpy(to, from, (size_t)n * sizeof(double));
+}
+
+static inline void fill_values(index_t n, double value, double *x) {
+  for (index_t t = 0; t < n; t++) x[t] = value;
+}
+
+static inline void zero_values(index_t n, double *x) {
+  memset(x, 0, (size_t)n * sizeof(double));
+}
+
+#endif

@@ -1,0 +1,39 @@
+#include "linalg/runtime.h"
+
+#include <R_ext/Memory.h>
+#include <stdint.h>
+#include <string.h>
+
+enum { CACHE_LINE = 64 };
+
+void *new_raw(index_t count, size_t size) {
+  char *block = R_alloc((size_t)count * size + 2 * (size_t)CACHE_LINE, 1);
+  return block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE);
+}
+
+void *new_zeroed(index_t count, size_t size) {
+  return memset(new_raw(count, size), 0, (size_t)count * size);
+}
+
+double *new_doubles(index_t count) { return new_zeroed(count, sizeof(double)); }
+
+int *new_ints(index_t count) { return new_zeroed(count, sizeof(int)); }
+
+double *copy_doubles(const double *source, index_t count) {
+  return memcpy(new_raw(count, sizeof(double)), source,
+                (size_t)count * sizeof(double));
+}
+
+const void *memory_mark(void) { return vmaxget(); }
+
+void release_memory(const void *mark) { vmaxset(mark); }
+
+void require_memory(double doubles, const char *what, const char *advice) {
+  const double bytes = doubles * sizeof(double);
+  const double limit = host_option("hetpanel.max_memory", 2e9);
+  if (bytes > limit)
+    fail("size",
+         "%s would take %.3g GB, above the limit of %.3g GB. %s, or raise "
+         "options(hetpanel.max_memory), which is in bytes.",
+         what, bytes / 1e9, limit / 1e9, advice);
+}

@@ -1,0 +1,41 @@
+/* What the core needs from its host: memory, errors and options.
+ * Nothing declared here may be called from a worker thread. */
+#ifndef HETPANEL_RUNTIME_H
+#define HETPANEL_RUNTIME_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef ptrdiff_t index_t;
+
+static inline index_t min_index(index_t a, index_t b) { return a < b ? a : b; }
+static inline index_t max_index(index_t a, index_t b) { return a > b ? a : b; }
+static inline index_t round_up(index_t n, index_t multiple) {
+  return (n + multiple - 1) / multiple * multiple;
+}
+
+/* Memory lives until the .Call returns, fails or is interrupted, so nothing
+ * can leak. Blocks start on their own cache line. All but new_raw() are
+ * zeroed. */
+void *new_raw(index_t count, size_t size);
+void *new_zeroed(index_t count, size_t size);
+double *new_doubles(index_t count);
+int *new_ints(index_t count);
+double *copy_doubles(const double *source, index_t count);
+
+/* release_memory() frees every block made since memory_mark(). */
+const void *memory_mark(void);
+void release_memory(const void *mark);
+
+/* Refuses an array that is out of proportion to the data and larger than
+ * options(hetpanel.max_memory). */
+void require_memory(double doubles, const char *what, const char *advice);
+
+/* Raises an R error of class hetpanel_error_<kind>. */
+void fail(const char *kind, const char *format, ...)
+    __attribute__((noreturn, format(printf, 2, 3)));
+
+/* The value of a positive numeric R option, or `fallback` if it is unset. */
+double host_option(const char *name, double fallback);
+
+#endif

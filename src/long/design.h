@@ -1,0 +1,42 @@
+/* What every long-panel estimator starts from: the sample, the columns with
+ * their effects removed, the factors in the instruments, and the common series.
+ * Notation: W has d regressors, V = (W, y), X_j is lag j of the instrument
+ * variables, Z the L defactored instruments, and B the common series. */
+#ifndef HETPANEL_DESIGN_H
+#define HETPANEL_DESIGN_H
+
+#include "panel/factors.h"
+#include "panel/within.h"
+
+typedef struct {
+  panel_column *columns; /* V, then X_0 .. X_J */
+  const int *selected;
+  index_t d, dynamic;      /* the first `dynamic` regressors are lags of y */
+  index_t variables, sets; /* columns in each X_j; J + 1, or 0 without Z */
+  index_t fewest_cells;
+  panel_effect effect;
+  factor_rule rule;
+  calendar_series supplied; /* factors given by the user, if count > 0 */
+  bool means;               /* B holds cross-section means */
+  index_t mean_lags;        /* their deepest lag; -1 for the default */
+} long_model;
+
+typedef struct {
+  panel_sample sample;
+  bool ready; /* false with under two units or a redundant regressor */
+  index_t d, instruments, sets, mean_lags;
+  const panel_column *v;
+  panel_column *z;           /* L columns, before the factors are removed */
+  int *set_end;              /* sets: columns of Z from X_0 .. X_j */
+  int *redundant_regressor;  /* d */
+  int *redundant_instrument; /* variables x sets */
+  factor_choice *choices;    /* sets, or NULL if no factor was estimated */
+  common_series *factors;    /* sets: F_j */
+  common_series common;      /* B without its constant */
+  bool constant;             /* projections include the constant */
+} long_design;
+
+long_design build_long_design(const long_model *model,
+                              const panel_index *index);
+
+#endif

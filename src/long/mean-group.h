@@ -1,0 +1,32 @@
+/* Mean-group estimators: one regression for each unit, then their average. */
+#ifndef HETPANEL_MEAN_GROUP_H
+#define HETPANEL_MEAN_GROUP_H
+
+#include "long/averaging.h"
+
+typedef struct {
+  bool jackknife;
+  index_t refine, max_factors; /* extra passes, and their most factors */
+  double trim;
+  averaging_rule averaging;
+} mean_group_rule;
+
+/* Arrays run over the sample's units, with each unit's values together. */
+typedef struct {
+  int *fault, *detail, *is_fitted;
+  index_t fitted;
+  double *theta, *errors, *first_stage; /* d each */
+  double *weights;                      /* averaging.count each */
+  double *explained, *total;            /* (d + 1)^2 each: C'C and V'M_B V */
+  double *free;                         /* cells less the rank of B */
+  unit_results results;
+  factor_choice refined; /* G, from the last pass */
+  double *mean, *covariance;
+  index_t df; /* below 1 if too few units were fitted to average */
+} mean_group_fit;
+
+mean_group_fit fit_mean_group(const long_design *design,
+                              const mean_group_rule *rule, double *residuals,
+                              double *fitted);
+
+#endif

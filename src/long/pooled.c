@@ -1,0 +1,128 @@
+#include "long/pooled.h"
+
+#include "linalg/dense.h"
+#include "linalg/kernels.h"
+#include "linalg/qr.h"
+#include "linalg/stacked.h"
+
+typedef struct {
+  unit_space *spaces;
+  const double *theta;
+  double *residuals; /* by position */
+  double *scores;    /* units x L */
+  const pooled_fit *out;
+} pooled_pass;
+
+static void append_units(const void *context, const slice *units) {
+  const pooled_pass *pass = context;
+  unit_space *space = pass->spaces + units->thread;
+  const index_t count = space->design->instruments;
+  const index_t width = space->design->d + 1;
+  for (index_t i = units->begin; i < units->end; i++) {
+    load_unit(space, i);
+    load_instruments(space);
+    copy_values(space->ld * width, space->v, space->block + count * space->ld);
+    append_rows(units->part, count + width, space->block, space->ld, space->n,
+                units->scratch);
+  }
+}
+
+/* Stacked 2SLS, from the factor R of (Z, V): Z'Z = R_z'R_z, Z'V = R_z'R_v. */
+static void first_stage(const long_design *design, job plan,
+                        const pooled_pass *pass, pooled_fit *out) {
+  const index_t count = design->instruments, d = design->d;
+  const index_t cols = count + d + 1;
+  const double *r = stacked_factor(plan, append_units, pass, cols);
+  double *factor = new_doubles(count * count);
+  for (index_t l = 0; l < count; l++)
+    copy_values(count, r + l * cols, factor + l * count);
+  out->first = solve_gmm(multiply("TN", count, d + 1, cols, r, r + count * cols),
+                         factor, count, d);
+  out->reproduced = true;
+  for (const double *w = r + count * cols; w < r + (count + d) * cols;
+       w += cols)
+    if (kernel.dot(d + 1, w + count, w + count) >
+        DEPENDENT_SHARE * kernel.dot(cols, w, w))
+      out->reproduced = false;
+}
+
+static void store_residuals(const void *context, const slice *units) {
+  const pooled_pass *pass = context;
+  unit_space *space = pass->spaces + units->thread;
+  for (index_t i = units->begin; i < units->end; i++) {
+    load_unit(space, i);
+    form_residual(space, pass->theta);
+    store_positions(&space->design->sample, i, space->residual,
+                    pass->residuals);
+  }
+}
+
+/* Sums (A, g) = Z'M_G V, and stores each unit's Z'M_G u. */
+static void add_moments(const void *context, const slice *units) {
+  const pooled_pass *pass = context;
+  unit_space *space = pass->spaces + units->thread;
+  const index_t count = space->design->instruments, ld = space->ld;
+  const index_t width = space->design->d + 1;
+  double *products = units->scratch;
+  for (index_t i = units->begin; i < units->end; i++) {
+    load_unit(space, i);
+    load_instruments(space);
+    remove_basis(&space->common, space->block, ld, count, space->removed);
+    for (index_t k = 0; k < width; k++) {
+      kernel.dots(space->n, space->v + k * ld, space->block, ld, count,
+                  products);
+      kernel.add_scaled(count, 1, products, units->part + k * count);
+    }
+    form_residual(space, pass->theta);
+    kernel.dots(space->n, space->residual, space->block, ld, count, products);
+    for (index_t l = 0; l < count; l++)
+      pass->scores[l * space->design->sample.units + i] = products[l];
+  }
+}
+
+static void store_results(const void *context, const slice *units) {
+  const pooled_pass *pass = context;
+  unit_space *space = pass->spaces + units->thread;
+  for (index_t i = units->begin; i < units->end; i++) {
+    load_unit(space, i);
+    form_residual(space, pass->theta);
+    store_unit_results(space, &pass->out->results);
+    pass->out->free[i] =
+        (double)(space->n - space->common.rank - space->design->v->demean);
+  }
+}
+
+pooled_fit fit_pooled(const long_design *design, factor_rule error_rule,
+                      double *residuals, double *fitted) {
+  const panel_sample *sample = &design->sample;
+  const index_t count = design->instruments, d = design->d;
+  const index_t cols = count + d + 1;
+  const job plan = unit_job(sample, cols * cols, cols);
+  pooled_fit out = {.free = new_doubles(sample->units)};
+  pooled_pass pass = {.spaces = new_unit_spaces(design, (common_series){0}),
+                      .out = &out};
+  first_stage(design, plan, &pass, &out);
+  if (out.first.unidentified >= 0) return out;
+
+  pass.theta = out.first.coefficients;
+  pass.residuals = new_raw(index_positions(sample->index), sizeof(double));
+  parallel_for(plan, store_residuals, &pass);
+  const panel_column errors = {.values = pass.residuals};
+  out.errors = choose_factors(sample, &errors, 1, error_rule);
+  const common_series common = leading_factors(&out.errors, out.errors.chosen);
+
+  pass.spaces = new_unit_spaces(design, common);
+  pass.scores = new_raw(sample->units * count, sizeof(double));
+  const double *moments =
+      parallel_sum(plan, add_moments, &pass, count * (d + 1));
+  out.second = solve_gmm(
+      moments, matrix_factor(pass.scores, sample->units, count), count, d);
+  if (out.second.unidentified >= 0) return out;
+  out.influence =
+      multiply("NT", d, sample->units, count, out.second.map, pass.scores);
+
+  pass.theta = out.second.coefficients;
+  out.results = new_unit_results(sample, common, residuals, fitted);
+  parallel_for(plan, store_results, &pass);
+  return out;
+}

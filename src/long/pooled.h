@@ -1,0 +1,21 @@
+/* The two-stage pooled IV estimator of Norkute, Sarafidis, Yamagata and Cui
+ * (2021). */
+#ifndef HETPANEL_POOLED_H
+#define HETPANEL_POOLED_H
+
+#include "linalg/gmm.h"
+#include "long/unit.h"
+
+typedef struct {
+  gmm_step first, second; /* check `unidentified` in this order */
+  factor_choice errors;   /* G, from the first stage's residuals */
+  double *influence;      /* d x units: each unit's part in theta's error */
+  double *free;           /* units: cells less the rank of (constant, G) */
+  bool reproduced;        /* the instruments reproduce every regressor */
+  unit_results results;
+} pooled_fit;
+
+pooled_fit fit_pooled(const long_design *design, factor_rule error_rule,
+                      double *residuals, double *fitted);
+
+#endif

@@ -1,0 +1,53 @@
+/* One unit's regression, by a single QR of (B, Z, V). With Q the orthonormal
+ * columns from Z, C = Q'V and theta regresses the last column of C on the
+ * others. Least squares is the case Z = W. Safe in threads, but for
+ * new_projection(). */
+#ifndef HETPANEL_PROJECTION_H
+#define HETPANEL_PROJECTION_H
+
+#include "long/unit.h"
+
+/* R/long-units.R words these in this order. */
+typedef enum {
+  UNIT_FITTED,
+  UNIT_SHORT,
+  UNIT_REGRESSOR,
+  UNIT_INSTRUMENT,
+  UNIT_UNIDENTIFIED,
+  UNIT_HALF
+} unit_fault;
+
+typedef struct {
+  unit_fault fault;
+  index_t detail; /* the column at fault; for UNIT_SHORT the cells needed */
+} unit_status;
+
+typedef struct {
+  index_t d, rows; /* rows = columns of Q: L, or d for least squares */
+  index_t n, free; /* cells, and cells less the rank of B with its constant */
+  double *c;       /* rows x (d + 1) */
+  double *rest;    /* (d + 1) x (d + 1): V'M_B V - C'C */
+  double *theta;   /* d */
+  double *map;     /* d x rows: theta = map c_y */
+  double *r, *small, *system, *line; /* work */
+} projection;
+
+projection new_projection(const long_design *design);
+
+/* Factorises the cells that `basis` stands on. Q is left in the block. */
+unit_status project_unit(unit_space *space, const unit_basis *basis,
+                         projection *fit);
+
+/* Sets theta and map from the first `rows` rows of C. With row weights D,
+ * theta = (C_w'DC_w)^-1 C_w'Dc_y; NULL is D = I. */
+unit_status solve_unit(const unit_space *space, projection *fit, index_t rows,
+                       const double *weights);
+
+/* HC1 standard errors at the residual that the space holds. */
+void unit_errors(unit_space *space, projection *fit, double *out);
+
+/* For each regressor, the F statistic of the instruments beyond the regressors
+ * that they reproduce; NA for those. */
+void first_stage(const unit_space *space, projection *fit, double *out);
+
+#endif

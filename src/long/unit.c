@@ -1,0 +1,92 @@
+#include "long/unit.h"
+
+#include "linalg/kernels.h"
+#include "linalg/qr.h"
+
+unit_space *new_unit_spaces(const long_design *design, common_series common) {
+  const panel_sample *sample = &design->sample;
+  const index_t width = design->d + 1, ld = round_up(sample->longest, 4);
+  const index_t cols = design->instruments + width;
+  const index_t series = max_index(common.count, design->common.count);
+  unit_space *spaces = new_zeroed(sample->threads, sizeof(unit_space));
+  for (int thread = 0; thread < sample->threads; thread++) {
+    unit_basis *defactor = new_zeroed(design->sets, sizeof(unit_basis));
+    for (index_t j = 0; j < design->sets; j++)
+      defactor[j] = new_basis(sample, design->factors[j], design->constant);
+    spaces[thread] =
+        (unit_space){.design = design,
+                     .ld = ld,
+                     .v = new_doubles(ld * width),
+                     .mean = new_doubles(width),
+                     .v_squares = new_doubles(width),
+                     .block = new_doubles(ld * cols),
+                     .z_squares = new_doubles(design->instruments),
+                     .residual = new_doubles(ld),
+                     .spare = new_doubles(ld),
+                     .contrast = new_doubles(width),
+                     .removed = new_doubles(series * cols),
+                     .defactor = defactor,
+                     .common = new_basis(sample, common, design->constant)};
+  }
+  return spaces;
+}
+
+void load_unit(unit_space *space, index_t unit) {
+  const long_design *design = space->design;
+  space->unit = unit;
+  space->n = design->sample.size[unit];
+  for (index_t k = 0; k <= design->d; k++) {
+    const column_size size = load_column(&design->sample, design->v + k, unit,
+                                         space->v + k * space->ld);
+    space->mean[k] = size.mean;
+    space->v_squares[k] = size.squares;
+  }
+  move_basis(&space->common, unit, 0, space->n);
+}
+
+void load_instruments(unit_space *space) {
+  const long_design *design = space->design;
+  const index_t ld = space->ld;
+  for (index_t l = 0; l < design->instruments; l++)
+    space->z_squares[l] = load_column(&design->sample, design->z + l,
+                                      space->unit, space->block + l * ld)
+                              .squares;
+  for (index_t j = 0, first = 0; j < design->sets;
+       first = design->set_end[j++]) {
+    move_basis(space->defactor + j, space->unit, 0, space->n);
+    remove_basis(space->defactor + j, space->block + first * ld, ld,
+                 design->set_end[j] - first, space->removed);
+  }
+}
+
+void form_residual(unit_space *space, const double *theta) {
+  const index_t d = space->design->d;
+  for (index_t k = 0; k < d; k++) space->contrast[k] = -theta[k];
+  space->contrast[d] = 1;
+  kernel.combine(space->n, space->v, space->ld, d + 1, space->contrast,
+                 space->residual);
+  remove_basis(&space->common, space->residual, space->ld, 1, space->removed);
+}
+
+unit_results new_unit_results(const panel_sample *sample, common_series common,
+                              double *residuals, double *fitted) {
+  return (unit_results){common, new_doubles(sample->units),
+                        new_doubles(common.count * sample->units), residuals,
+                        fitted};
+}
+
+void store_unit_results(unit_space *space, const unit_results *results) {
+  const long_design *design = space->design;
+  const index_t count = results->common.count, unit = space->unit;
+  double *loadings = results->loadings + unit * count;
+  copy_values(count, space->removed, loadings);
+  back_substitute(space->common.r, count, count, loadings);
+  results->intercept[unit] =
+      kernel.dot(design->d + 1, space->mean, space->contrast) -
+      kernel.dot(count, space->common.mean, loadings);
+
+  store_input_rows(&design->sample, unit, space->residual, results->residuals);
+  load_raw(&design->sample, design->v + design->d, unit, space->spare);
+  kernel.add_scaled(space->n, -1, space->residual, space->spare);
+  store_input_rows(&design->sample, unit, space->spare, results->fitted);
+}

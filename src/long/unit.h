@@ -1,0 +1,49 @@
+/* One unit's data in a thread's workspace. Only new_unit_spaces() and
+ * new_unit_results() allocate; the rest is safe in threads. */
+#ifndef HETPANEL_UNIT_H
+#define HETPANEL_UNIT_H
+
+#include "long/design.h"
+
+typedef struct {
+  const long_design *design;
+  index_t unit, n, ld;
+  double *v;            /* n x (d + 1), effects removed */
+  double *mean;         /* d + 1: the unit means taken from V */
+  double *v_squares;    /* d + 1 */
+  double *block;        /* n x (L + d + 1): Z, then room for a copy of V */
+  double *z_squares;    /* L, before the factors are removed */
+  double *residual;     /* n */
+  double *spare;        /* n */
+  double *contrast;     /* d + 1: (-theta, 1) */
+  double *removed;      /* coordinates written by remove_basis() */
+  unit_basis *defactor; /* sets */
+  unit_basis common;
+} unit_space;
+
+/* One workspace for each thread, with B = `common`. */
+unit_space *new_unit_spaces(const long_design *design, common_series common);
+
+void load_unit(unit_space *space, index_t unit);
+
+/* Puts the loaded unit's defactored instruments in the block. */
+void load_instruments(unit_space *space);
+
+/* Sets `residual` to M_B(y - W theta), and `removed` to the part on B. */
+void form_residual(unit_space *space, const double *theta);
+
+/* What predictions and residual tests need from any long-panel fit. */
+typedef struct {
+  common_series common;
+  double *intercept;          /* units */
+  double *loadings;           /* common.count x units */
+  double *residuals, *fitted; /* by input row; the caller fills them with NA */
+} unit_results;
+
+unit_results new_unit_results(const panel_sample *sample, common_series common,
+                              double *residuals, double *fitted);
+
+/* Stores what form_residual() found. */
+void store_unit_results(unit_space *space, const unit_results *results);
+
+#endif

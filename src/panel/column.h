@@ -1,0 +1,25 @@
+/* A model column is a variable and a lag. Lags and within transforms are formed
+ * unit by unit as they are needed, never stored for the whole panel. */
+#ifndef HETPANEL_COLUMN_H
+#define HETPANEL_COLUMN_H
+
+#include "linalg/runtime.h"
+
+typedef struct {
+  const double *values; /* by position */
+  index_t lag;
+  bool complete;               /* every value is finite */
+  bool demean;                 /* remove the unit's mean */
+  const double *period_effect; /* by sample period, or NULL */
+} panel_column;
+
+typedef struct {
+  double missing, infinite;
+  double magnitude; /* the largest finite absolute value, if it is extreme */
+} value_scan;
+
+/* Squares and fourth powers of values within 1e-60 .. 1e60 cannot overflow or
+ * underflow. `magnitude` is 0 for a variable whose largest value is in range. */
+value_scan scan_values(const double *values, index_t n);
+
+#endif

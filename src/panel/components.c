@@ -1,0 +1,238 @@
+#include "panel/components.h"
+
+#include <math.h>
+
+#include "linalg/eigen.h"
+#include "linalg/kernels.h"
+#include "panel/within.h"
+
+/* Series per rank update: enough to reuse a tile, few enough to stay in cache.
+ */
+enum { SERIES_PER_BLOCK = 32 };
+
+typedef struct {
+  const panel_sample *sample;
+  const panel_column *columns;
+  index_t count;
+  series_scaling scaling;
+  const double *variable_scale;               /* count */
+  const double *period_mean, *period_scale;   /* periods x count */
+  index_t ld;                                 /* of the cross-product */
+  double *stored;                             /* series x periods, ld apart */
+} series_set;
+
+/* One scaled series on the unit's cells. */
+static void load_series(const series_set *set, index_t unit, index_t k,
+                        double *cells) {
+  const panel_sample *sample = set->sample;
+  const index_t n = sample->size[unit];
+  const double squares =
+      load_column(sample, set->columns + k, unit, cells).squares;
+  if (set->variable_scale) kernel.scale(n, set->variable_scale[k], cells);
+  if (set->scaling == SCALE_UNIT && squares > 0)
+    kernel.scale(n, sqrt((double)n / squares), cells);
+  if (!set->period_mean) return;
+  FOR_EACH_RUN(run, sample, unit) {
+    const index_t first = k * sample->periods + run->period;
+    for (index_t t = first; t < first + run->length; t++, cells++)
+      *cells = (*cells - set->period_mean[t]) * set->period_scale[t];
+  }
+}
+
+static void add_variable_squares(const void *context, const slice *units) {
+  const series_set *set = context;
+  for (index_t i = units->begin; i < units->end; i++)
+    for (index_t k = 0; k < set->count; k++)
+      units->part[k] +=
+          load_column(set->sample, set->columns + k, i, units->scratch).squares;
+}
+
+/* The accumulator holds counts, sums and sums of squares: each is periods x
+ * count. */
+static void add_period_moments(const void *context, const slice *units) {
+  const series_set *set = context;
+  const panel_sample *sample = set->sample;
+  const index_t size = sample->periods * set->count;
+  for (index_t i = units->begin; i < units->end; i++)
+    for (index_t k = 0; k < set->count; k++) {
+      const double *x = units->scratch;
+      load_series(set, i, k, units->scratch);
+      FOR_EACH_RUN(run, sample, i) {
+        double *moments = units->part + k * sample->periods + run->period;
+        for (index_t t = 0; t < run->length; t++, x++) {
+          moments[t]++;
+          moments[size + t] += *x;
+          moments[2 * size + t] += *x * *x;
+        }
+      }
+    }
+}
+
+static void set_scaling(series_set *set) {
+  const job plan = unit_job(set->sample, 4 * set->count, set->sample->longest);
+  if (set->scaling == SCALE_VARIABLE) {
+    double *scale = parallel_sum(plan, add_variable_squares, set, set->count);
+    for (index_t k = 0; k < set->count; k++)
+      scale[k] = scale[k] > 0 ? 1 / sqrt(scale[k]) : 0;
+    set->variable_scale = scale;
+  }
+  if (set->scaling != SCALE_PERIOD) return;
+  const index_t size = set->sample->periods * set->count;
+  double *mean = new_doubles(size), *scale = new_doubles(size);
+  fill_values(size, 1, scale);
+  set->period_mean = mean;
+  set->period_scale = scale;
+  const double *raw = parallel_sum(plan, add_period_moments, set, 3 * size);
+  for (index_t t = 0; t < size; t++) mean[t] = raw[size + t] / raw[t];
+  const double *centred = parallel_sum(plan, add_period_moments, set, 3 * size);
+  for (index_t t = 0; t < size; t++) {
+    const double squares = centred[2 * size + t];
+    scale[t] = squares > ABSORBED_SHARE * raw[2 * size + t]
+                   ? sqrt((raw[t] - 1) / squares)
+                   : 0;
+  }
+}
+
+static void add_period_products(const void *context, const slice *units) {
+  const series_set *set = context;
+  const panel_sample *sample = set->sample;
+  const index_t ld = set->ld, last = units->end * set->count;
+  double *block = units->scratch, *cells = block + ld * SERIES_PER_BLOCK;
+  for (index_t s = units->begin * set->count; s < last;) {
+    index_t filled = 0, low = ld, high = 0; /* the periods the block covers */
+    for (; filled < SERIES_PER_BLOCK && s < last; filled++, s++) {
+      const index_t i = s / set->count, k = s % set->count;
+      const sample_run *final = first_run(sample, i + 1) - 1;
+      double *series = block + filled * ld;
+      if (sample->size[i] == sample->periods) {
+        load_series(set, i, k, series);
+      } else {
+        zero_values(ld, series);
+        load_series(set, i, k, cells);
+        add_to_periods(sample, i, 1, cells, series);
+      }
+      low = min_index(low, first_run(sample, i)->period);
+      high = max_index(high, final->period + final->length);
+    }
+    low -= low % GRAM_TILE;
+    kernel.add_gram(round_up(high - low, GRAM_TILE), block + low, ld, filled,
+                    units->part + low * (ld + 1));
+  }
+}
+
+/* Each pair of a unit's runs adds 1 to a rectangle of counts. Only its corners
+ * are marked; running sums fill in the rest. */
+static void divide_by_pair_counts(const panel_sample *sample, double *products,
+                                  index_t ld) {
+  const index_t periods = sample->periods, side = periods + 1;
+  int *counts = new_ints(side * side);
+  for (index_t i = 0; i < sample->units; i++)
+    FOR_EACH_RUN(a, sample, i) {
+      int *left = counts + a->period * side, *right = left + a->length * side;
+      FOR_EACH_RUN(b, sample, i) {
+        left[b->period]++;
+        left[b->period + b->length]--;
+        right[b->period]--;
+        right[b->period + b->length]++;
+      }
+    }
+  for (index_t s = 0; s < periods; s++) {
+    int running = 0;
+    for (index_t t = 0; t < periods; t++) {
+      running += counts[s * side + t];
+      counts[(s + 1) * side + t] += counts[s * side + t];
+      if (t >= s && running > 1) products[s * ld + t] /= running;
+    }
+  }
+}
+
+static void period_components(series_set *set, components *out) {
+  const panel_sample *sample = set->sample;
+  const index_t ld = set->ld = round_up(sample->periods, GRAM_TILE);
+  require_memory(1.5 * (double)ld * (double)ld,
+                 "The periods-by-periods matrix behind the factors",
+                 "Use fewer periods, supply `factors` or set it to 0");
+  const job plan = unit_job(sample, set->count * ld / 2,
+                            ld * SERIES_PER_BLOCK + sample->longest);
+  double *products = parallel_sum(plan, add_period_products, set, ld * ld);
+  if (is_balanced(sample))
+    kernel.scale(ld * ld, 1 / (double)sample->units, products);
+  else
+    divide_by_pair_counts(sample, products, ld);
+  out->total = leading_eigen(products, sample->periods, ld, is_balanced(sample),
+                             out->count, out->values, out->vectors);
+}
+
+static void store_series(const void *context, const slice *units) {
+  const series_set *set = context;
+  for (index_t i = units->begin; i < units->end; i++)
+    for (index_t k = 0; k < set->count; k++) {
+      load_series(set, i, k, units->scratch);
+      for (index_t t = 0; t < set->sample->periods; t++)
+        set->stored[t * set->ld + i * set->count + k] = units->scratch[t];
+    }
+}
+
+static void add_series_products(const void *context, const slice *periods) {
+  const series_set *set = context;
+  for (index_t t = periods->begin; t < periods->end; t += SERIES_PER_BLOCK)
+    kernel.add_gram(set->ld, set->stored + t * set->ld, set->ld,
+                    min_index(SERIES_PER_BLOCK, periods->end - t),
+                    periods->part);
+}
+
+/* With X the periods x series matrix of a balanced panel, X'X has the same
+ * eigenvalues as XX', and X maps its eigenvectors to those of XX'. */
+static void series_components(series_set *set, components *out) {
+  const panel_sample *sample = set->sample;
+  const index_t periods = sample->periods, n = out->series;
+  const index_t ld = set->ld = round_up(n, GRAM_TILE);
+  set->stored = new_doubles(ld * periods);
+  parallel_for(unit_job(sample, 4 * set->count, periods), store_series, set);
+  const job plan = {periods, (double)periods * (double)(ld * ld) / 2, 0,
+                    sample->threads};
+  double *products = parallel_sum(plan, add_series_products, set, ld * ld);
+  kernel.scale(ld * ld, 1 / (double)sample->units, products);
+  double *weights = new_doubles(n * out->count);
+  out->total =
+      leading_eigen(products, n, ld, true, out->count, out->values, weights);
+  for (index_t k = 0; k < out->count; k++)
+    kernel.dots(n, weights + k * n, set->stored, ld, periods,
+                out->vectors + k * periods);
+}
+
+/* Mean square 1, with the sign that makes the largest entry positive. */
+static void normalize_component(index_t n, double *vector) {
+  double extreme = 0;
+  for (index_t t = 0; t < n; t++)
+    if (fabs(vector[t]) > fabs(extreme)) extreme = vector[t];
+  const double squares = kernel.dot(n, vector, vector);
+  if (squares > 0)
+    kernel.scale(n, copysign(sqrt((double)n / squares), extreme), vector);
+}
+
+components principal_components(const panel_sample *sample,
+                                const panel_column *columns, index_t count,
+                                series_scaling scaling, index_t wanted) {
+  components out = {.series = sample->units * count,
+                    .periods = sample->periods};
+  out.count = min_index(wanted, min_index(out.series, out.periods));
+  out.values = new_doubles(out.count);
+  out.vectors = new_doubles(out.count * out.periods);
+  if (out.count == 0) return out;
+
+  const void *mark = memory_mark();
+  series_set set = {
+      .sample = sample, .columns = columns, .count = count, .scaling = scaling};
+  set_scaling(&set);
+  if (is_balanced(sample) && out.series < out.periods)
+    series_components(&set, &out);
+  else
+    period_components(&set, &out);
+  release_memory(mark);
+  for (index_t k = 0; k < out.count; k++) {
+    out.values[k] = fmax(out.values[k], 0);
+    normalize_component(out.periods, out.vectors + k * out.periods);
+  }
+  return out;
+}

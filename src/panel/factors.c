@@ -1,0 +1,53 @@
+#include "panel/factors.h"
+
+#include <math.h>
+
+static const double ZERO_EIGENVALUE = 1e-12; /* relative to the largest */
+
+static index_t numerical_rank(const components *found) {
+  index_t rank = 0;
+  while (rank < found->count &&
+         found->values[rank] > ZERO_EIGENVALUE * found->values[0])
+    rank++;
+  return rank;
+}
+
+/* How badly r factors fit: lower is better. */
+static double loss(const components *found, factor_criterion criterion,
+                   index_t r) {
+  const double n = (double)found->series, periods = (double)found->periods;
+  const double log_size = log(fmin(n, periods));
+  if (criterion == FACTORS_RATIO)
+    return found->values[r] /
+           (r == 0 ? found->total / log_size : found->values[r - 1]);
+  double rest = found->total;
+  for (index_t k = 0; k < r; k++) rest -= found->values[k];
+  return log(fmax(rest, found->values[r])) +
+         (double)r * (n + periods) / (n * periods) * log_size;
+}
+
+factor_choice choose_factors(const panel_sample *sample,
+                             const panel_column *columns, index_t count,
+                             factor_rule rule) {
+  const index_t wanted = rule.most > 0 ? rule.most + 1 : 0;
+  factor_choice choice = {
+      principal_components(sample, columns, count, rule.scaling, wanted), 0};
+  const index_t rank = numerical_rank(&choice.found);
+  if (rule.criterion == FACTORS_FIXED) {
+    if (rule.most > rank)
+      fail("factors",
+           "%d factors were asked for, but the data hold at most %d. Ask for "
+           "fewer, or let them be chosen with \"er\".",
+           (int)rule.most, (int)rank);
+    choice.chosen = rule.most;
+    return choice;
+  }
+  const index_t top = min_index(rule.most, rank - 1);
+  if (top < 1) return choice;
+  choice.chosen = min_index(rule.fewest, top);
+  for (index_t r = choice.chosen + 1; r <= top; r++)
+    if (loss(&choice.found, rule.criterion, r) <
+        loss(&choice.found, rule.criterion, choice.chosen))
+      choice.chosen = r;
+  return choice;
+}

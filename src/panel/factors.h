@@ -1,0 +1,40 @@
+/* The number of factors in a set of columns. */
+#ifndef HETPANEL_FACTORS_H
+#define HETPANEL_FACTORS_H
+
+#include "panel/common.h"
+#include "panel/components.h"
+
+/* R/long-factors.R numbers these in this order. */
+typedef enum {
+  FACTORS_FIXED,
+  FACTORS_RATIO, /* Ahn and Horenstein (2013) */
+  FACTORS_IC2    /* Bai and Ng (2002) */
+} factor_criterion;
+
+typedef struct {
+  factor_criterion criterion;
+  index_t fewest, most; /* FACTORS_FIXED takes `most` */
+  series_scaling scaling;
+} factor_rule;
+
+typedef struct {
+  components found;
+  index_t chosen;
+} factor_choice;
+
+factor_choice choose_factors(const panel_sample *sample,
+                             const panel_column *columns, index_t count,
+                             factor_rule rule);
+
+static inline common_series leading_factors(const factor_choice *choice,
+                                            index_t count) {
+  return (common_series){choice->found.vectors, count};
+}
+
+/* The rule for factors left in unit-wise residuals; zero is allowed. */
+static inline factor_rule residual_factor_rule(index_t most) {
+  return (factor_rule){FACTORS_RATIO, 0, most, SCALE_UNIT};
+}
+
+#endif

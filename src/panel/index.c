@@ -1,0 +1,207 @@
+#include "panel/index.h"
+
+#include <R_ext/Arith.h>
+
+#include "linalg/kernels.h"
+#include "linalg/parallel.h"
+
+static inline int key_of(index_key key, index_t row) {
+  return key.rank[key.codes[row]];
+}
+
+/* The runs found so far, in arrays that double when full. */
+typedef struct {
+  index_t count, capacity;
+  int *start, *period;
+} run_list;
+
+static void add_run(run_list *runs, index_t position, int period) {
+  if (runs->count == runs->capacity) {
+    const run_list old = *runs;
+    runs->capacity *= 2;
+    runs->start = new_raw(runs->capacity, sizeof(int));
+    runs->period = new_raw(runs->capacity, sizeof(int));
+    memcpy(runs->start, old.start, (size_t)old.count * sizeof(int));
+    memcpy(runs->period, old.period, (size_t)old.count * sizeof(int));
+  }
+  runs->start[runs->count] = (int)position;
+  runs->period[runs->count++] = period;
+}
+
+/* Cuts n rows, taken in the order `index->row`, into runs. `unit` and `period`
+ * are read by position. False if they are missing or out of order. */
+static bool find_runs(panel_index *index, index_t n, index_key unit,
+                      index_key period, index_duplicates *duplicates) {
+  const index_t capacity = unit.count + 1;
+  run_list runs = {0, capacity, new_ints(capacity), new_ints(capacity)};
+  int *unit_run = new_ints(capacity);
+  const int *tick = index->tick;
+  int last_unit = -1, last_period = -1;
+  *duplicates = (index_duplicates){0};
+  for (index_t p = 0; p < n; p++) {
+    const int i = key_of(unit, p), t = key_of(period, p);
+    if (i < 0 || t < 0 || i < last_unit) return false;
+    if (i > last_unit) {
+      while (last_unit < i) unit_run[++last_unit] = (int)runs.count;
+      add_run(&runs, p, t);
+    } else if (tick[t] - tick[last_period] != 1) {
+      if (t < last_period) return false;
+      if (t == last_period && duplicates->count++ == 0)
+        for (index_t k = 0; k < 2; k++)
+          duplicates->rows[k] =
+              index->row ? index->row[p - 1 + k] : (int)(p - 1 + k);
+      add_run(&runs, p, t);
+    }
+    last_period = t;
+  }
+  index->runs = runs.count;
+  while (last_unit < unit.count) unit_run[++last_unit] = (int)runs.count;
+  add_run(&runs, n, 0);
+  index->unit_run = unit_run;
+  index->run_start = runs.start;
+  index->run_period = runs.period;
+  return true;
+}
+
+/* Turns counts in offsets[1..count] into starting offsets. */
+static void accumulate(int *offsets, index_t count) {
+  for (index_t k = 0; k < count; k++) offsets[k + 1] += offsets[k];
+}
+
+/* Two counting sorts, by period and then by unit, over the rows that have both.
+ * Afterwards the keys are by position. Returns the number of those rows. */
+static index_t sort_rows(panel_index *index, index_key *unit,
+                         index_key *period) {
+  int *unit_offset = new_ints(unit->count + 1);
+  int *period_offset = new_ints(period->count + 1);
+  for (index_t row = 0; row < index->input_rows; row++) {
+    const int i = key_of(*unit, row), t = key_of(*period, row);
+    if (i < 0 || t < 0) continue;
+    unit_offset[i + 1]++;
+    period_offset[t + 1]++;
+  }
+  accumulate(unit_offset, unit->count);
+  accumulate(period_offset, period->count);
+  const index_t n = unit_offset[unit->count];
+
+  int *by_period = new_raw(n, sizeof(int)), *units = new_raw(n, sizeof(int));
+  for (index_t row = 0; row < index->input_rows; row++) {
+    const int i = key_of(*unit, row), t = key_of(*period, row);
+    if (i < 0 || t < 0) continue;
+    units[period_offset[t]] = i;
+    by_period[period_offset[t]++] = (int)row;
+  }
+  int *rows = new_raw(n, sizeof(int)), *periods = new_raw(n, sizeof(int));
+  for (int t = 0, k = 0; t < period->count; t++)
+    for (; k < period_offset[t]; k++) {
+      const int position = unit_offset[units[k]]++;
+      rows[position] = by_period[k];
+      periods[position] = t;
+    }
+  for (int i = 0, p = 0; i < unit->count; i++)
+    while (p < unit_offset[i]) units[p++] = i;
+
+  const index_t keys = max_index(unit->count, period->count);
+  int *identity = new_ints(keys);
+  for (int k = 0; k < keys; k++) identity[k] = k;
+  *unit = (index_key){units, identity, unit->count};
+  *period = (index_key){periods, identity, period->count};
+  index->row = rows;
+  return n;
+}
+
+panel_index build_index(index_t rows, index_key unit, index_key period,
+                        const int *tick, index_duplicates *duplicates) {
+  panel_index index = {.input_rows = rows,
+                       .units = unit.count,
+                       .periods = period.count,
+                       .tick = tick};
+  if (!find_runs(&index, rows, unit, period, duplicates)) {
+    const index_t kept = sort_rows(&index, &unit, &period);
+    find_runs(&index, kept, unit, period, duplicates);
+  }
+  return index;
+}
+
+index_t longest_unit(const panel_index *index) {
+  index_t longest = 0;
+  for (index_t i = 0; i < index->units; i++)
+    longest =
+        max_index(longest, unit_start(index, i + 1) - unit_start(index, i));
+  return longest;
+}
+
+/* Merges the unit's runs with the same runs moved `lag` ticks on. */
+void lag_unit(const panel_index *index, index_t unit, const double *values,
+              index_t lag, double *out) {
+  const index_t end = index->unit_run[unit + 1];
+  const index_t start = unit_start(index, unit);
+  fill_values(unit_start(index, unit + 1) - start, NA_REAL, out);
+  index_t to = index->unit_run[unit], from = to;
+  while (to < end && from < end) {
+    const index_t to_tick = run_tick(index, to);
+    const index_t from_tick = run_tick(index, from) + lag;
+    const index_t to_end = to_tick + run_length(index, to);
+    const index_t from_end = from_tick + run_length(index, from);
+    const index_t first = max_index(to_tick, from_tick);
+    const index_t overlap = min_index(to_end, from_end) - first;
+    if (overlap > 0)
+      copy_values(overlap, values + index->run_start[from] + first - from_tick,
+                  out + index->run_start[to] - start + first - to_tick);
+    if (to_end <= from_end)
+      to++;
+    else
+      from++;
+  }
+}
+
+typedef struct {
+  const panel_index *index;
+  const double *values;
+  index_t lag;
+  double *out;
+} column_move;
+
+static void gather_rows(const void *context, const slice *positions) {
+  const column_move *move = context;
+  for (index_t p = positions->begin; p < positions->end; p++)
+    move->out[p] = move->values[move->index->row[p]];
+}
+
+const double *sort_values(const panel_index *index, const double *values) {
+  if (!index->row) return values;
+  const index_t n = index_positions(index);
+  const column_move move = {index, values, 0, new_raw(n, sizeof(double))};
+  parallel_for((job){n, (double)n, 0, thread_count((double)n)}, gather_rows,
+               &move);
+  return move.out;
+}
+
+void store_rows(const panel_index *index, index_t position, index_t n,
+                const double *values, double *out) {
+  if (!index->row) {
+    copy_values(n, values, out + position);
+    return;
+  }
+  for (index_t t = 0; t < n; t++) out[index->row[position + t]] = values[t];
+}
+
+static void lag_units(const void *context, const slice *units) {
+  const column_move *move = context;
+  for (index_t i = units->begin; i < units->end; i++) {
+    const index_t start = unit_start(move->index, i);
+    lag_unit(move->index, i, move->values, move->lag, units->scratch);
+    store_rows(move->index, start, unit_start(move->index, i + 1) - start,
+               units->scratch, move->out);
+  }
+}
+
+void lag_rows(const panel_index *index, const double *values, index_t lag,
+              double *out) {
+  const double n = (double)index->input_rows;
+  if (index_positions(index) < index->input_rows)
+    fill_values(index->input_rows, NA_REAL, out);
+  const column_move move = {index, sort_values(index, values), lag, out};
+  parallel_for((job){index->units, n, longest_unit(index), thread_count(n)},
+               lag_units, &move);
+}

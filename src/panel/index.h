@@ -1,0 +1,81 @@
+/* The panel index. Rows sorted by unit, then period, have *positions* 0, 1, ...
+ * A *period* is one of the times that occur, numbered in order; its *tick* is
+ * its place on the calendar, where lag k is k ticks back. Each unit is a list
+ * of runs of consecutive ticks, so the index is small and gaps cost nothing. */
+#ifndef HETPANEL_INDEX_H
+#define HETPANEL_INDEX_H
+
+#include "linalg/runtime.h"
+
+typedef struct {
+  index_t input_rows, units, periods, runs;
+  const int *unit_run;   /* units + 1: each unit's first run */
+  const int *run_start;  /* runs + 1: each run's first position */
+  const int *run_period; /* runs: each run's first period */
+  const int *tick;       /* periods */
+  const int *row;        /* input row of each position; NULL if they agree */
+} panel_index;
+
+/* Row i has the value rank[codes[i]], in 0 .. count - 1, or -1 if missing. */
+typedef struct {
+  const int *codes, *rank;
+  index_t count;
+} index_key;
+
+typedef struct {
+  index_t count; /* rows that repeat an earlier unit-period pair */
+  int rows[2];   /* the first such pair of input rows */
+} index_duplicates;
+
+panel_index build_index(index_t rows, index_key unit, index_key period,
+                        const int *tick, index_duplicates *duplicates);
+
+static inline index_t index_positions(const panel_index *index) {
+  return index->run_start[index->runs];
+}
+
+static inline index_t unit_start(const panel_index *index, index_t unit) {
+  return index->run_start[index->unit_run[unit]];
+}
+
+static inline index_t run_length(const panel_index *index, index_t run) {
+  return index->run_start[run + 1] - index->run_start[run];
+}
+
+static inline index_t run_tick(const panel_index *index, index_t run) {
+  return index->tick[index->run_period[run]];
+}
+
+/* The position of a tick that the unit is known to have. */
+static inline index_t find_position(const panel_index *index, index_t unit,
+                                    index_t tick) {
+  index_t low = index->unit_run[unit], high = index->unit_run[unit + 1];
+  while (high - low > 1) {
+    const index_t middle = (low + high) / 2;
+    if (run_tick(index, middle) <= tick)
+      low = middle;
+    else
+      high = middle;
+  }
+  return index->run_start[low] + tick - run_tick(index, low);
+}
+
+index_t longest_unit(const panel_index *index);
+
+/* Writes lag `lag` (a lead if negative) of `values`, which are by position, for
+ * each row of the unit: NA where that period is absent. Safe in threads. */
+void lag_unit(const panel_index *index, index_t unit, const double *values,
+              index_t lag, double *out);
+
+/* Input order to positions. Returns `values` itself if the two agree. */
+const double *sort_values(const panel_index *index, const double *values);
+
+/* Writes n values that start at `position` to their input rows of `out`. */
+void store_rows(const panel_index *index, index_t position, index_t n,
+                const double *values, double *out);
+
+/* The lag of a whole column; both are in input order. */
+void lag_rows(const panel_index *index, const double *values, index_t lag,
+              double *out);
+
+#endif

@@ -1,0 +1,261 @@
+#include "panel/sample.h"
+
+#include <math.h>
+
+#include "linalg/kernels.h"
+
+typedef struct {
+  const panel_index *index;
+  const sample_rule *rule;
+  unsigned char *state; /* by position: a row_state */
+  int *usable, *runs;   /* by index unit */
+} sample_scan;
+
+/* The first reason found for a row is kept. */
+static inline void reject(unsigned char *state, row_state reason) {
+  if (*state == ROW_USED) *state = (unsigned char)reason;
+}
+
+static void reject_by_column(const sample_scan *scan, index_t unit,
+                             const panel_column *column, double *scratch) {
+  const panel_index *index = scan->index;
+  const index_t start = unit_start(index, unit), lag = column->lag;
+  const index_t n = unit_start(index, unit + 1) - start;
+  unsigned char *state = scan->state + start;
+  const bool gapless = index->unit_run[unit + 1] - index->unit_run[unit] == 1;
+  if (column->complete && (gapless || lag == 0)) {
+    for (index_t t = 0; t < min_index(n, lag); t++)
+      reject(state + t, ROW_NO_LAG);
+    for (index_t t = max_index(0, n + lag); t < n; t++)
+      reject(state + t, ROW_NO_LAG);
+    return;
+  }
+  const double *values = column->values + start;
+  if (lag != 0) {
+    lag_unit(index, unit, column->values, lag, scratch);
+    values = scratch;
+  }
+  for (index_t t = 0; t < n; t++)
+    if (!isfinite(values[t])) reject(state + t, lag ? ROW_NO_LAG : ROW_MISSING);
+}
+
+static void reject_rows(const sample_scan *scan, index_t unit,
+                        double *scratch) {
+  const panel_index *index = scan->index;
+  const sample_rule *rule = scan->rule;
+  const index_t start = unit_start(index, unit);
+  const index_t end = unit_start(index, unit + 1);
+  memset(scan->state + start, ROW_USED, (size_t)(end - start));
+  if (rule->selected)
+    for (index_t p = start; p < end; p++)
+      if (!rule->selected[index->row ? index->row[p] : p])
+        scan->state[p] = ROW_NOT_SELECTED;
+  for (int lagged = 0; lagged < 2; lagged++)
+    for (index_t k = 0; k < rule->count; k++)
+      if ((rule->columns[k].lag != 0) == lagged)
+        reject_by_column(scan, unit, rule->columns + k, scratch);
+  if (!rule->period_usable) return;
+  for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1]; r++)
+    for (index_t t = 0; t < run_length(index, r); t++)
+      if (!rule->period_usable[index->run_period[r] + t])
+        reject(scan->state + index->run_start[r] + t, ROW_NO_LAG);
+}
+
+/* The end of the stretch of equal states that begins at p. */
+static index_t stretch_end(const unsigned char *state, index_t p, index_t end) {
+  const unsigned char value = state[p++];
+  while (p + 8 <= end && memcmp(state + p - 1, state + p, 8) == 0) p += 8;
+  while (p < end && state[p] == value) p++;
+  return p;
+}
+
+typedef struct {
+  index_t runs;
+  sample_run longest; /* the earliest on ties */
+  index_t rows[ROW_STATES];
+} unit_tally;
+
+/* Walks a unit's runs of used rows, and writes them (with index periods) if
+ * `out` is not NULL. */
+static unit_tally walk_unit(const sample_scan *scan, index_t unit,
+                            sample_run *out) {
+  const panel_index *index = scan->index;
+  unit_tally tally = {0};
+  for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1]; r++) {
+    const index_t start = index->run_start[r], end = index->run_start[r + 1];
+    for (index_t p = start, next = 0; p < end; p = next) {
+      next = stretch_end(scan->state, p, end);
+      tally.rows[scan->state[p]] += next - p;
+      if (scan->state[p] != ROW_USED) continue;
+      const sample_run run = {(int)p, (int)(next - p),
+                              (int)(index->run_period[r] + p - start)};
+      if (run.length > tally.longest.length) tally.longest = run;
+      if (out) out[tally.runs] = run;
+      tally.runs++;
+    }
+  }
+  return tally;
+}
+
+static void scan_units(const void *context, const slice *units) {
+  const sample_scan *scan = context;
+  for (index_t i = units->begin; i < units->end; i++) {
+    reject_rows(scan, i, units->scratch);
+    unit_tally tally = walk_unit(scan, i, NULL);
+    const index_t start = unit_start(scan->index, i);
+    const index_t end = unit_start(scan->index, i + 1);
+    if (scan->rule->longest_run && tally.runs > 1) {
+      const sample_run kept = tally.longest;
+      for (index_t p = start; p < end; p++)
+        if (p < kept.position || p >= kept.position + kept.length)
+          reject(scan->state + p, ROW_OTHER_RUN);
+      tally = walk_unit(scan, i, NULL);
+    }
+    const index_t cells = tally.rows[ROW_USED];
+    const bool selected = tally.rows[ROW_NOT_SELECTED] < end - start;
+    scan->usable[i] = selected ? (int)cells : -1;
+    scan->runs[i] = (int)tally.runs;
+    if (cells < scan->rule->fewest_cells) {
+      tally.rows[ROW_SHORT_UNIT] = cells;
+      tally.rows[ROW_USED] = 0;
+      scan->runs[i] = 0;
+    }
+    for (int s = 0; s < ROW_STATES; s++)
+      units->part[s] += (double)tally.rows[s];
+  }
+}
+
+/* Drops the periods that no run covers, and renumbers the runs' periods. */
+static void number_periods(panel_sample *sample, sample_run *runs,
+                           index_t count) {
+  const index_t all = sample->index->periods;
+  int *number = new_ints(all + 1), *period = new_ints(all);
+  for (index_t r = 0; r < count; r++) {
+    number[runs[r].period]++;
+    number[runs[r].period + runs[r].length]--;
+  }
+  int covering = 0;
+  for (int t = 0; t < all; t++) {
+    covering += number[t];
+    number[t] = (int)sample->periods;
+    if (covering > 0) period[sample->periods++] = t;
+  }
+  for (index_t r = 0; r < count; r++) runs[r].period = number[runs[r].period];
+  sample->period = period;
+}
+
+panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
+  const index_t n = index_positions(index);
+  const sample_scan scan = {index, rule, new_raw(n, 1), new_ints(index->units),
+                            new_ints(index->units)};
+  panel_sample sample = {.index = index,
+                         .threads = thread_count((double)n),
+                         .usable = scan.usable};
+  const job plan = {index->units, (double)n * (double)(rule->count + 4),
+                    longest_unit(index), sample.threads};
+  copy_values(ROW_STATES, parallel_sum(plan, scan_units, &scan, ROW_STATES),
+              sample.rows);
+
+  index_t count = 0;
+  for (index_t i = 0; i < index->units; i++) count += scan.runs[i];
+  sample_run *runs = new_raw(count, sizeof(sample_run));
+  int *unit = new_ints(index->units), *size = new_ints(index->units);
+  int *first = new_ints(index->units + 1);
+  for (int i = 0; i < index->units; i++) {
+    if (scan.runs[i] == 0) continue;
+    const index_t k = sample.units++;
+    walk_unit(&scan, i, runs + first[k]);
+    first[k + 1] = first[k] + scan.runs[i];
+    unit[k] = i;
+    size[k] = scan.usable[i];
+    sample.cells += size[k];
+    sample.longest = max_index(sample.longest, size[k]);
+  }
+  number_periods(&sample, runs, count);
+  sample.unit = unit;
+  sample.size = size;
+  sample.first_run = first;
+  sample.runs = runs;
+  return sample;
+}
+
+panel_sample select_units(const panel_sample *sample, const int *keep) {
+  sample_run *runs =
+      new_raw(sample->first_run[sample->units], sizeof(sample_run));
+  int *unit = new_ints(sample->units), *size = new_ints(sample->units);
+  int *first = new_ints(sample->units + 1);
+  panel_sample out = *sample;
+  out.units = out.cells = 0;
+  for (index_t i = 0; i < sample->units; i++) {
+    if (!keep[i]) continue;
+    const index_t k = out.units++;
+    first[k + 1] = first[k];
+    FOR_EACH_RUN(run, sample, i) runs[first[k + 1]++] = *run;
+    unit[k] = sample->unit[i];
+    size[k] = sample->size[i];
+    out.cells += size[k];
+  }
+  out.unit = unit;
+  out.size = size;
+  out.first_run = first;
+  out.runs = runs;
+  return out;
+}
+
+bool same_periods(const panel_sample *sample, index_t unit, index_t other) {
+  if (sample->size[unit] != sample->size[other]) return false;
+  const sample_run *match = first_run(sample, other);
+  FOR_EACH_RUN(run, sample, unit) {
+    if (run->period != match->period || run->length != match->length)
+      return false;
+    match++;
+  }
+  return true;
+}
+
+void load_raw(const panel_sample *sample, const panel_column *column,
+              index_t unit, double *cells) {
+  const panel_index *index = sample->index;
+  FOR_EACH_RUN(run, sample, unit) {
+    const index_t position =
+        column->lag == 0
+            ? run->position
+            : find_position(index, sample->unit[unit],
+                            index->tick[sample->period[run->period]] -
+                                column->lag);
+    copy_values(run->length, column->values + position, cells);
+    cells += run->length;
+  }
+}
+
+void load_periods(const panel_sample *sample, index_t unit,
+                  const double *by_period, double *cells) {
+  FOR_EACH_RUN(run, sample, unit) {
+    copy_values(run->length, by_period + run->period, cells);
+    cells += run->length;
+  }
+}
+
+void add_to_periods(const panel_sample *sample, index_t unit, double weight,
+                    const double *cells, double *by_period) {
+  FOR_EACH_RUN(run, sample, unit) {
+    kernel.add_scaled(run->length, weight, cells, by_period + run->period);
+    cells += run->length;
+  }
+}
+
+void store_positions(const panel_sample *sample, index_t unit,
+                     const double *cells, double *out) {
+  FOR_EACH_RUN(run, sample, unit) {
+    copy_values(run->length, cells, out + run->position);
+    cells += run->length;
+  }
+}
+
+void store_input_rows(const panel_sample *sample, index_t unit,
+                      const double *cells, double *out) {
+  FOR_EACH_RUN(run, sample, unit) {
+    store_rows(sample->index, run->position, run->length, cells, out);
+    cells += run->length;
+  }
+}

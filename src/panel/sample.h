@@ -1,0 +1,93 @@
+/* The estimation sample: the cells for which every column exists, as runs of
+ * consecutive ticks. Its units and periods are renumbered without holes. Within
+ * a run every lag is contiguous too, so loading a column is a few copies. */
+#ifndef HETPANEL_SAMPLE_H
+#define HETPANEL_SAMPLE_H
+
+#include "linalg/parallel.h"
+#include "panel/column.h"
+#include "panel/index.h"
+
+/* Why a row is or is not used. R/panel-sample.R names these in this order. */
+typedef enum {
+  ROW_USED,
+  ROW_NOT_SELECTED,
+  ROW_MISSING,
+  ROW_NO_LAG,
+  ROW_SHORT_UNIT,
+  ROW_OTHER_RUN,
+  ROW_STATES
+} row_state;
+
+typedef struct {
+  const panel_column *columns;
+  index_t count;
+  const int *selected;      /* by input row; NULL selects all */
+  const int *period_usable; /* by index period; NULL allows all */
+  index_t fewest_cells;     /* shorter units are left out */
+  bool longest_run;         /* keep only each unit's longest run */
+} sample_rule;
+
+typedef struct {
+  int position, length, period; /* the period is a sample period */
+} sample_run;
+
+typedef struct {
+  const panel_index *index;
+  index_t units, periods, cells, longest;
+  int threads;
+  const int *unit;      /* units: the index unit */
+  const int *size;      /* units: cells */
+  const int *first_run; /* units + 1 */
+  const sample_run *runs;
+  const int *period; /* periods: the index period */
+  const int *usable; /* by index unit: usable cells, -1 if none is selected */
+  double rows[ROW_STATES];
+} panel_sample;
+
+panel_sample build_sample(const panel_index *index, const sample_rule *rule);
+
+/* The units with keep[i] set, on the same periods. */
+panel_sample select_units(const panel_sample *sample, const int *keep);
+
+static inline bool is_balanced(const panel_sample *sample) {
+  return sample->cells == sample->units * sample->periods;
+}
+
+static inline const sample_run *first_run(const panel_sample *sample,
+                                          index_t unit) {
+  return sample->runs + sample->first_run[unit];
+}
+
+/* Visits the runs of a unit. */
+#define FOR_EACH_RUN(run, sample, unit)                                        \
+  for (const sample_run *run = first_run(sample, unit);                        \
+       (run) < first_run(sample, (unit) + 1); (run)++)
+
+/* A pass over the units that costs about `cost` operations a cell. */
+static inline job unit_job(const panel_sample *sample, index_t cost,
+                           index_t scratch) {
+  return (job){sample->units, (double)sample->cells * (double)cost, scratch,
+               sample->threads};
+}
+
+/* The rest is safe in threads. A unit's `cells` are its values in time order.
+ */
+bool same_periods(const panel_sample *sample, index_t unit, index_t other);
+
+void load_raw(const panel_sample *sample, const panel_column *column,
+              index_t unit, double *cells);
+
+/* Between a unit's cells and a vector with one entry per sample period. */
+void load_periods(const panel_sample *sample, index_t unit,
+                  const double *by_period, double *cells);
+void add_to_periods(const panel_sample *sample, index_t unit, double weight,
+                    const double *cells, double *by_period);
+
+/* Writes a unit's cells to a vector by position, or by input row. */
+void store_positions(const panel_sample *sample, index_t unit,
+                     const double *cells, double *out);
+void store_input_rows(const panel_sample *sample, index_t unit,
+                      const double *cells, double *out);
+
+#endif

@@ -1,0 +1,155 @@
+#include "post/dependence.h"
+
+#include <R_ext/Utils.h>
+#include <math.h>
+#include <stdint.h>
+
+#include "linalg/kernels.h"
+#include "panel/patterns.h"
+#include "panel/within.h"
+
+/* Units with the same periods form a pattern. Over the periods that two
+ * patterns share, let z_i be unit i's values scaled to length 1. The sum of the
+ * correlations between the patterns is then (sum z_i)'(sum z_j). */
+typedef struct {
+  const panel_sample *sample;
+  const double *values; /* by position */
+  dependence_rule rule;
+  unit_patterns patterns;
+  const double *sign; /* units, or NULL */
+} dependence_pass;
+
+enum { SUM_SCALED, SUM_CORRELATIONS, SUM_PAIRS, SUMS };
+
+/* Copies the cells of `unit` at the periods that `other` has too. */
+static index_t load_shared(const dependence_pass *pass, index_t unit,
+                           index_t other, double *out) {
+  const sample_run *a = first_run(pass->sample, unit);
+  const sample_run *b = first_run(pass->sample, other);
+  const sample_run *a_end = first_run(pass->sample, unit + 1);
+  const sample_run *b_end = first_run(pass->sample, other + 1);
+  index_t n = 0;
+  while (a < a_end && b < b_end) {
+    const index_t a_stop = a->period + a->length;
+    const index_t b_stop = b->period + b->length;
+    const index_t first = max_index(a->period, b->period);
+    const index_t length = min_index(a_stop, b_stop) - first;
+    if (length > 0) {
+      copy_values(length, pass->values + a->position + first - a->period,
+                  out + n);
+      n += length;
+    }
+    if (a_stop <= b_stop)
+      a++;
+    else
+      b++;
+  }
+  return n;
+}
+
+typedef struct {
+  index_t periods; /* shared; 0 if too few for a correlation */
+  double units;    /* that vary over them */
+} pattern_sum;
+
+static pattern_sum sum_pattern(const dependence_pass *pass, index_t pattern,
+                               index_t other, double *cells, double *sum) {
+  const unit_patterns *patterns = &pass->patterns;
+  const index_t partner = patterns->units[patterns->start[other]];
+  pattern_sum out = {0, 0};
+  for (index_t k = patterns->start[pattern]; k < patterns->start[pattern + 1];
+       k++) {
+    const index_t unit = patterns->units[k];
+    const index_t n = load_shared(pass, unit, partner, cells);
+    if (n < 2) break;
+    if (out.periods == 0) zero_values(n, sum);
+    out.periods = n;
+    const double squares = center_values(n, pass->rule.center, cells).squares;
+    if (squares == 0) continue;
+    kernel.add_scaled(n, (pass->sign ? pass->sign[unit] : 1) / sqrt(squares),
+                      cells, sum);
+    out.units++;
+  }
+  return out;
+}
+
+static void add_pattern_pair(const dependence_pass *pass, index_t g, index_t h,
+                             double *scratch, double *sums) {
+  double *left = scratch + pass->sample->longest;
+  double *right = left + pass->sample->longest;
+  const pattern_sum a = sum_pattern(pass, g, h, scratch, left);
+  if (a.periods == 0) return;
+  double correlations = 0;
+  if (g == h) {
+    correlations = (kernel.dot(a.periods, left, left) - a.units) / 2;
+    sums[SUM_PAIRS] += a.units * (a.units - 1) / 2;
+  } else {
+    sums[SUM_PAIRS] += a.units * sum_pattern(pass, h, g, scratch, right).units;
+    correlations = kernel.dot(a.periods, left, right);
+  }
+  /* Freedom is lost in proportion to the share of the units' periods. */
+  const unit_patterns *patterns = &pass->patterns;
+  const double longer =
+      fmax(pass->sample->size[patterns->units[patterns->start[g]]],
+           pass->sample->size[patterns->units[patterns->start[h]]]);
+  const double n = (double)a.periods;
+  const double lost = pass->rule.lost * (n / longer) * (n / longer);
+  sums[SUM_SCALED] +=
+      sqrt(fmax(n - lost - (pass->rule.weighted && pass->rule.center), 1)) *
+      correlations;
+  sums[SUM_CORRELATIONS] += correlations;
+}
+
+/* Pattern g meets the next half of the patterns, cyclically, so that every item
+ * costs the same and every pair is met once. */
+static void add_patterns(const void *context, const slice *items) {
+  const dependence_pass *pass = context;
+  const index_t count = pass->patterns.count;
+  for (index_t g = items->begin; g < items->end; g++)
+    for (index_t step = 0; 2 * step <= count; step++)
+      if (2 * step < count || g < step)
+        add_pattern_pair(pass, g, (g + step) % count, items->scratch,
+                         items->part);
+}
+
+/* Signs must be unrelated to the correlations. Here they are a fixed
+ * pseudo-random sequence (SplitMix64), dealt out in the order of the units'
+ * variances: the result depends on neither the ids nor R's random stream. */
+static double *unit_signs(const panel_sample *sample,
+                          const panel_column *column) {
+  double *sign = new_doubles(sample->units);
+  double *variance = new_doubles(sample->units);
+  double *cells = new_doubles(sample->longest);
+  int *order = new_ints(sample->units);
+  for (int i = 0; i < sample->units; i++) {
+    load_raw(sample, column, i, cells);
+    variance[i] = center_values(sample->size[i], true, cells).squares;
+    order[i] = i;
+  }
+  R_qsort_I(variance, order, 1, (int)sample->units);
+  for (index_t k = 0; k < sample->units; k++) {
+    uint64_t bits = (uint64_t)(k + 1) * UINT64_C(0x9E3779B97F4A7C15);
+    bits = (bits ^ (bits >> 30)) * UINT64_C(0xBF58476D1CE4E5B9);
+    bits = (bits ^ (bits >> 27)) * UINT64_C(0x94D049BB133111EB);
+    sign[order[k]] = bits >> 63 ? 1 : -1;
+  }
+  return sign;
+}
+
+dependence_test test_dependence(const panel_sample *sample,
+                                const panel_column *column,
+                                dependence_rule rule) {
+  dependence_pass pass = {sample, column->values, rule, find_patterns(sample),
+                          NULL};
+  const double runs = sample->first_run[sample->units];
+  const job plan = {pass.patterns.count,
+                    (double)pass.patterns.count *
+                        (2 * (double)sample->cells + 100 * runs),
+                    3 * sample->longest, sample->threads};
+  if (plan.work > rule.most_work) return (dependence_test){.too_costly = true};
+  if (rule.weighted) pass.sign = unit_signs(sample, column);
+  const double *sums = parallel_sum(plan, add_patterns, &pass, SUMS);
+  return (dependence_test){false, sums[SUM_SCALED] / sqrt(sums[SUM_PAIRS]),
+                           sums[SUM_CORRELATIONS] / sums[SUM_PAIRS],
+                           sums[SUM_PAIRS]};
+}

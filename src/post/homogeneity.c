@@ -1,0 +1,87 @@
+#include "post/homogeneity.h"
+
+#include <math.h>
+
+#include "linalg/dense.h"
+#include "linalg/kernels.h"
+#include "linalg/qr.h"
+#include "linalg/stacked.h"
+
+/* Solves the ww block of `moments` ((d + 1) x (d + 1)) for the columns of b,
+ * after scaling it to a unit diagonal. `work` holds d (d + 1) doubles. */
+static void solve_block(const double *moments, index_t d, double *b,
+                        index_t cols, double *work) {
+  double *scale = work + d * d;
+  for (index_t k = 0; k < d; k++) scale[k] = 1 / sqrt(moments[k * (d + 2)]);
+  for (index_t j = 0; j < d; j++)
+    for (index_t k = 0; k < d; k++)
+      work[j * d + k] = moments[j * (d + 1) + k] * scale[j] * scale[k];
+  for (index_t k = 0; k < d * cols; k++) b[k] *= scale[k % d];
+  if (!solve_small(work, d, b, cols)) fill_values(d * cols, NAN, b);
+  for (index_t k = 0; k < d * cols; k++) b[k] *= scale[k % d];
+}
+
+/* Pools the units with the given weights (NULL for equal ones). Writes
+ * (-theta, 1) and returns the summed moments. */
+static double *pool(const unit_moments *moments, const double *weights,
+                    double *contrast) {
+  const index_t d = moments->d, size = (d + 1) * (d + 1);
+  double *sum = new_doubles(size);
+  for (index_t i = 0; i < moments->units; i++)
+    kernel.add_scaled(size, weights ? weights[i] : 1,
+                      moments->explained + i * size, sum);
+  copy_values(d, sum + d * (d + 1), contrast);
+  solve_block(sum, d, contrast, 1, new_doubles(size));
+  kernel.scale(d, -1, contrast);
+  contrast[d] = 1;
+  return sum;
+}
+
+double dispersion_statistic(const unit_moments *moments, bool adjust) {
+  const index_t d = moments->d, width = d + 1, size = width * width;
+  double *contrast = new_doubles(width), *score = new_doubles(width);
+  double *distance = new_doubles(d), *work = new_doubles(size);
+  double *precision = new_doubles(moments->units);
+  pool(moments, NULL, contrast);
+  for (index_t i = 0; i < moments->units; i++) {
+    kernel.dots(width, contrast, moments->total + i * size, width, width, score);
+    precision[i] = moments->free[i] / kernel.dot(width, contrast, score);
+  }
+  pool(moments, precision, contrast);
+
+  /* Under normal errors a unit's term is f times a Beta(d / 2, (f - d) / 2)
+   * variable, f = `free`: its mean is d, its variance 2d (f - d) / (f + 2). */
+  double sum = 0;
+  for (index_t i = 0; i < moments->units; i++) {
+    const double *explained = moments->explained + i * size;
+    const double f = moments->free[i], slopes = (double)d;
+    kernel.dots(width, contrast, explained, width, d, score);
+    copy_values(d, score, distance);
+    solve_block(explained, d, distance, 1, work);
+    const double variance = 2 * slopes * (adjust ? (f - slopes) / (f + 2) : 1);
+    sum += (precision[i] * kernel.dot(d, score, distance) - slopes) /
+           sqrt(variance);
+  }
+  return sum / sqrt((double)moments->units);
+}
+
+void pool_units(const unit_moments *moments, double *theta, double *influence) {
+  const index_t d = moments->d, width = d + 1, size = width * width;
+  double *contrast = new_doubles(width);
+  const double *sum = pool(moments, NULL, contrast);
+  for (index_t k = 0; k < d; k++) theta[k] = -contrast[k];
+  for (index_t i = 0; i < moments->units; i++)
+    kernel.dots(width, contrast, moments->explained + i * size, width, d,
+                influence + i * d);
+  solve_block(sum, d, influence, moments->units, new_doubles(size));
+}
+
+contrast_test test_contrast(const double *contrast, const double *influence,
+                            index_t rows, index_t d) {
+  contrast_test test = {0, 0};
+  const double *root =
+      whitener(matrix_factor(influence, rows, d), d, &test.rank);
+  const double *white = multiply("NN", test.rank, 1, d, root, contrast);
+  test.statistic = kernel.dot(test.rank, white, white);
+  return test;
+}

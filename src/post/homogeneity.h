@@ -1,0 +1,31 @@
+/* Tests of common slopes, from the moments that a mean-group fit keeps. */
+#ifndef HETPANEL_HOMOGENEITY_H
+#define HETPANEL_HOMOGENEITY_H
+
+#include "linalg/runtime.h"
+
+/* With V = (W, y): each unit's V'PV and V'MV, (d + 1)^2 values each, where M
+ * removes the common series and P projects on the instruments. */
+typedef struct {
+  const double *explained, *total;
+  const double *free; /* the rank of each unit's M */
+  index_t d, units;
+} unit_moments;
+
+/* Pesaran and Yamagata's (2008) standardised dispersion statistic. */
+double dispersion_statistic(const unit_moments *moments, bool adjust);
+
+/* The pooled estimate (d), and each unit's part in its error (d x units). */
+void pool_units(const unit_moments *moments, double *theta, double *influence);
+
+typedef struct {
+  double statistic;
+  index_t rank;
+} contrast_test;
+
+/* The Wald test that `contrast` (d) has mean zero, when its error is the sum of
+ * the independent rows of `influence` (rows x d). */
+contrast_test test_contrast(const double *contrast, const double *influence,
+                            index_t rows, index_t d);
+
+#endif

@@ -131,7 +131,8 @@ void put_ints(result *out, const char *name, const int *values, index_t n,
 void put_matrix(result *out, const char *name, const double *values,
                 index_t rows, index_t cols) {
   SEXP matrix = put(out, name, Rf_allocMatrix(REALSXP, (int)rows, (int)cols));
-  if (rows * cols > 0) copy_values(rows * cols, values, REAL(matrix));
+  const size_t bytes = (size_t)(rows * cols) * sizeof(double);
+  if (bytes > 0) memcpy(prefer_huge_pages(REAL(matrix), bytes), values, bytes);
 }
 
 void put_rows(result *out, const char *name, const double *values,
@@ -157,6 +158,7 @@ double *put_input_rows(result *out, const char *name,
                        const panel_index *index) {
   const index_t n = index->input_rows;
   double *values = REAL(put(out, name, Rf_allocVector(REALSXP, n)));
+  prefer_huge_pages(values, (size_t)n * sizeof(double));
   parallel_for((job){n, (double)n, 0, thread_count((double)n)}, fill_missing,
                &values);
   return values;

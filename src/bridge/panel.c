@@ -22,6 +22,7 @@ SEXP hp_encode(SEXP values) {
   }
   result out = open_result();
   int *codes = INTEGER(put(&out, "codes", Rf_allocVector(INTSXP, n)));
+  prefer_huge_pages(codes, (size_t)n * sizeof(int));
   const int *first = NULL;
   const index_t count = encode_values(data, width, n, codes, &first);
   put_ints(&out, "first", first, count, 1);
@@ -35,7 +36,7 @@ static index_key read_key(SEXP key) {
   int *rank = new_ints(codes);
   for (index_t k = 0; k < codes; k++)
     rank[k] = given[k] == NA_INTEGER ? -1 : given[k] - 1;
-  return (index_key){ints_field(key, "codes"), rank, int_field(key, "count")};
+  return (index_key){ints_field(key, "codes"), rank, codes, int_field(key, "count")};
 }
 
 SEXP hp_build_index(SEXP unit, SEXP period, SEXP tick) {

@@ -3,11 +3,27 @@
 #include <R_ext/Memory.h>
 #include <stdint.h>
 #include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, HUGE_PAGE = 1 << 21 };
+
+void *prefer_huge_pages(void *block, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  const size_t skip = (HUGE_PAGE - (uintptr_t)block % HUGE_PAGE) % HUGE_PAGE;
+  if (bytes >= 2 * (size_t)HUGE_PAGE)
+    (void)madvise((char *)block + skip, (bytes - skip) / HUGE_PAGE * HUGE_PAGE,
+                  MADV_HUGEPAGE);
+#else
+  (void)bytes;
+#endif
+  return block;
+}
 
 void *new_raw(index_t count, size_t size) {
   char *block = R_alloc((size_t)count * size + 2 * (size_t)CACHE_LINE, 1);
+  prefer_huge_pages(block, (size_t)count * size);
   return block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE);
 }
 

@@ -23,6 +23,10 @@ double *new_doubles(index_t count);
 int *new_ints(index_t count);
 double *copy_doubles(const double *source, index_t count);
 
+/* A hint for a large untouched block, whose page faults would otherwise cost
+ * more than filling it. Returns the block. */
+void *prefer_huge_pages(void *block, size_t bytes);
+
 /* release_memory() frees every block made since memory_mark(). */
 const void *memory_mark(void);
 void release_memory(const void *mark);

@@ -3,13 +3,20 @@
 #include <math.h>
 
 #include "linalg/kernels.h"
+#include "linalg/parallel.h"
 
 static const double LARGEST = 1e60;
+
+static void add_squares(const void *context, const slice *rows) {
+  const double *x = (const double *)context + rows->begin;
+  rows->part[0] += kernel.dot(rows->end - rows->begin, x, x);
+}
 
 value_scan scan_values(const double *values, index_t n) {
   value_scan scan = {0};
   /* One vectorised pass clears an ordinary column. */
-  const double squares = kernel.dot(n, values, values);
+  const job plan = {n, 4 * (double)n, 0, thread_count((double)n / 10)};
+  const double squares = *parallel_sum(plan, add_squares, values, 1);
   if (squares < LARGEST * LARGEST && squares > (double)n / (LARGEST * LARGEST))
     return scan;
 

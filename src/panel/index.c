@@ -28,6 +28,20 @@ static void add_run(run_list *runs, index_t position, int period) {
   runs->period[runs->count++] = period;
 }
 
+/* For each period code, a code of the next tick, or -1. */
+static int *next_codes(index_key period, const int *tick) {
+  int *code_of = new_ints(period.count), *next = new_ints(period.distinct);
+  for (int code = 0; code < period.distinct; code++)
+    if (period.rank[code] >= 0) code_of[period.rank[code]] = code;
+  for (index_t code = 0; code < period.distinct; code++) {
+    const int t = period.rank[code];
+    const bool follows =
+        t >= 0 && t + 1 < period.count && tick[t + 1] - tick[t] == 1;
+    next[code] = follows ? code_of[t + 1] : -1;
+  }
+  return next;
+}
+
 /* Cuts n rows, taken in the order `index->row`, into runs. `unit` and `period`
  * are read by position. False if they are missing or out of order. */
 static bool find_runs(panel_index *index, index_t n, index_key unit,
@@ -35,7 +49,7 @@ static bool find_runs(panel_index *index, index_t n, index_key unit,
   const index_t capacity = unit.count + 1;
   run_list runs = {0, capacity, new_ints(capacity), new_ints(capacity)};
   int *unit_run = new_ints(capacity);
-  const int *tick = index->tick;
+  const int *tick = index->tick, *next = next_codes(period, tick);
   int last_unit = -1, last_period = -1;
   *duplicates = (index_duplicates){0};
   for (index_t p = 0; p < n; p++) {
@@ -52,7 +66,12 @@ static bool find_runs(panel_index *index, index_t n, index_key unit,
               index->row ? index->row[p - 1 + k] : (int)(p - 1 + k);
       add_run(&runs, p, t);
     }
-    last_period = t;
+    /* The bulk of a run needs no ranks. */
+    const int unit_code = unit.codes[p];
+    while (p + 1 < n && unit.codes[p + 1] == unit_code &&
+           period.codes[p + 1] == next[period.codes[p]])
+      p++;
+    last_period = key_of(period, p);
   }
   index->runs = runs.count;
   while (last_unit < unit.count) unit_run[++last_unit] = (int)runs.count;
@@ -104,8 +123,8 @@ static index_t sort_rows(panel_index *index, index_key *unit,
   const index_t keys = max_index(unit->count, period->count);
   int *identity = new_ints(keys);
   for (int k = 0; k < keys; k++) identity[k] = k;
-  *unit = (index_key){units, identity, unit->count};
-  *period = (index_key){periods, identity, period->count};
+  *unit = (index_key){units, identity, unit->count, unit->count};
+  *period = (index_key){periods, identity, period->count, period->count};
   index->row = rows;
   return n;
 }

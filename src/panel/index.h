@@ -16,10 +16,11 @@ typedef struct {
   const int *row;        /* input row of each position; NULL if they agree */
 } panel_index;
 
-/* Row i has the value rank[codes[i]], in 0 .. count - 1, or -1 if missing. */
+/* Row i has one of `distinct` codes and the value rank[codes[i]], which is in
+ * 0 .. count - 1, or -1 if missing. */
 typedef struct {
   const int *codes, *rank;
-  index_t count;
+  index_t distinct, count;
 } index_key;
 
 typedef struct {

@@ -1,0 +1,78 @@
+# Timing, memory and reporting helpers for run.R.
+
+#' Seconds for one call: the best of five batches, or a single slow call
+#' @param call Function without arguments.
+#' @param budget Number: roughly the seconds to spend.
+seconds <- function(call, budget = 2) {
+  once <- function(times) {
+    start <- Sys.time()
+    for (k in seq_len(times)) call()
+    as.double(Sys.time() - start, units = "secs") / times
+  }
+  gc()
+  first <- once(1L)
+  if (first > budget) {
+    return(first)
+  }
+  # Batches, so that the time includes the garbage collection a call causes
+  batch <- max(1L, min(500L, floor(budget / 5 / min(first, once(1L)))))
+  min(replicate(5L, once(batch)))
+}
+
+#' The most bytes that a call holds at once, garbage included
+#' @param call Function without arguments.
+peak_bytes <- function(call) {
+  before <- gc(reset = TRUE)
+  call()
+  sum((gc()[, "max used"] - before[, "used"]) * c(56, 8))
+}
+
+#' Stop unless two estimators agree
+#' @param ours,theirs Numeric vectors.
+#' @param tolerance Number.
+agree <- function(ours, theirs, tolerance = 1e-7) {
+  stopifnot(isTRUE(all.equal(unname(ours), unname(c(theirs)), tolerance)))
+}
+
+#' Are these packages installed?
+#' @param ... Strings.
+available <- function(...) {
+  all(vapply(c(...), requireNamespace, NA, quietly = TRUE))
+}
+
+#' Print one row of the results table
+#' @param case,against Strings.
+#' @param ours,theirs Numbers: seconds, or bytes if `bytes`.
+#' @param at_least,at_most NULL, or the target for theirs/ours or ours/theirs.
+#' @param bytes Logical.
+#' @param cost Logical: report ours/theirs.
+report <- function(case, ours, against, theirs, at_least = NULL, at_most = NULL,
+                   bytes = FALSE, cost = !is.null(at_most)) {
+  figure <- function(x) format(signif(x, 3L), big.mark = ",")
+  size <- function(x) {
+    if (bytes) paste(figure(x / 1e6), "MB") else paste(figure(1000 * x), "ms")
+  }
+  ratio <- if (cost) ours / theirs else theirs / ours
+  target <- paste0(
+    if (!is.null(at_least)) paste("at least", at_least),
+    if (!is.null(at_most)) paste("at most", at_most),
+    if (any(ratio < at_least, ratio > at_most)) " (**missed**)", ""
+  )
+  wording <- if (!cost) "x faster" else if (bytes) "x the memory" else
+    "x the time"
+  cells <- c(
+    case, size(ours), against, size(theirs), paste0(figure(ratio), wording),
+    target
+  )
+  cat("|", paste(cells, collapse = " | "), "|\n")
+}
+
+#' Start a results table
+#' @param title String.
+section <- function(title) {
+  cat(
+    "\n### ", title, "\n\n| Case | Ours | Against | Theirs | Ratio | Target |\n",
+    "|---|--:|---|--:|--:|---|\n",
+    sep = ""
+  )
+}

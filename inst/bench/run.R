@@ -1,0 +1,18 @@
+# Runs the benchmarks on the installed package and prints Markdown tables:
+#   Rscript inst/bench/run.R [long ...]
+# Rivals that are not installed are left out. README.md has the method.
+
+folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(),
+                                           value = TRUE)))
+source(file.path(folder, "harness.R"))
+library(hetpanel)
+options(hetpanel.threads = 2L)
+
+suites <- sub("^suite-(.*)[.]R$", "\\1", list.files(folder, "^suite-"))
+wanted <- commandArgs(trailingOnly = TRUE)
+stopifnot("Unknown suite" = all(wanted %in% suites))
+cat(R.version.string, "with", extSoftVersion()[["BLAS"]], "\n")
+for (suite in if (length(wanted) > 0L) wanted else suites) {
+  set.seed(1)
+  source(file.path(folder, paste0("suite-", suite, ".R")), local = new.env())
+}

@@ -96,6 +96,8 @@ mean_group_parts <- function(panel, raw, settings, advice) {
   list(
     sample = sample, units = units, trim = settings$trim,
     refine = settings$refine %||% 0L,
-    moments = list(explained = raw$explained, total = raw$total)
+    moments = raw[intersect(
+      c("explained", "total", "first_half", "second_half"), names(raw)
+    )]
   )
 }

@@ -6,11 +6,12 @@
 #' @param data Data frame.
 #' @noRd
 column_argument <- function(argument, frame, data) {
-  expr <- eval(call("substitute", as.symbol(argument)), frame)
-  names <- names(data)
-  if (is.symbol(expr) && as.character(expr) == "") {
+  typed <- call("substitute", as.symbol(argument))
+  if (is.symbol(eval(typed, frame)) && !nzchar(eval(typed, frame))) {
     return(stored_index_column(argument, data))
   }
+  expr <- eval(typed, frame)
+  names <- names(data)
   if (is.symbol(expr) && as.character(expr) %in% names) {
     return(as.character(expr))
   }

@@ -221,7 +221,7 @@ fraction_reading <- function(value, unit) {
   smallest <- min(gaps[gaps > 1e-9 * max(offset)])
   # Months are often written with two or three decimals, as in 2001.08.
   scales <- c(4, 12, 1 / smallest, 10^(1:6))
-  slacks <- c(1e-6, 0.05, 1e-4, rep(1e-6, 6L))
+  slacks <- c(1e-6, 0.09, 1e-4, rep(1e-6, 6L))
   for (k in seq_along(scales)) {
     if (smallest * scales[k] > 0.5 && fits(scales[k], slacks[k])) {
       return(reading(scales[k], slacks[k]))

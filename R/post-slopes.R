@@ -76,9 +76,12 @@ unit_moments <- function(fit, caller) {
 #' heteroskedasticity and serial correlation, and is never negative. The
 #' statistic is chi-squared when there are many independent units.
 #'
-#' The two estimators have different biases in short dynamic panels, and with
-#' many units the test detects that too. [hetpanel-size] has the simulated
-#' rejection rates.
+#' In a dynamic model the two estimators have different biases of order
+#' \eqn{1/T}, and the test detects that too: it then rejects common slopes far
+#' too often, and warns if its p-value is below 0.1. A fit with `jackknife =
+#' TRUE` avoids this, since its own pooled version is jackknifed as well. For an
+#' IV fit, trust a rejection only if [slope_test()] agrees. [hetpanel-size] has
+#' the simulated rejection rates.
 #'
 #' @param fit A mean-group fit, without trimming.
 #' @param pooled A pooled fit of the same model to the same data, such as one
@@ -120,11 +123,21 @@ hausman_test <- function(fit, pooled = NULL) {
     sweep(theta, 2L, fit$coefficients) / nrow(theta)
   difference <- fit$coefficients - rival$coefficients
   raw <- .Call(C_contrast, difference, influence)
-  chi_squared_test(
+  test <- chi_squared_test(
     "Hausman test of mean-group against pooled estimates", "chi-squared",
     raw$statistic, raw$df, code_text(fit$formula), estimate = difference,
     alternative = "the pooled estimator is inconsistent"
   )
+  biased <- any(fit$model$dynamic) || length(fit$units$first_stage) > 0L
+  corrected <- !is.null(moments$first_half) && is.null(pooled)
+  if (biased && !corrected && isTRUE(test$p.value < 0.1)) {
+    warn(
+      "size", "The two estimators have different small-sample biases here, so ",
+      "this test rejects common slopes too often. Confirm with slope_test(), ",
+      "or test an lsmg() or ccemg() fit with `jackknife = TRUE` on its own."
+    )
+  }
+  test
 }
 
 #' A pooled fit's estimates and influences, in the order of another fit's terms

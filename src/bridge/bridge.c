@@ -173,3 +173,23 @@ void put_sample(result *out, const panel_sample *sample) {
   put_reals(&part, "rows", sample->rows, ROW_STATES);
   put(out, "sample", close_result(&part));
 }
+
+void put_period_effects(result *out, const panel_sample *sample,
+                        const panel_column *columns, index_t count) {
+  if (!columns[0].period_effect) return;
+  const index_t periods = sample->periods;
+  double *effects = new_doubles(periods * count);
+  for (index_t k = 0; k < count; k++)
+    copy_values(periods, columns[k].period_effect, effects + k * periods);
+  put_matrix(out, "period_effects", effects, periods, count);
+}
+
+void put_unit_results(result *out, const unit_results *results,
+                      const int *use) {
+  const index_t count = results->common.count, units = results->sample->units;
+  put_matrix(out, "common", results->common.values, results->sample->periods,
+             count);
+  put_rows(out, "intercept", results->intercept, 1, units, use);
+  put_rows(out, "loadings", results->loadings, count, units, use);
+  put_rows(out, "free", results->free, 1, units, use);
+}

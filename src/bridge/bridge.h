@@ -5,7 +5,7 @@
 
 #include <Rinternals.h>
 
-#include "panel/sample.h"
+#include "panel/residuals.h"
 
 /* Reading. An absent field is R's NULL; the two readers of arrays give a null
  * pointer for it. */
@@ -47,5 +47,10 @@ void put_rows(result *out, const char *name, const double *values,
 /* A vector of NA with one entry per input row, for the core to fill. */
 double *put_input_rows(result *out, const char *name, const panel_index *index);
 void put_sample(result *out, const panel_sample *sample);
+/* What predictions need: the period effects that were removed from the columns
+ * (if any), and the units' intercepts and loadings. */
+void put_period_effects(result *out, const panel_sample *sample,
+                        const panel_column *columns, index_t count);
+void put_unit_results(result *out, const unit_results *results, const int *use);
 
 #endif

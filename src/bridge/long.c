@@ -57,22 +57,7 @@ static void put_design(result *out, const long_model *model,
     for (index_t j = 0; j < model->sets; j++)
       SET_VECTOR_ELT(choices, j, wrap_choice(design->choices + j));
   }
-  if (model->effect != EFFECT_TWOWAYS) return;
-  double *effects = new_doubles(periods * (model->d + 1));
-  for (index_t k = 0; k <= model->d; k++)
-    for (index_t t = 0; t < periods; t++)
-      effects[k * periods + t] = design->v[k].period_effect[t];
-  put_matrix(out, "period_effects", effects, periods, model->d + 1);
-}
-
-static void put_unit_results(result *out, const panel_sample *sample,
-                             const unit_results *results, const double *free,
-                             const int *use) {
-  const index_t count = results->common.count;
-  put_matrix(out, "common", results->common.values, sample->periods, count);
-  put_rows(out, "intercept", results->intercept, 1, sample->units, use);
-  put_rows(out, "loadings", results->loadings, count, sample->units, use);
-  put_rows(out, "free", free, 1, sample->units, use);
+  put_period_effects(out, &design->sample, design->v, model->d + 1);
 }
 
 /* One column for each fitted unit, as the tests of common slopes read them. */
@@ -113,7 +98,10 @@ static void put_mean_group(result *out, const long_design *design,
   put_rows(out, "errors", fit.errors, d, units, use);
   put_moments(out, "explained", fit.explained, (d + 1) * (d + 1), units, use);
   put_moments(out, "total", fit.total, (d + 1) * (d + 1), units, use);
-  put_unit_results(out, &design->sample, &fit.results, fit.free, use);
+  for (int half = 0; rule.jackknife && half < 2; half++)
+    put_moments(out, half ? "second_half" : "first_half", fit.halves[half],
+                (d + 1) * (d + 1), units, use);
+  put_unit_results(out, &fit.results, use);
   if (design->sets > 0)
     put_rows(out, "first_stage", fit.first_stage, d, units, use);
   if (rule.refine > 0) put(out, "error_choice", wrap_choice(&fit.refined));
@@ -140,7 +128,7 @@ static void put_pooled(result *out, const long_design *design, SEXP error_rule,
   put_int(out, "reproduced", fit.reproduced);
   put(out, "error_choice", wrap_choice(&fit.errors));
   put_rows(out, "influence", fit.influence, d, design->sample.units, NULL);
-  put_unit_results(out, &design->sample, &fit.results, fit.free, NULL);
+  put_unit_results(out, &fit.results, NULL);
 }
 
 /* Returns as much as could be found; R words whatever stopped the fit. */

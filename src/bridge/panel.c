@@ -36,7 +36,8 @@ static index_key read_key(SEXP key) {
   int *rank = new_ints(codes);
   for (index_t k = 0; k < codes; k++)
     rank[k] = given[k] == NA_INTEGER ? -1 : given[k] - 1;
-  return (index_key){ints_field(key, "codes"), rank, codes, int_field(key, "count")};
+  return (index_key){ints_field(key, "codes"), rank, codes,
+                     int_field(key, "count")};
 }
 
 SEXP hp_build_index(SEXP unit, SEXP period, SEXP tick) {

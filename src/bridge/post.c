@@ -56,10 +56,9 @@ SEXP hp_dependence(SEXP panel, SEXP settings) {
   const panel_index index = read_index(field(panel, "index"));
   const panel_column *column = NULL;
   const panel_sample sample = variable_sample(panel, &index, &column);
-  const dependence_rule rule = {int_field(settings, "center") != 0,
-                                int_field(settings, "weighted") != 0,
-                                real_field(settings, "lost"),
-                                real_field(settings, "most_work")};
+  const dependence_rule rule = {
+      int_field(settings, "center") != 0, int_field(settings, "weighted") != 0,
+      real_field(settings, "lost"), real_field(settings, "most_work")};
   dependence_test test = {0};
   if (sample.units >= 2) test = test_dependence(&sample, column, rule);
   if (test.too_costly) return R_NilValue;
@@ -81,10 +80,13 @@ SEXP hp_residual_factors(SEXP panel, SEXP most) {
 }
 
 static unit_moments read_moments(SEXP moments) {
-  return (unit_moments){reals_field(moments, "explained"),
-                        reals_field(moments, "total"),
-                        reals_field(moments, "free"), int_field(moments, "d"),
-                        XLENGTH(field(moments, "free"))};
+  return (unit_moments){
+      reals_field(moments, "explained"),
+      reals_field(moments, "total"),
+      {reals_field(moments, "first_half"), reals_field(moments, "second_half")},
+      reals_field(moments, "free"),
+      int_field(moments, "d"),
+      XLENGTH(field(moments, "free"))};
 }
 
 SEXP hp_dispersion(SEXP moments, SEXP adjust) {

@@ -195,10 +195,16 @@ TARGET static void NAME(add_gram)(index_t n, const double *block, index_t ld,
   }
 }
 
-static const kernel_table NAME(table) = {
-    NAME(sum),     NAME(dot),        NAME(squared_products), NAME(shift),
-    NAME(scale),   NAME(add_scaled), NAME(dots),
-    NAME(subtract_outer), NAME(combine), NAME(add_gram)};
+static const kernel_table NAME(table) = {NAME(sum),
+                                         NAME(dot),
+                                         NAME(squared_products),
+                                         NAME(shift),
+                                         NAME(scale),
+                                         NAME(add_scaled),
+                                         NAME(dots),
+                                         NAME(subtract_outer),
+                                         NAME(combine),
+                                         NAME(add_gram)};
 
 #undef VECTOR
 #undef AT

@@ -27,7 +27,7 @@ int thread_count(double cells) {
   threads = fmin(threads, omp_get_thread_limit());
   threads = fmin(threads, omp_get_num_procs());
 #else
-  threads = 1;
+  threads = fmin(threads, 1);
 #endif
   if (getenv("_R_CHECK_LIMIT_CORES_")) threads = fmin(threads, 2);
   /* GNU OpenMP's thread pool does not survive a fork and would deadlock. */

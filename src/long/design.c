@@ -26,8 +26,9 @@ static void estimate_factors(const long_model *model, long_design *design) {
   design->choices = new_zeroed(model->sets, sizeof(factor_choice));
   index_t count = 0;
   for (index_t j = 0; j < model->sets; j++) {
-    design->choices[j] = choose_factors(
-        &design->sample, x + j * model->variables, model->variables, model->rule);
+    design->choices[j] =
+        choose_factors(&design->sample, x + j * model->variables,
+                       model->variables, model->rule);
     count = max_index(count, design->choices[j].chosen);
   }
   for (index_t j = 0; j < model->sets; j++)
@@ -41,16 +42,16 @@ long_design build_long_design(const long_model *model,
                               const panel_index *index) {
   const index_t d = model->d, sets = model->sets;
   const index_t count = d + 1 + model->variables * sets;
-  long_design design = {
-      .d = d,
-      .sets = sets,
-      .mean_lags = model->mean_lags,
-      .v = model->columns,
-      .set_end = new_ints(sets),
-      .redundant_regressor = new_ints(d),
-      .redundant_instrument = new_ints(model->variables * sets),
-      .factors = new_zeroed(sets, sizeof(common_series)),
-      .constant = model->effect != EFFECT_NONE};
+  long_design design = {.d = d,
+                        .sets = sets,
+                        .mean_lags = model->mean_lags,
+                        .v = model->columns,
+                        .set_end = new_ints(sets),
+                        .redundant_regressor = new_ints(d),
+                        .redundant_instrument =
+                            new_ints(model->variables * sets),
+                        .factors = new_zeroed(sets, sizeof(common_series)),
+                        .constant = model->effect != EFFECT_NONE};
 
   calendar_series given = model->supplied;
   index_t given_lags = sets - 1;

@@ -20,7 +20,8 @@ typedef struct {
 } unit_pass;
 
 /* Sums the estimates from the unit's first floor(n / 2) cells and the rest. */
-static unit_status solve_halves(unit_space *space, unit_solver *solver) {
+static unit_status solve_halves(unit_space *space, unit_solver *solver,
+                                const mean_group_fit *out) {
   const index_t d = solver->fit.d, split = space->n / 2;
   zero_values(d, solver->half_sum);
   for (index_t half = 0; half < 2; half++) {
@@ -32,6 +33,8 @@ static unit_status solve_halves(unit_space *space, unit_solver *solver) {
       status = solve_unit(space, &solver->fit, d, NULL);
     if (status.fault != UNIT_FITTED) return status;
     kernel.add_scaled(d, 1, solver->fit.theta, solver->half_sum);
+    cross_product(solver->fit.c, d, d, d + 1,
+                  out->halves[half] + space->unit * (d + 1) * (d + 1));
   }
   return (unit_status){UNIT_FITTED, 0};
 }
@@ -43,7 +46,6 @@ static void store_moments(const projection *fit, index_t unit,
   double *total = out->total + unit * size;
   cross_product(fit->c, fit->rows, fit->rows, fit->d + 1, explained);
   for (index_t k = 0; k < size; k++) total[k] = explained[k] + fit->rest[k];
-  out->free[unit] = (double)fit->free;
 }
 
 static unit_status fit_unit(const unit_pass *pass, index_t unit,
@@ -74,7 +76,7 @@ static unit_status fit_unit(const unit_pass *pass, index_t unit,
   if (space->design->sets > 0)
     first_stage(space, fit, out->first_stage + unit * d);
   if (pass->rule->jackknife) {
-    status = solve_halves(space, solver);
+    status = solve_halves(space, solver, out);
     if (status.fault == UNIT_SHORT)
       return (unit_status){UNIT_SHORT, 2 * status.detail};
     if (status.fault != UNIT_FITTED)
@@ -168,9 +170,10 @@ mean_group_fit fit_mean_group(const long_design *design,
       .weights = new_raw(rule->averaging.count * units, sizeof(double)),
       .explained = new_raw((d + 1) * (d + 1) * units, sizeof(double)),
       .total = new_raw((d + 1) * (d + 1) * units, sizeof(double)),
-      .free = new_raw(units, sizeof(double)),
       .mean = new_doubles(d),
       .covariance = new_doubles(d * d)};
+  for (int half = 0; rule->jackknife && half < 2; half++)
+    out.halves[half] = new_raw((d + 1) * (d + 1) * units, sizeof(double));
   unit_pass pass = {.rule = rule, .out = &out};
   if (rule->refine > 0)
     pass.residuals = new_raw(index_positions(sample->index), sizeof(double));
@@ -184,7 +187,8 @@ mean_group_fit fit_mean_group(const long_design *design,
                          leading_factors(&out.refined, out.refined.chosen));
   }
   pass.final = true;
-  out.results = new_unit_results(sample, common, residuals, fitted);
+  out.results =
+      new_unit_results(sample, design->v + d, common, residuals, fitted);
   run_pass(design, common, &pass);
   out.df = trimmed_average(out.theta, d, units, out.is_fitted, rule->trim,
                            out.mean, out.covariance);

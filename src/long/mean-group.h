@@ -18,7 +18,7 @@ typedef struct {
   double *theta, *errors, *first_stage; /* d each */
   double *weights;                      /* averaging.count each */
   double *explained, *total;            /* (d + 1)^2 each: C'C and V'M_B V */
-  double *free;                         /* cells less the rank of B */
+  double *halves[2]; /* the same C'C for each half, under the jackknife */
   unit_results results;
   factor_choice refined; /* G, from the last pass */
   double *mean, *covariance;

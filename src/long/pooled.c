@@ -10,7 +10,6 @@ typedef struct {
   const double *theta;
   double *residuals; /* by position */
   double *scores;    /* units x L */
-  const pooled_fit *out;
 } pooled_pass;
 
 static void append_units(const void *context, const slice *units) {
@@ -36,8 +35,9 @@ static void first_stage(const long_design *design, job plan,
   double *factor = new_doubles(count * count);
   for (index_t l = 0; l < count; l++)
     copy_values(count, r + l * cols, factor + l * count);
-  out->first = solve_gmm(multiply("TN", count, d + 1, cols, r, r + count * cols),
-                         factor, count, d);
+  out->first =
+      solve_gmm(multiply("TN", count, d + 1, cols, r, r + count * cols), factor,
+                count, d);
   out->reproduced = true;
   for (const double *w = r + count * cols; w < r + (count + d) * cols;
        w += cols)
@@ -80,27 +80,14 @@ static void add_moments(const void *context, const slice *units) {
   }
 }
 
-static void store_results(const void *context, const slice *units) {
-  const pooled_pass *pass = context;
-  unit_space *space = pass->spaces + units->thread;
-  for (index_t i = units->begin; i < units->end; i++) {
-    load_unit(space, i);
-    form_residual(space, pass->theta);
-    store_unit_results(space, &pass->out->results);
-    pass->out->free[i] =
-        (double)(space->n - space->common.rank - space->design->v->demean);
-  }
-}
-
 pooled_fit fit_pooled(const long_design *design, factor_rule error_rule,
                       double *residuals, double *fitted) {
   const panel_sample *sample = &design->sample;
   const index_t count = design->instruments, d = design->d;
   const index_t cols = count + d + 1;
   const job plan = unit_job(sample, cols * cols, cols);
-  pooled_fit out = {.free = new_doubles(sample->units)};
-  pooled_pass pass = {.spaces = new_unit_spaces(design, (common_series){0}),
-                      .out = &out};
+  pooled_fit out = {0};
+  pooled_pass pass = {.spaces = new_unit_spaces(design, (common_series){0})};
   first_stage(design, plan, &pass, &out);
   if (out.first.unidentified >= 0) return out;
 
@@ -121,8 +108,9 @@ pooled_fit fit_pooled(const long_design *design, factor_rule error_rule,
   out.influence =
       multiply("NT", d, sample->units, count, out.second.map, pass.scores);
 
-  pass.theta = out.second.coefficients;
-  out.results = new_unit_results(sample, common, residuals, fitted);
-  parallel_for(plan, store_results, &pass);
+  out.results =
+      new_unit_results(sample, design->v + d, common, residuals, fitted);
+  store_level_residuals(&out.results, design->v, d, out.second.coefficients,
+                        design->constant);
   return out;
 }

@@ -10,7 +10,6 @@ typedef struct {
   gmm_step first, second; /* check `unidentified` in this order */
   factor_choice errors;   /* G, from the first stage's residuals */
   double *influence;      /* d x units: each unit's part in theta's error */
-  double *free;           /* units: cells less the rank of (constant, G) */
   bool reproduced;        /* the instruments reproduce every regressor */
   unit_results results;
 } pooled_fit;

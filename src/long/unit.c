@@ -68,25 +68,9 @@ void form_residual(unit_space *space, const double *theta) {
   remove_basis(&space->common, space->residual, space->ld, 1, space->removed);
 }
 
-unit_results new_unit_results(const panel_sample *sample, common_series common,
-                              double *residuals, double *fitted) {
-  return (unit_results){common, new_doubles(sample->units),
-                        new_doubles(common.count * sample->units), residuals,
-                        fitted};
-}
-
 void store_unit_results(unit_space *space, const unit_results *results) {
   const long_design *design = space->design;
-  const index_t count = results->common.count, unit = space->unit;
-  double *loadings = results->loadings + unit * count;
-  copy_values(count, space->removed, loadings);
-  back_substitute(space->common.r, count, count, loadings);
-  results->intercept[unit] =
-      kernel.dot(design->d + 1, space->mean, space->contrast) -
-      kernel.dot(count, space->common.mean, loadings);
-
-  store_input_rows(&design->sample, unit, space->residual, results->residuals);
-  load_raw(&design->sample, design->v + design->d, unit, space->spare);
-  kernel.add_scaled(space->n, -1, space->residual, space->spare);
-  store_input_rows(&design->sample, unit, space->spare, results->fitted);
+  const double mean = kernel.dot(design->d + 1, space->mean, space->contrast);
+  store_residual(results, &space->common, space->unit, mean, space->removed,
+                 space->residual);
 }

@@ -1,9 +1,10 @@
-/* One unit's data in a thread's workspace. Only new_unit_spaces() and
- * new_unit_results() allocate; the rest is safe in threads. */
+/* One unit's data in a thread's workspace. All but new_unit_spaces() is safe in
+ * threads. */
 #ifndef HETPANEL_UNIT_H
 #define HETPANEL_UNIT_H
 
 #include "long/design.h"
+#include "panel/residuals.h"
 
 typedef struct {
   const long_design *design;
@@ -32,18 +33,7 @@ void load_instruments(unit_space *space);
 /* Sets `residual` to M_B(y - W theta), and `removed` to the part on B. */
 void form_residual(unit_space *space, const double *theta);
 
-/* What predictions and residual tests need from any long-panel fit. */
-typedef struct {
-  common_series common;
-  double *intercept;          /* units */
-  double *loadings;           /* common.count x units */
-  double *residuals, *fitted; /* by input row; the caller fills them with NA */
-} unit_results;
-
-unit_results new_unit_results(const panel_sample *sample, common_series common,
-                              double *residuals, double *fitted);
-
-/* Stores what form_residual() found. */
+/* Stores what form_residual() found, and overwrites `residual`. */
 void store_unit_results(unit_space *space, const unit_results *results);
 
 #endif

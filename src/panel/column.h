@@ -19,7 +19,8 @@ typedef struct {
 } value_scan;
 
 /* Squares and fourth powers of values within 1e-60 .. 1e60 cannot overflow or
- * underflow. `magnitude` is 0 for a variable whose largest value is in range. */
+ * underflow. `magnitude` is 0 for a variable whose largest value is in range.
+ */
 value_scan scan_values(const double *values, index_t n);
 
 #endif

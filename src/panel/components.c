@@ -15,10 +15,10 @@ typedef struct {
   const panel_column *columns;
   index_t count;
   series_scaling scaling;
-  const double *variable_scale;               /* count */
-  const double *period_mean, *period_scale;   /* periods x count */
-  index_t ld;                                 /* of the cross-product */
-  double *stored;                             /* series x periods, ld apart */
+  const double *variable_scale;             /* count */
+  const double *period_mean, *period_scale; /* periods x count */
+  index_t ld;                               /* of the cross-product */
+  double *stored;                           /* series x periods, ld apart */
 } series_set;
 
 /* One scaled series on the unit's cells. */

@@ -60,9 +60,11 @@ static inline const sample_run *first_run(const panel_sample *sample,
 }
 
 /* Visits the runs of a unit. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `run` is a declarator */
 #define FOR_EACH_RUN(run, sample, unit)                                        \
   for (const sample_run *run = first_run(sample, unit);                        \
        (run) < first_run(sample, (unit) + 1); (run)++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* A pass over the units that costs about `cost` operations a cell. */
 static inline job unit_job(const panel_sample *sample, index_t cost,

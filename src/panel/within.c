@@ -44,8 +44,8 @@ column_size load_column(const panel_sample *sample, const panel_column *column,
  * proportional to the periods. */
 typedef struct {
   const panel_sample *sample;
-  double *units;  /* periods: the units present */
-  double *weight; /* periods: 1 / units, or 0 for a fixed period */
+  double *units;           /* periods: the units present */
+  double *weight;          /* periods: 1 / units, or 0 for a fixed period */
   double *prefix, *change; /* periods + 1: work */
 } period_system;
 
@@ -93,7 +93,7 @@ static void apply_system(const period_system *system, const double *x,
   for (index_t i = 0; i < sample->units; i++) {
     double mean = 0;
     FOR_EACH_RUN(run, sample, i)
-    mean += prefix[run->period + run->length] - prefix[run->period];
+      mean += prefix[run->period + run->length] - prefix[run->period];
     mean /= sample->size[i];
     FOR_EACH_RUN(run, sample, i) {
       change[run->period] += mean;

@@ -108,8 +108,8 @@ static void add_patterns(const void *context, const slice *items) {
   for (index_t g = items->begin; g < items->end; g++)
     for (index_t step = 0; 2 * step <= count; step++)
       if (2 * step < count || g < step)
-        add_pattern_pair(pass, g, (g + step) % count, items->scratch,
-                         items->part);
+        add_pattern_pair(pass, g, g + step - (g + step < count ? 0 : count),
+                         items->scratch, items->part);
 }
 
 /* Signs must be unrelated to the correlations. Here they are a fixed

@@ -44,7 +44,8 @@ double dispersion_statistic(const unit_moments *moments, bool adjust) {
   double *precision = new_doubles(moments->units);
   pool(moments, NULL, contrast);
   for (index_t i = 0; i < moments->units; i++) {
-    kernel.dots(width, contrast, moments->total + i * size, width, width, score);
+    kernel.dots(width, contrast, moments->total + i * size, width, width,
+                score);
     precision[i] = moments->free[i] / kernel.dot(width, contrast, score);
   }
   pool(moments, precision, contrast);
@@ -65,7 +66,8 @@ double dispersion_statistic(const unit_moments *moments, bool adjust) {
   return sum / sqrt((double)moments->units);
 }
 
-void pool_units(const unit_moments *moments, double *theta, double *influence) {
+static void pool_once(const unit_moments *moments, double *theta,
+                      double *influence) {
   const index_t d = moments->d, width = d + 1, size = width * width;
   double *contrast = new_doubles(width);
   const double *sum = pool(moments, NULL, contrast);
@@ -74,6 +76,22 @@ void pool_units(const unit_moments *moments, double *theta, double *influence) {
     kernel.dots(width, contrast, moments->explained + i * size, width, d,
                 influence + i * d);
   solve_block(sum, d, influence, moments->units, new_doubles(size));
+}
+
+void pool_units(const unit_moments *moments, double *theta, double *influence) {
+  pool_once(moments, theta, influence);
+  if (!moments->halves[0]) return;
+  const index_t d = moments->d, size = d * moments->units;
+  double *half_theta = new_doubles(d), *half_influence = new_doubles(size);
+  kernel.scale(d, 2, theta);
+  kernel.scale(size, 2, influence);
+  for (int half = 0; half < 2; half++) {
+    unit_moments part = *moments;
+    part.explained = moments->halves[half];
+    pool_once(&part, half_theta, half_influence);
+    kernel.add_scaled(d, -0.5, half_theta, theta);
+    kernel.add_scaled(size, -0.5, half_influence, influence);
+  }
 }
 
 contrast_test test_contrast(const double *contrast, const double *influence,

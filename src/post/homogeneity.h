@@ -8,14 +8,16 @@
  * removes the common series and P projects on the instruments. */
 typedef struct {
   const double *explained, *total;
-  const double *free; /* the rank of each unit's M */
+  const double *halves[2]; /* V'PV of each half under the jackknife, or NULL */
+  const double *free;      /* the rank of each unit's M */
   index_t d, units;
 } unit_moments;
 
 /* Pesaran and Yamagata's (2008) standardised dispersion statistic. */
 double dispersion_statistic(const unit_moments *moments, bool adjust);
 
-/* The pooled estimate (d), and each unit's part in its error (d x units). */
+/* The pooled estimate (d), jackknifed if the fit was, and each unit's part in
+ * its error (d x units). */
 void pool_units(const unit_moments *moments, double *theta, double *influence);
 
 typedef struct {

@@ -1,0 +1,4 @@
+library(testthat)
+library(hetpanel)
+
+test_check("hetpanel")

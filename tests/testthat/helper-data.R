@@ -1,0 +1,76 @@
+plm_data <- function(name) {
+  testthat::skip_if_not_installed("plm")
+  home <- new.env()
+  utils::data(list = name, package = "plm", envir = home)
+  home[[name]]
+}
+
+# Public panels whose terms do not let us ship them.
+external_data <- function(file) {
+  path <- file.path(Sys.getenv("HETPANEL_DATA"), file)
+  testthat::skip_if_not(file.exists(path), paste("HETPANEL_DATA lacks", file))
+  if (grepl("dta$", file)) haven::read_dta(path) else utils::read.csv(path)
+}
+
+cigar_model <- log(sales) ~ log(price / cpi) + log(ndi / cpi)
+
+ragged_cigar <- function() {
+  data <- plm_data("Cigar")
+  data[data$year >= 63 + data$state %% 7 &
+         !(data$state == 1 & data$year == 80), ]
+}
+
+# Two factors in the regressors, a third in the errors, and random slopes.
+factor_panel <- function(units = 30, periods = 30, seed = 1, holes = 0) {
+  withr::local_seed(seed)
+  draw <- function() matrix(rnorm(units * periods), periods)
+  f <- matrix(rnorm(3 * periods), periods)
+  common <- function(k) f[, k] %*% matrix(rnorm(length(k) * units), length(k))
+  z <- draw()
+  x1 <- common(1:2) + draw() + z
+  x2 <- common(1:2) + draw()
+  y <- 2 * x1 - x2 + common(1:3) + draw() + rep(rnorm(units), each = periods)
+  phi <- runif(units, 0.3, 0.7)
+  for (t in 2:periods) y[t, ] <- y[t, ] + phi * y[t - 1, ]
+  data <- data.frame(
+    id = rep(seq_len(units), each = periods),
+    time = rep(seq_len(periods), units),
+    y = c(y), x1 = c(x1), x2 = c(x2), z = c(z)
+  )
+  data[runif(nrow(data)) >= holes, ]
+}
+
+lag_of <- function(data, x, k = 1, id = data$id, time = data$time) {
+  x[match(paste(id, time - k), paste(id, time))]
+}
+
+std_errors <- function(fit) sqrt(diag(vcov(fit)))
+
+quietly <- function(expr) suppressWarnings(expr, "hetpanel_warning")
+
+expect_near <- function(actual, expected, within) {
+  testthat::expect_length(actual, length(expected))
+  testthat::expect_lte(max(abs(unname(actual) - unname(expected))), within)
+}
+
+expect_same_fit <- function(actual, expected, tolerance = 1e-9) {
+  numbers <- function(fit) lapply(list(coef(fit), vcov(fit)), unname)
+  testthat::expect_equal(numbers(actual), numbers(expected),
+                         tolerance = tolerance)
+  testthat::expect_equal(nobs(actual), nobs(expected))
+}
+
+expect_refused <- function(expr, kind, text = NULL) {
+  testthat::expect_error(expr, text, class = paste0("hetpanel_error_", kind))
+}
+
+expect_cautioned <- function(expr, kind, text = NULL) {
+  testthat::expect_warning(
+    value <- expr, text, class = paste0("hetpanel_warning_", kind)
+  )
+  invisible(value)
+}
+
+printed <- function(x) {
+  gsub("\\s+", " ", paste(utils::capture.output(print(x)), collapse = " "))
+}

@@ -1,0 +1,36 @@
+# Every estimator, as a function of the data and a formula, with a panel that
+# suits it. `shifts` says whether adding a constant to a variable is harmless.
+estimator_case <- function(estimator, data, ..., shifts = TRUE,
+                           tolerance = 1e-8) {
+  options <- list(...)
+  list(
+    data = data, shifts = shifts, tolerance = tolerance,
+    fit = function(data, formula = y ~ x1 + x2, ...) {
+      do.call(estimator, c(list(formula, data, "id", "time"), options, ...))
+    }
+  )
+}
+
+estimator_cases <- function(scale = 1) {
+  long <- factor_panel(24 * scale, 40, holes = 0.01)
+  list(
+    lsmg = estimator_case(lsmg, long),
+    jackknife = estimator_case(lsmg, long, jackknife = TRUE, effect = "twoways"),
+    ccemg = estimator_case(ccemg, factor_panel(24 * scale, 40)),
+    ivmg = estimator_case(ivmg, long),
+    refined = estimator_case(ivmg, long, refine = 1, effect = "twoways"),
+    period = estimator_case(ivmg, long, standardize = "period"),
+    ma2slsmg = estimator_case(ma2slsmg, long, iv_lags = 3),
+    ivpooled = estimator_case(ivpooled, long)
+  )
+}
+
+for_each_estimator <- function(title, check, scale = 1) {
+  cases <- estimator_cases(scale)
+  for (name in names(cases)) {
+    testthat::test_that(paste0(name, ": ", title), {
+      case <- cases[[name]]
+      check(case$fit, case$data, case)
+    })
+  }
+}

@@ -1,0 +1,78 @@
+base <- factor_panel(8, 20, holes = 0.03)
+plain <- lsmg(y ~ x1, base, id, time)
+
+test_that("id and time may be bare names, strings or variables", {
+  unit <- "id"
+  expect_same_fit(lsmg(y ~ x1, base, unit, "time"), plain)
+  expect_same_fit(lsmg("y ~ x1", base, names(base)[1], time), plain)
+  forward <- function(...) lsmg(y ~ x1, ...)
+  expect_same_fit(forward(base, id, time), plain)
+  expect_refused(lsmg(y ~ x1, base, id, tiem), "column", "`tiem`.*`time`")
+  expect_refused(lsmg(y ~ x1, base, id), "argument", "`time` is missing")
+  expect_refused(lsmg(y ~ x1, base, id, id), "argument", "both")
+  expect_refused(lsmg(y ~ x1, base, base$id, time), "argument", "column name")
+  expect_refused(lsmg(y ~ x1), "argument", "`data`")
+  expect_refused(lsmg(y ~ x1, base[0, ], id, time), "data", "no rows")
+})
+
+test_that("ids are kept exactly", {
+  skip_if_not_installed("bit64")
+  wide <- paste0("900719925474099", 2:9)
+  labels <- list(
+    sprintf("%03d", 1:8), c("1", "01", "001", 2:6), 1e5 * 1:8, 1e15 + 1:8,
+    c("\u00c5land", "\u4e2d\u56fd", "C\u00f4te", letters[1:5]),
+    factor(letters[8:1], letters[12:1]), bit64::as.integer64(wide)
+  )
+  for (ids in labels) {
+    data <- base
+    data$id <- ids[base$id]
+    text <- if (is.numeric(ids) && !is.object(ids)) {
+      sprintf("%.0f", ids)
+    } else {
+      as.character(ids)
+    }
+    theta <- coef(lsmg(y ~ x1, data, id, time), by = "unit")
+    expect_near(theta[match(text, rownames(theta)), ],
+                coef(plain, by = "unit"), 1e-12)
+  }
+})
+
+test_that("one id in two encodings, or as 0 and -0, is one unit", {
+  data <- transform(base, id = paste0("\u00e9", id))
+  odd <- data$time %% 2 == 1
+  data$id[odd] <- iconv(data$id[odd], "UTF-8", "latin1")
+  expect_same_fit(lsmg(y ~ x1, data, id, time), plain)
+  data$id <- ifelse(base$id == 1, ifelse(odd, 0, -0), base$id)
+  expect_same_fit(lsmg(y ~ x1, data, id, time), plain)
+})
+
+test_that("a repeated pair is named with its rows", {
+  data <- factor_panel(8, 20)[c(1:160, 25, 90), ]
+  expect_refused(lsmg(y ~ x1, data, id, time), "duplicate",
+                 "2 repeats.*id = 2, time = 5 in rows 25 and 161")
+})
+
+test_that("a pdata.frame's index is rebuilt from its columns", {
+  skip_if_not_installed("plm")
+  data <- plm::pdata.frame(base, c("id", "time"))
+  expect_same_fit(lsmg(y ~ x1, data), plain)
+  stale <- lapply(unclass(data), rev)
+  attributes(stale) <- attributes(data)
+  expect_same_fit(lsmg(y ~ x1, stale), plain)
+  expect_refused(
+    lsmg(y ~ x1, plm::pdata.frame(base, c("id", "time"), drop.index = TRUE)),
+    "argument", "index columns"
+  )
+})
+
+test_that("lags and differences follow periods, in any row order", {
+  data <- factor_panel(20, 30, holes = 0.3)
+  data <- data[order(sin(seq_len(nrow(data)))), ]
+  operators <- panel_operators(new_index(data, "id", "time"))
+  for (k in c(-3, -1, 0, 1, 2, 7, 40)) {
+    expect_identical(operators$lag(data$y, k), lag_of(data, data$y, k))
+  }
+  change <- data$y - lag_of(data, data$y)
+  expect_equal(operators$diff(data$y, differences = 2),
+               change - lag_of(data, change))
+})

@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Checks the format of the C code, lints it and type-checks it.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+sources=$(find src -name '*.c' | sort)
+flags=(-std=gnu99 -Isrc -isystem "$(Rscript -e 'cat(R.home("include"))')"
+  -DR_NO_REMAP -DSTRICT_R_HEADERS -DUSE_FC_LEN_T)
+
+find src -name '*.[ch]' -print0 | xargs -0 clang-format --dry-run --Werror
+for openmp in -fopenmp -fno-openmp; do
+  xargs -P 2 -n 8 gcc "${flags[@]}" "$openmp" -fsyntax-only -Wall -Wextra \
+    -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wcast-qual \
+    -Wvla -Werror <<<"$sources"
+done
+cppcheck --quiet --error-exitcode=1 --inline-suppr -j 2 -Isrc \
+  --enable=warning,performance,portability src
+xargs -P 2 -I{} clang-tidy --quiet {} -- "${flags[@]}" <<<"$sources" 2>&1 |
+  { grep -v ' generated\.$' || true; }
+echo "0 problems in the C code"

@@ -27,7 +27,7 @@ new_fit <- function(panel, title, raw, parts, columns = panel$regressors) {
     model = list(
       recipe = panel$recipe, responses = panel$response$name,
       predvars = panel$predvars, constants = panel$constants,
-      dynamic = dynamic, lag = columns$lag, root = columns$root,
+      regressors = panel$regressors$name, dynamic = dynamic, lag = columns$lag, root = columns$root,
       feedback = columns$feedback & !dynamic,
       dropped = panel$dropped_terms %||% character(),
       needs = intersect(
@@ -40,6 +40,16 @@ new_fit <- function(panel, title, raw, parts, columns = panel$regressors) {
   fit[names(parts)] <- parts
   class(fit) <- c(paste0("hetpanel_", panel$estimator), "hetpanel")
   fit
+}
+
+#' What predictions need beside the slopes; see src/panel/residuals.h
+#' @param raw List from the C core.
+#' @noRd
+shock_terms <- function(raw) {
+  list(
+    intercept = c(raw$intercept), loadings = raw$loadings, common = raw$common,
+    period_effects = raw$period_effects
+  )
 }
 
 #' A value without the environment that it would carry into a saved fit

@@ -17,7 +17,8 @@
 #' @param newdata Data frame with the id, time and model columns. If it is
 #'   omitted, the fitted values are returned.
 #' @param ... Not used.
-#' @return A numeric vector with one value for each row of `newdata`.
+#' @return A numeric vector with one value for each row of `newdata`; for a
+#'   panel VAR, a matrix with one column for each response.
 #' @examples
 #' fit <- lsmg(log(output) ~ log(capital), penn, country, year,
 #'             subset = year < 2019)
@@ -43,8 +44,14 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
     id = panel$index$units[cells$unit],
     time = panel$index$calendar$labels[cells$period]
   )
-  value <- linear_prediction(object, regressors, rows)
-  value[!rows$known] <- NA
+  shocks <- object$shocks$equations %||% list(object$shocks)
+  slopes <- matrix(object$coefficients, ncol = length(shocks))
+  value <- do.call(cbind, lapply(seq_along(shocks), function(k) {
+    linear_prediction(object, slopes[, k], shocks[[k]], regressors, rows)
+  }))
+  value[!rows$known, ] <- NA
+  warn_new_cells(rows, shocks[[1L]])
+  value <- if (ncol(value) == 1L) c(value) else value
   name_rows(object, value, .row_names_info(newdata, 0L))
 }
 
@@ -83,7 +90,7 @@ regressor_values <- function(fit, panel) {
     lagged$name <- sprintf("lag(%s, %d)", lagged$root, lagged$lag)
   }
   columns <- join_columns(lagged, term_columns(panel, model$recipe)$columns)
-  names <- names(fit$coefficients)
+  names <- model$regressors
   places <- match(names, columns$name)
   if (anyNA(places)) {
     abort(
@@ -113,16 +120,17 @@ rows_or_mean <- function(values, rows,
 
 #' Predictions from the regressors and the fit's unit and period terms
 #' @param fit A fit.
+#' @param theta Numeric vector: one equation's coefficients.
+#' @param shocks List from `shock_terms()`.
 #' @param regressors Matrix.
 #' @param rows List with each row's `unit` and `period` in the sample (or NA),
 #'   its `id` and `time` labels, and whether its regressors are `known`.
 #' @noRd
-linear_prediction <- function(fit, regressors, rows) {
-  shocks <- fit$shocks
+linear_prediction <- function(fit, theta, shocks, regressors, rows) {
   slopes <- if (is.null(fit[["units"]])) {
-    matrix(fit$coefficients, nrow(regressors), ncol(regressors), byrow = TRUE)
+    matrix(theta, nrow(regressors), ncol(regressors), byrow = TRUE)
   } else {
-    rows_or_mean(fit$units$coefficients, rows$unit, fit$coefficients)
+    rows_or_mean(fit$units$coefficients, rows$unit, theta)
   }
   value <- rowSums(slopes * regressors) +
     c(rows_or_mean(shocks$intercept, rows$unit))
@@ -138,15 +146,14 @@ linear_prediction <- function(fit, regressors, rows) {
       cbind(-slopes, 1) * rows_or_mean(shocks$period_effects, rows$period)
     )
   }
-  warn_new_cells(rows, length(shocks$common) + length(shocks$period_effects))
   unname(value)
 }
 
 #' Warn of predictions for units or periods that the fit did not see
 #' @param rows List, as for `linear_prediction()`.
-#' @param has_shocks Logical or count: the fit has period-specific terms.
+#' @param shocks List from `shock_terms()`.
 #' @noRd
-warn_new_cells <- function(rows, has_shocks) {
+warn_new_cells <- function(rows, shocks) {
   units <- unique(rows$id[rows$known & is.na(rows$unit)])
   if (length(units) > 0L) {
     warn(
@@ -155,6 +162,7 @@ warn_new_cells <- function(rows, has_shocks) {
     )
   }
   periods <- unique(rows$time[rows$known & is.na(rows$period)])
+  has_shocks <- length(shocks$common) + length(shocks$period_effects) > 0L
   if (length(periods) > 0L && has_shocks) {
     warn(
       "new_periods", "The common shocks were not estimated for ",

@@ -65,7 +65,8 @@ summary.hetpanel <- function(object, ...) {
 #' @noRd
 family_report <- function(fit) {
   switch(fit$family,
-    long = long_report(fit)
+    long = long_report(fit),
+    likelihood = likelihood_report(fit)
   )
 }
 

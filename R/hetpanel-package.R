@@ -38,7 +38,7 @@
 #' | `unavailable`, `format` | The fit does not offer what was asked |
 #'
 #' @useDynLib hetpanel, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats coef confint df.residual fitted formula na.action nobs
+#' @importFrom stats anova logLik coef confint df.residual fitted formula na.action nobs
 #'   predict residuals update vcov
 #' @keywords internal
 "_PACKAGE"

@@ -94,10 +94,7 @@ fit_long <- function(panel, title, settings, iv = NULL) {
   if (!is.null(settings$mean_lags)) {
     parts$csa_lags <- raw$mean_lags
   }
-  parts$shocks <- list(
-    intercept = c(raw$intercept), loadings = raw$loadings, common = raw$common,
-    period_effects = raw$period_effects
-  )
+  parts$shocks <- shock_terms(raw)
   parts$residual_df <- c(raw$free)
   new_fit(panel, title, raw, parts)
 }

@@ -3,7 +3,7 @@
 # In the order of row_state in src/panel/sample.h, after its first entry.
 row_reasons <- c(
   "outside the subset", "missing a value", "lost to lags or gaps",
-  "in units left out", "outside the unit's longest run"
+  "in units left out", "outside the run of periods used"
 )
 
 # In the order of panel_effect in src/panel/within.h.
@@ -61,7 +61,10 @@ record_sample <- function(panel, sample, reasons = NULL) {
   short[sample$unit] <- FALSE
   left_out <- new_table(
     id = index$units[c(which(short), sample$unit[failed])],
-    reason = c(rep("too few usable periods", sum(short)), reasons[failed])
+    reason = c(
+      rep(panel$short_reason %||% "too few usable periods", sum(short)),
+      reasons[failed]
+    )
   )
   if (length(left_out$id) > 0L) {
     caution(panel, "units", describe_left_out(left_out))

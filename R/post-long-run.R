@@ -38,12 +38,26 @@ long_run <- function(fit, method = c("mean", "unit"), level = 0.95,
   if (check_choice(method) == "unit") {
     return(unit_long_run(fit, groups, level, trim %||% fit$trim))
   }
+  raw <- mean_effects(fit, groups)
+  raw <- list(
+    estimate = raw$estimate[-(1:2)], vcov = raw$vcov[-(1:2), -(1:2), drop = FALSE]
+  )
+  new_effects("Long-run effects", groups$names, raw, fit$df.residual, level)
+}
+
+#' The speed, half-life and long-run effects at the reported coefficients
+#' @param fit A fit.
+#' @param groups List from `effect_groups()`.
+#' @noRd
+mean_effects <- function(fit, groups) {
   unstable <- stability_caution(fit)
   if (!is.null(unstable)) {
     warn("unstable", unstable)
   }
-  raw <- .Call(C_long_run, fit$coefficients, fit$vcov, groups$group)
-  new_effects("Long-run effects", groups$names, raw, fit$df.residual, level)
+  # A coefficient that a penalty set to zero has no variance.
+  fixed <- fit$coefficients == 0 & is.na(diag(fit$vcov))
+  covariance <- replace(fit$vcov, outer(fixed, fixed, `|`), 0)
+  .Call(C_effects, fit$coefficients, covariance, groups$group)
 }
 
 #' Group the coefficients by what they are lags of; see src/post/effects.h

@@ -31,9 +31,11 @@ each unit's contribution to both estimates. It is robust to
 heteroskedasticity and serial correlation, and is never negative. The
 statistic is chi-squared when there are many independent units.
 
-The two estimators have different biases in short dynamic panels, and with
-many units the test detects that too. \link{hetpanel-size} has the simulated
-rejection rates.
+In a dynamic model the two estimators have different biases of order
+\eqn{1/T}, and the test detects that too: it then rejects common slopes far
+too often, and warns if its p-value is below 0.1. A fit with \code{jackknife = TRUE} avoids this, since its own pooled version is jackknifed as well. For an
+IV fit, trust a rejection only if \code{\link[=slope_test]{slope_test()}} agrees. \link{hetpanel-size} has
+the simulated rejection rates.
 }
 \examples{
 model <- log(output) ~ log(capital)

@@ -15,7 +15,8 @@ omitted, the fitted values are returned.}
 \item{...}{Not used.}
 }
 \value{
-A numeric vector with one value for each row of \code{newdata}.
+A numeric vector with one value for each row of \code{newdata}; for a
+panel VAR, a matrix with one column for each response.
 }
 \description{
 One-step predictions from each row's regressors and observed lags, with the

@@ -16,8 +16,13 @@ SEXP hp_require_memory(SEXP doubles, SEXP what, SEXP advice);
 /* long.c */
 SEXP hp_fit_long(SEXP panel, SEXP settings);
 
+/* likelihood.c */
+SEXP hp_fit_likelihood(SEXP panel, SEXP settings);
+SEXP hp_concentrated(SEXP panel, SEXP settings, SEXP x);
+
 /* post.c */
-SEXP hp_long_run(SEXP theta, SEXP covariance, SEXP group);
+SEXP hp_impulses(SEXP settings);
+SEXP hp_effects(SEXP theta, SEXP covariance, SEXP group);
 SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim);
 SEXP hp_dependence(SEXP panel, SEXP settings);
 SEXP hp_residual_factors(SEXP panel, SEXP most);

@@ -1,11 +1,13 @@
 /* Entry points of the tests and effects that follow a fit. */
 #include "bridge/bridge.h"
 #include "bridge/entry.h"
+#include "linalg/kernels.h"
 #include "panel/average.h"
 #include "panel/factors.h"
 #include "post/dependence.h"
 #include "post/effects.h"
 #include "post/homogeneity.h"
+#include "post/responses.h"
 
 static index_t count_groups(SEXP group) {
   index_t groups = 0;
@@ -14,15 +16,16 @@ static index_t count_groups(SEXP group) {
   return groups;
 }
 
-SEXP hp_long_run(SEXP theta, SEXP covariance, SEXP group) {
+SEXP hp_effects(SEXP theta, SEXP covariance, SEXP group) {
   const index_t d = XLENGTH(group), groups = count_groups(group);
-  double *effects = new_doubles(groups), *spread = new_doubles(groups * groups);
-  long_run_effects(REAL_RO(theta), INTEGER_RO(group), d, groups, effects);
-  long_run_covariance(REAL_RO(theta), REAL_RO(covariance), INTEGER_RO(group), d,
-                      groups, spread);
+  const index_t n = EFFECT_FIRST_GROUP + groups;
+  double *effects = new_doubles(n), *spread = new_doubles(n * n);
+  dynamic_effects(REAL_RO(theta), INTEGER_RO(group), d, groups, effects);
+  effects_covariance(REAL_RO(theta), REAL_RO(covariance), INTEGER_RO(group), d,
+                     groups, spread);
   result out = open_result();
-  put_reals(&out, "estimate", effects, groups);
-  put_matrix(&out, "vcov", spread, groups, groups);
+  put_reals(&out, "estimate", effects, n);
+  put_matrix(&out, "vcov", spread, n, n);
   return close_result(&out);
 }
 
@@ -30,16 +33,34 @@ SEXP hp_long_run(SEXP theta, SEXP covariance, SEXP group) {
 SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim) {
   const index_t d = XLENGTH(group), groups = count_groups(group);
   const index_t units = Rf_ncols(theta);
+  double *all = new_doubles(EFFECT_FIRST_GROUP + groups);
   double *effects = new_doubles(groups * units), *mean = new_doubles(groups);
   double *spread = new_doubles(groups * groups);
-  for (index_t i = 0; i < units; i++)
-    long_run_effects(REAL_RO(theta) + i * d, INTEGER_RO(group), d, groups,
-                     effects + i * groups);
+  for (index_t i = 0; i < units; i++) {
+    dynamic_effects(REAL_RO(theta) + i * d, INTEGER_RO(group), d, groups, all);
+    copy_values(groups, all + EFFECT_FIRST_GROUP, effects + i * groups);
+  }
   trimmed_average(effects, groups, units, NULL, Rf_asReal(trim), mean, spread);
   result out = open_result();
   put_reals(&out, "estimate", mean, groups);
   put_matrix(&out, "vcov", spread, groups, groups);
   put_rows(&out, "units", effects, groups, units, NULL);
+  return close_result(&out);
+}
+
+SEXP hp_impulses(SEXP settings) {
+  const dynamic_model model = {
+      int_field(settings, "p"),       int_field(settings, "lags"),
+      int_field(settings, "horizon"), reals_field(settings, "phi"),
+      reals_field(settings, "sigma"), XLENGTH(field(settings, "place")),
+      ints_field(settings, "place"),  reals_field(settings, "covariance")};
+  const impulse_responses found = trace_impulses(&model);
+  const index_t n = model.p * model.p * (model.horizon + 1);
+  result out = open_result();
+  put_reals(&out, "response", found.response, n);
+  put_reals(&out, "response_error", found.response_error, n);
+  put_reals(&out, "share", found.share, n);
+  put_reals(&out, "share_error", found.share_error, n);
   return close_result(&out);
 }
 

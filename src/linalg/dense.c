@@ -61,3 +61,31 @@ double *whitener(const double *factor, index_t n, index_t *rank) {
   *rank = kept;
   return out;
 }
+
+double *symmetric_inverse(const double *a, index_t n) {
+  double *out = copy_doubles(a, n * n), *scale = new_doubles(n);
+  for (index_t j = 0; j < n; j++) {
+    const double size = fabs(a[j * (n + 1)]);
+    scale[j] = size > 0 ? 1 / sqrt(size) : 1;
+  }
+  for (index_t j = 0; j < n; j++)
+    for (index_t i = 0; i < n; i++) {
+      out[j * n + i] *= scale[i] * scale[j];
+      if (!isfinite(out[j * n + i])) return NULL;
+    }
+  int size = (int)n, work_size = 64 * size, info = 0;
+  int *pivots = new_ints(n), *int_work = new_ints(n);
+  double *work = new_doubles(work_size), conditioning = 0;
+  const double norm =
+      F77_CALL(dlange)("1", &size, &size, out, &size, work FCONE);
+  F77_CALL(dgetrf)(&size, &size, out, &size, pivots, &info);
+  if (info != 0) return NULL;
+  F77_CALL(dgecon)
+  ("1", &size, out, &size, &norm, &conditioning, work, int_work, &info FCONE);
+  if (conditioning < 1e-14) return NULL;
+  F77_CALL(dgetri)(&size, out, &size, pivots, work, &work_size, &info);
+  check_lapack(info, "dgetri");
+  for (index_t j = 0; j < n; j++)
+    for (index_t i = 0; i < n; i++) out[j * n + i] *= scale[i] * scale[j];
+  return out;
+}

@@ -16,6 +16,10 @@ double *multiply(const char *form, index_t rows, index_t cols, index_t inner,
  * depend on units of measurement. */
 double *whitener(const double *factor, index_t n, index_t *rank);
 
+/* The inverse of a symmetric matrix that may be indefinite, or NULL if it is
+ * singular once scaled to a unit diagonal. */
+double *symmetric_inverse(const double *a, index_t n);
+
 /* Stops if a LAPACK routine reports a failure. */
 void check_lapack(int info, const char *routine);
 

@@ -58,7 +58,8 @@ static void reject_rows(const sample_scan *scan, index_t unit,
   for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1]; r++)
     for (index_t t = 0; t < run_length(index, r); t++)
       if (!rule->period_usable[index->run_period[r] + t])
-        reject(scan->state + index->run_start[r] + t, ROW_NO_LAG);
+        reject(scan->state + index->run_start[r] + t,
+               rule->window ? ROW_OTHER_RUN : ROW_NO_LAG);
 }
 
 /* The end of the stretch of equal states that begins at p. */

@@ -24,8 +24,9 @@ typedef struct {
   index_t count;
   const int *selected;      /* by input row; NULL selects all */
   const int *period_usable; /* by index period; NULL allows all */
-  index_t fewest_cells;     /* shorter units are left out */
-  bool longest_run;         /* keep only each unit's longest run */
+  bool window;          /* the other periods are a choice, not a lack of lags */
+  index_t fewest_cells; /* shorter units are left out */
+  bool longest_run;     /* keep only each unit's longest run */
 } sample_rule;
 
 typedef struct {

@@ -1,35 +1,40 @@
 #include "post/effects.h"
 
+#include <R_ext/Arith.h>
+#include <math.h>
+
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
 
-static double adjustment_speed(const double *theta, const int *group,
-                               index_t d) {
-  double speed = 1;
+void dynamic_effects(const double *theta, const int *group, index_t d,
+                     index_t groups, double *effects) {
+  double phi = 0, *long_run = effects + EFFECT_FIRST_GROUP;
   for (index_t k = 0; k < d; k++)
-    if (group[k] == 0) speed -= theta[k];
-  return speed;
+    if (group[k] == 0) phi += theta[k];
+  effects[EFFECT_SPEED] = 1 - phi;
+  effects[EFFECT_HALF_LIFE] =
+      phi > 0 && phi < 1 ? log(0.5) / log(phi) : NA_REAL;
+  zero_values(groups, long_run);
+  for (index_t k = 0; k < d; k++)
+    if (group[k] > 0) long_run[group[k] - 1] += theta[k] / (1 - phi);
 }
 
-void long_run_effects(const double *theta, const int *group, index_t d,
-                      index_t groups, double *effects) {
-  const double speed = adjustment_speed(theta, group, d);
-  zero_values(groups, effects);
-  for (index_t k = 0; k < d; k++)
-    if (group[k] > 0) effects[group[k] - 1] += theta[k] / speed;
-}
-
-void long_run_covariance(const double *theta, const double *covariance,
-                         const int *group, index_t d, index_t groups,
-                         double *out) {
-  const double speed = adjustment_speed(theta, group, d);
-  double *effects = new_doubles(groups), *jacobian = new_doubles(groups * d);
-  long_run_effects(theta, group, d, groups, effects);
-  for (index_t k = 0; k < d; k++)
-    for (index_t g = 0; g < groups; g++)
-      jacobian[k * groups + g] =
-          (group[k] == 0 ? effects[g] : (double)(group[k] == g + 1)) / speed;
-  multiply_into("NT", groups, groups, d,
-                multiply("NN", groups, d, d, jacobian, covariance), jacobian,
-                out);
+void effects_covariance(const double *theta, const double *covariance,
+                        const int *group, index_t d, index_t groups,
+                        double *out) {
+  const index_t n = EFFECT_FIRST_GROUP + groups;
+  double *effects = new_doubles(n), *jacobian = new_doubles(n * d);
+  dynamic_effects(theta, group, d, groups, effects);
+  const double speed = effects[EFFECT_SPEED], phi = 1 - speed;
+  for (index_t k = 0; k < d; k++) {
+    double *column = jacobian + k * n;
+    if (group[k] > 0) column[EFFECT_FIRST_GROUP + group[k] - 1] = 1 / speed;
+    if (group[k] != 0) continue;
+    column[EFFECT_SPEED] = -1;
+    column[EFFECT_HALF_LIFE] = -effects[EFFECT_HALF_LIFE] / (phi * log(phi));
+    for (index_t g = EFFECT_FIRST_GROUP; g < n; g++)
+      column[g] = effects[g] / speed;
+  }
+  multiply_into("NT", n, n, d, multiply("NN", n, d, d, jacobian, covariance),
+                jacobian, out);
 }

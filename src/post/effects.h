@@ -5,14 +5,16 @@
 #include "linalg/runtime.h"
 
 /* group[k] is 0 for a lag of the response, g in 1 .. groups for a lag of
- * regressor g, and negative for anything else. Effect g is the sum of its
- * coefficients over one less the sum of group 0. */
-void long_run_effects(const double *theta, const int *group, index_t d,
-                      index_t groups, double *effects);
+ * regressor g, and negative for anything else. With phi the sum of group 0, the
+ * effects are the speed of adjustment 1 - phi, the half-life log 0.5 / log phi
+ * (NA unless 0 < phi < 1), and then each group's sum over the speed. */
+enum { EFFECT_SPEED, EFFECT_HALF_LIFE, EFFECT_FIRST_GROUP };
 
-/* The covariance (groups x groups) of those effects. */
-void long_run_covariance(const double *theta, const double *covariance,
-                         const int *group, index_t d, index_t groups,
-                         double *out);
+void dynamic_effects(const double *theta, const int *group, index_t d,
+                     index_t groups, double *effects);
+
+void effects_covariance(const double *theta, const double *covariance,
+                        const int *group, index_t d, index_t groups,
+                        double *out);
 
 #endif

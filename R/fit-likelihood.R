@@ -1,0 +1,64 @@
+#' Log-likelihoods and their comparison
+#'
+#' `logLik()`, and so [AIC()] and [BIC()], work for the fits that maximise a
+#' likelihood. Nuisance parameters count in the degrees of freedom, and `BIC()`
+#' counts `nobs()` observations.
+#'
+#' `anova()` tests each fit against the one before it by likelihood ratio. The
+#' fits must use the same rows and response, and be nested, which is not
+#' checked. The chi-squared law assumes normal errors of one variance and no
+#' parameter on a boundary. In [tml()] and [qml()], dropping a regressor also
+#' drops its terms in the equation of the first difference.
+#'
+#' @param object A fit with a likelihood.
+#' @param ... For `anova()`, further fits.
+#' @return An object of class `logLik`, or an `anova` table.
+#' @examples
+#' small <- tml(investment ~ 1, subset(penn, year >= 2012), country, year)
+#' large <- update(small, effect = "twoways")
+#' AIC(small, large)
+#' anova(small, large)
+#' @export
+logLik.hetpanel <- function(object, ...) {
+  if (is.null(check_fit(object, "object")[["loglik"]])) {
+    abort("unavailable", "This ", object$estimator, "() fit has no likelihood.")
+  }
+  structure(
+    sum(object$loglik), df = object$parameters, nobs = object$nobs,
+    class = "logLik"
+  )
+}
+
+#' @rdname logLik.hetpanel
+#' @export
+anova.hetpanel <- function(object, ...) {
+  fits <- lapply(list(object, ...), check_fit, "...")
+  values <- lapply(fits, stats::logLik)
+  observed <- function(fit) c(fit$fitted.values + fit$residuals)
+  same <- vapply(fits, function(fit) {
+    fit$family == object$family &&
+      isTRUE(all.equal(sort(observed(fit)), sort(observed(object))))
+  }, NA)
+  if (length(fits) < 2L || !all(same)) {
+    abort(
+      "argument", "A likelihood-ratio test needs two or more fits of one kind ",
+      "to the same rows and response; these have ",
+      listing(vapply(fits, function(fit) big(fit$nobs), ""), ""), " rows."
+    )
+  }
+  parameters <- vapply(values, attr, 1, "df")
+  df <- c(NA, diff(parameters))
+  statistic <- c(NA, 2 * diff(unlist(values))) * sign(df)
+  statistic[which(df == 0)] <- NA
+  table <- data.frame(
+    Parameters = parameters, logLik = unlist(values), Df = abs(df),
+    Chisq = statistic,
+    "Pr(>Chisq)" = stats::pchisq(statistic, abs(df), lower.tail = FALSE),
+    check.names = FALSE
+  )
+  calls <- vapply(fits, function(fit) code_text(fit$call), "")
+  heading <- c(
+    "Likelihood-ratio tests\n", paste0("Model ", seq_along(fits), ": ", calls)
+  )
+  structure(table, heading = heading, class = c("anova", "data.frame"))
+}

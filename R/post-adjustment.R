@@ -1,0 +1,40 @@
+#' Speed of adjustment, half-life and target
+#'
+#' Reads a dynamic fit as a partial-adjustment model,
+#' \deqn{y_{it} - y_{i,t-1} = \lambda (y^*_{it} - y_{i,t-1}) + u_{it}, \qquad
+#'   y^*_{it} = b' x_{it} + \mathrm{effects},}{
+#'   y_it - y_i,t-1 = lambda (y*_it - y_i,t-1) + u_it, y*_it = b'x_it + effects,}
+#' as in the study of firms' leverage in Chen (2021, chapter 3).
+#'
+#' With \eqn{\phi}{phi} the lag coefficient, the speed \eqn{\lambda}{lambda} is
+#' \eqn{1 - \phi}{1 - phi}: the share of the gap to the target that is closed in
+#' one period. The half-life, in periods, is \eqn{\log 0.5 / \log\phi}{log(0.5) /
+#' log(phi)}; it is `NA` unless \eqn{0 < \phi < 1}{0 < phi < 1}. The target's
+#' coefficients are the [long-run effects][long_run]. With several lags
+#' \eqn{\phi}{phi} is their sum, and the half-life only an approximation; see
+#' [irf()] for the exact path.
+#'
+#' Intervals come from the delta method. That of the half-life is poor when
+#' \eqn{\phi}{phi} is within a few standard errors of 1.
+#'
+#' @param fit A dynamic fit with one response.
+#' @param level Number: the confidence level.
+#' @return A data frame like that of [long_run()], with the rows `speed`,
+#'   `half-life`, and one for each regressor.
+#' @seealso [rolling()] to follow the speed over time.
+#' @examples
+#' fit <- tml(investment ~ log(human_capital), subset(penn, year >= 2012),
+#'            country, year, effect = "twoways")
+#' adjustment(fit)
+#' @export
+adjustment <- function(fit, level = 0.95) {
+  groups <- effect_groups(check_fit(fit))
+  if (!any(fit$model$dynamic)) {
+    abort("unavailable", "The model is static. Fit it with `lags = 1`.")
+  }
+  new_effects(
+    "Speed of adjustment, half-life and target coefficients",
+    c("speed", "half-life", groups$names), mean_effects(fit, groups),
+    fit$df.residual, level
+  )
+}

@@ -1,0 +1,81 @@
+#' Quasi maximum likelihood with interactive effects
+#'
+#' The estimator of Hayakawa, Pesaran and Smith (2021) for short panels whose
+#' units respond differently to common shocks, with the heteroskedasticity-robust
+#' variance of Chen (2021).
+#'
+#' @section Model:
+#' \deqn{y_{it} = \phi y_{i,t-1} + \beta' x_{it} + \alpha_i + \delta_t +
+#'   \gamma_i' f_t + u_{it}.}{
+#'   y_it = phi y_i,t-1 + b'x_it + a_i + d_t + g_i'f_t + u_it.}
+#' The factors \eqn{f_t} are fixed parameters, and the loadings
+#' \eqn{\gamma_i}{g_i} are random and independent of the regressors, which must
+#' be strictly exogenous. The errors are serially uncorrelated, independent
+#' across units and of constant variance over time. As in [tml()], the model is
+#' differenced and the first difference is projected on the regressors'
+#' differences. With \eqn{T} differences, at most \eqn{T - 2} factors are
+#' identified.
+#'
+#' @section When to choose it:
+#' Use it with hundreds of units or more and 5 to about 15 periods, when period
+#' effects do not capture the common shocks. With no factors it is [tml()].
+#' Period effects are the default here, because they absorb the mean loading.
+#'
+#' @section Number of factors:
+#' The MTLR rule tests 0, 1, 2, ... factors against \eqn{T - 2} by likelihood
+#' ratio, each at the level `kappa * level / (N * (T - 2))`, and takes the first
+#' number that is not rejected. `summary()` prints its table. The tests assume
+#' normal errors of one variance, and with five periods or fewer they tend to
+#' choose too few.
+#'
+#' @section Conventions and departures:
+#' * The panel must be balanced. `nobs()` counts differences.
+#' * We concentrate out the error variance as well as the factors, which rules
+#'   out the case in which the published eigenvalue formula fails.
+#' * The likelihood has several maxima. The search runs BFGS from ten fixed
+#'   starts (five values of \eqn{\phi}{phi} by two of \eqn{\omega}{omega}) and
+#'   polishes the best by Newton steps. That rarely misses the highest, but
+#'   there is no guarantee; add `starts` to check.
+#' * The bound on \eqn{\omega}{omega}, the variances and the sample rules are
+#'   those of [tml()].
+#' * Residuals are in levels, net of least-squares effects and loadings at the
+#'   estimated slopes and factors.
+#' * A search that would take more than about a minute is refused at once.
+#'
+#' @inheritParams tml
+#' @param factors The string `"mtlr"`, or a whole number of factors.
+#' @param effect String: `"twoways"` for unit and period effects, or
+#'   `"individual"` for unit effects.
+#' @param level,kappa Numbers that set the level of the MTLR tests.
+#' @param balance Logical: use the balanced window with the most observations,
+#'   and report what that leaves out. Otherwise an unbalanced panel is an error.
+#' @param starts Whole number of further, random starts. They follow
+#'   [set.seed()].
+#' @return A fit with the fields of [tml()], except that there is a `profile`
+#'   only without factors, and that `maxima` counts the `starts` that reached
+#'   each. It adds `factors`, a list with their `count` and the matrix `q` whose
+#'   outer product is their part in the variance of the differenced errors, and
+#'   `mtlr`, the table of tests.
+#' @references
+#' Chen, Y.-T. (2021). *Essays on Dynamic Panel Data Models with Interactive
+#' Effects*, chapter 3. PhD thesis, University of York.
+#'
+#' Hayakawa, K., Pesaran, M. H. and Smith, L. V. (2021). Short T dynamic panel
+#' data models with individual, time and interactive effects. Working paper.
+#' @examples
+#' recent <- subset(penn, year >= 2012)
+#' summary(qml(investment ~ log(human_capital), recent, country, year))
+#' @export
+qml <- function(formula, data, id, time, lags = 1, factors = "mtlr",
+                effect = c("twoways", "individual"), vcov = c("robust", "model"),
+                bound = TRUE, level = 0.05, kappa = 1, balance = FALSE,
+                starts = 0, subset = NULL, step = NULL, ...) {
+  check_dots(...)
+  effect <- check_choice(effect)
+  vcov <- check_choice(vcov)
+  panel <- model_panel("qml", effect, check_count(lags))
+  fit_likelihood(
+    panel, "Quasi maximum likelihood with interactive effects (QML)",
+    factor_settings(factors, level, kappa, bound, balance, starts), vcov
+  )
+}

@@ -1,0 +1,96 @@
+#' Transformed maximum likelihood for short panels
+#'
+#' The estimator of Hsiao, Pesaran and Tahmiscioglu (2002), with the robust
+#' variance of Hayakawa and Pesaran (2015). It removes the unit effects by
+#' differencing, and models the first difference explicitly.
+#'
+#' @section Model:
+#' \deqn{y_{it} = \phi y_{i,t-1} + \beta' x_{it} + \alpha_i + u_{it}.}{
+#'   y_it = phi y_i,t-1 + b'x_it + a_i + u_it.}
+#' The regressors must be strictly exogenous, and the errors serially
+#' uncorrelated, independent across units and of constant variance over time.
+#' They need not be normal, and their variance may differ between units. A unit
+#' has periods 0 to \eqn{T}. Its first difference is projected on a constant and
+#' the regressors' differences, and its error has variance
+#' \eqn{\omega\sigma^2}{omega sigma^2} with \eqn{\omega}{omega} free.
+#'
+#' @section When to choose it:
+#' Use it with many units and 3 to about 15 periods. It is usually far more
+#' precise than GMM. If the regressors react to past errors use [dfiv()] or
+#' [panel_gmm()]; if units respond differently to common shocks use [qml()].
+#' Wald tests are unreliable near a unit root.
+#'
+#' @section Conventions:
+#' * Each unit keeps its longest run of consecutive complete periods (the
+#'   earliest on ties), and needs three. `nobs()` counts differences.
+#' * The likelihood often has two maxima. All are found, on a fine grid of
+#'   \eqn{\omega}{omega} with everything else concentrated out, and the highest
+#'   is returned. \eqn{\phi}{phi} is never restricted.
+#' * Variances have no small-sample factor, and tests use the normal. On the
+#'   boundary \eqn{\omega}{omega} is still treated as estimated, since treating
+#'   it as known makes tests reject far too often.
+#' * Collinear nuisance terms are dropped. A slope that is not identified is an
+#'   error.
+#' * Residuals are in levels, net of least-squares unit (and period) effects at
+#'   the estimated slopes.
+#'
+#' @section Departures:
+#' The bound \eqn{\omega \ge 1}{omega >= 1} comes from Bun, Carree and Juodis
+#' (2017). It holds whenever the first difference contains the first period's
+#' error, and removes most of the harm done by the second maximum. Chen (2021)
+#' ties \eqn{\omega}{omega} to \eqn{\phi}{phi} in one equation; we leave it free.
+#'
+#' Stata's `xtdpdqml` drops a unit with a gap; we keep its longest run. Like it,
+#' `projection = "common"` uses as many of the regressors' leads as the shortest
+#' unit has. That is slightly inconsistent if lengths differ and the regressors
+#' are persistent. `"length"` gives each length its own full projection, and
+#' needs many more units of each length than periods times regressors.
+#'
+#' @inheritParams ivmg
+#' @param lags Whole number: must be 1, as the model is first order.
+#' @param effect String: `"individual"` for unit effects, or `"twoways"` for
+#'   unit and period effects.
+#' @param vcov String: `"robust"` for the sandwich, or `"model"` for the inverse
+#'   of the observed information.
+#' @param bound Logical: impose \eqn{\omega \ge 1}{omega >= 1}.
+#' @param projection String: `"common"` or `"length"`, as described below.
+#' @return A fit; see [hetpanel-methods] and [logLik.hetpanel()]. It adds the
+#'   fields `sigma2`, `omega`, `loglik`, the flags `boundary` and `converged`,
+#'   and the data frames `maxima` and `profile` with the `phi`, `omega` and
+#'   `loglik` of every maximum and of the grid.
+#' @references
+#' Bun, M. J. G., Carree, M. A. and Juodis, A. (2017). On maximum likelihood
+#' estimation of dynamic panel data models. *Oxford Bulletin of Economics and
+#' Statistics* 79, 463-494.
+#'
+#' Chen, Y.-T. (2021). *Essays on Dynamic Panel Data Models with Interactive
+#' Effects*. PhD thesis, University of York.
+#'
+#' Hayakawa, K. and Pesaran, M. H. (2015). Robust standard errors in transformed
+#' likelihood estimation of dynamic panel data models with cross-sectional
+#' heteroskedasticity. *Journal of Econometrics* 188, 111-134.
+#'
+#' Hsiao, C., Pesaran, M. H. and Tahmiscioglu, A. K. (2002). Maximum likelihood
+#' estimation of fixed effects dynamic panel data models covering short time
+#' periods. *Journal of Econometrics* 109, 107-150.
+#' @examples
+#' recent <- subset(penn, year >= 2012)
+#' fit <- tml(investment ~ log(human_capital), recent, country, year,
+#'            effect = "twoways")
+#' summary(fit)
+#' adjustment(fit)
+#' @export
+tml <- function(formula, data, id, time, lags = 1,
+                effect = c("individual", "twoways"), vcov = c("robust", "model"),
+                bound = TRUE, projection = c("common", "length"), subset = NULL,
+                step = NULL, ...) {
+  check_dots(...)
+  effect <- check_choice(effect)
+  vcov <- check_choice(vcov)
+  projection <- check_choice(projection)
+  panel <- model_panel("tml", effect, check_count(lags))
+  settings <- list(
+    factors = 0L, bound = check_flag(bound), by_length = projection == "length"
+  )
+  fit_likelihood(panel, "Transformed maximum likelihood (TML)", settings, vcov)
+}

@@ -1,0 +1,39 @@
+#include "bridge/series.h"
+
+series_rule read_series_rule(SEXP panel, SEXP settings,
+                             const panel_index *index) {
+  index_t count = 0;
+  panel_column *columns = read_columns(panel, index, &count);
+  return (series_rule){columns, count / 2, ints_field(panel, "selected"),
+                       int_field(settings, "fewest_periods")};
+}
+
+void put_series_residuals(result *out, const short_series *series,
+                          index_t responses, const double *slopes,
+                          common_series common, bool twoways) {
+  const panel_sample *sample = &series->sample;
+  const index_t d = series->variables;
+  /* The regressors, then the responses */
+  panel_column *columns = new_zeroed(d + responses, sizeof(panel_column));
+  for (index_t v = 0; v < d; v++)
+    columns[v] = v < responses ? series->before[v] : series->now[v];
+  for (index_t e = 0; e < responses; e++) columns[d + e] = series->now[e];
+  absorb_effects(sample, twoways ? EFFECT_TWOWAYS : EFFECT_INDIVIDUAL, columns,
+                 d + responses);
+
+  SEXP equations = put(out, "equations", Rf_allocVector(VECSXP, responses));
+  for (index_t e = 0; e < responses; e++) {
+    result part = open_result();
+    columns[d] = columns[d + e];
+    double *residuals = put_input_rows(&part, "residuals", sample->index);
+    double *fitted = put_input_rows(&part, "fitted", sample->index);
+    common_series own = common;
+    if (own.count > 0) own.values += e * own.count * sample->periods;
+    const unit_results results =
+        new_unit_results(sample, columns + d, own, residuals, fitted);
+    store_level_residuals(&results, columns, d, slopes + e * d, true);
+    put_unit_results(&part, &results, NULL);
+    put_period_effects(&part, sample, columns, d + 1);
+    SET_VECTOR_ELT(equations, e, close_result(&part));
+  }
+}

@@ -1,0 +1,18 @@
+/* What the entry points of the first-order short-panel estimators share. */
+#ifndef HETPANEL_BRIDGE_SERIES_H
+#define HETPANEL_BRIDGE_SERIES_H
+
+#include "bridge/bridge.h"
+#include "panel/within.h"
+#include "short/series.h"
+
+series_rule read_series_rule(SEXP panel, SEXP settings,
+                             const panel_index *index);
+
+/* Puts `equations`: a list with each equation's residuals in levels and the
+ * terms of its predictions. `slopes` and `common` run equation by equation. */
+void put_series_residuals(result *out, const short_series *series,
+                          index_t responses, const double *slopes,
+                          common_series common, bool twoways);
+
+#endif

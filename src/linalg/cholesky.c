@@ -1,0 +1,51 @@
+#include "linalg/cholesky.h"
+
+#include <math.h>
+
+#include "linalg/kernels.h"
+#include "linalg/qr.h"
+
+index_t cholesky(double *a, index_t n, index_t lead, double tolerance) {
+  index_t first_dependent = -1;
+  for (index_t j = 0; j < n; j++) {
+    double *row = a + j * n;
+    const double diagonal = row[j];
+    zero_values(j, row);
+    for (index_t i = 0; i < min_index(j, lead); i++) {
+      const double *above = a + i * n;
+      if (above[j] != 0)
+        kernel.add_scaled(n - j, -above[j], above + j, row + j);
+    }
+    if (j >= lead) continue;
+    if (row[j] > tolerance * diagonal && row[j] > 0) {
+      kernel.scale(n - j, 1 / sqrt(row[j]), row + j);
+    } else {
+      zero_values(n, row);
+      if (first_dependent < 0) first_dependent = j;
+    }
+  }
+  return first_dependent;
+}
+
+void forward_substitute(const double *r, index_t ldr, index_t n, double *b) {
+  for (index_t i = 0; i < n; i++) {
+    const double *row = r + i * ldr;
+    b[i] = row[i] != 0 ? b[i] / row[i] : 0;
+    for (index_t j = i + 1; j < n; j++) b[j] -= row[j] * b[i];
+  }
+}
+
+void cholesky_inverse(const double *r, index_t ldr, index_t n, double *out) {
+  zero_values(n * n, out);
+  for (index_t j = 0; j < n; j++) {
+    out[j * n + j] = 1;
+    forward_substitute(r, ldr, n, out + j * n);
+    back_substitute(r, ldr, n, out + j * n);
+  }
+}
+
+void symmetrize(const double *a, index_t ld, index_t n, double *out) {
+  for (index_t j = 0; j < n; j++)
+    for (index_t i = j; i < n; i++)
+      out[j * n + i] = out[i * n + j] = a[j * ld + i];
+}

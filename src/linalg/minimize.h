@@ -1,0 +1,21 @@
+/* Smooth minimisation without constraints: R's BFGS, then Newton steps. Main
+ * thread only. The parameters should be scaled to have curvature near 1. */
+#ifndef HETPANEL_MINIMIZE_H
+#define HETPANEL_MINIMIZE_H
+
+#include "linalg/runtime.h"
+
+/* Returns f(x), or infinity outside its domain, and writes the gradient. */
+typedef double (*objective)(void *context, const double *x, double *gradient);
+
+typedef struct {
+  double value;
+  double slope; /* the largest entry of the gradient, in size */
+} minimum;
+
+/* Both update x (n). */
+minimum minimize_bfgs(objective f, void *context, index_t n, double *x,
+                      double tolerance);
+minimum polish_newton(objective f, void *context, index_t n, double *x);
+
+#endif

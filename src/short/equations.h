@@ -1,0 +1,77 @@
+/* The differenced equations of the likelihood, for p responses:
+ *   t = 1:  dy_1 = b + pi'(dx_1, ..., dx_L) + e_1
+ *   t > 1:  dy_t = Phi dy_t-1 + B dx_t + d_t + e_t.
+ * Residuals are stacked period by period (row t p + equation), so e = A z for a
+ * sparse A that is linear in the parameters gamma. These run: nuisance, B, Phi.
+ * The p equations' coefficients on one column are neighbours. */
+#ifndef HETPANEL_EQUATIONS_H
+#define HETPANEL_EQUATIONS_H
+
+#include "short/moments.h"
+
+/* z[place] enters residual `row` with the coefficient of `parameter`. */
+typedef struct {
+  int row, place, parameter;
+} equation_term;
+
+typedef struct {
+  const pattern_moments *moments;
+  index_t rows, count;
+  equation_term *terms;
+} pattern_equations;
+
+typedef struct {
+  const short_moments *moments;
+  index_t responses, slopes; /* slopes counts B and Phi */
+  index_t parameters;        /* also the responses' own number in the terms */
+  index_t absorbed;          /* b and d that centring made exactly zero */
+  index_t initial;           /* b and pi of one equation, less collinear ones */
+  index_t collinear;         /* the first unidentified slope, or -1 */
+  index_t count;
+  pattern_equations *patterns;
+} short_equations;
+
+/* `by_length` gives each length its own b and pi, with L = T; otherwise L is
+ * the shortest T. Collinear nuisance columns are left out. */
+short_equations build_equations(const short_moments *moments, index_t responses,
+                                bool by_length);
+
+/* out (rows x size) = A for the weights `contrast` (parameters + 1), which are
+ * (-gamma, 1) for the residuals. */
+void form_map(const pattern_equations *pattern, const double *contrast,
+              double *out);
+
+/* am (rows x size) = AM and s (rows x rows) = AMA' = sum e_i e_i'. `am` is
+ * stored by rows. */
+void residual_moments(const pattern_equations *pattern, const double *contrast,
+                      double *am, double *s);
+
+/* out ((parameters + 1)^2) += sum (W_i, dy_i)' P (W_i, dy_i). */
+void add_weighted_products(const short_equations *equations,
+                           const pattern_equations *pattern, const double *p,
+                           double *out);
+
+/* The same sum over all patterns, with P = Omega(omega)^-1 in each equation.
+ * Omega is tridiagonal (-1, 2, -1) with omega as its first entry. */
+double *gls_products(const short_equations *equations, double omega);
+
+/* Entry (s, t), from 0, of Omega^-1 = P_w + kappa kappa' / (T theta), where
+ * kappa = (T, ..., 1) and theta = |Omega| = 1 + T (omega - 1). */
+static inline double between_entry(index_t length, index_t s, index_t t) {
+  return (double)((length - s) * (length - t)) / (double)length;
+}
+static inline double within_entry(index_t length, index_t s, index_t t) {
+  return (double)(length - max_index(s, t)) - between_entry(length, s, t);
+}
+static inline double omega_inverse(index_t length, double omega, index_t s,
+                                   index_t t) {
+  return within_entry(length, s, t) +
+         between_entry(length, s, t) / (1 + (double)length * (omega - 1));
+}
+
+/* out (rows x rows) = the block-tridiagonal (-Sigma, 2 Sigma, -Sigma) with Psi
+ * as its first block. */
+void form_covariance(index_t p, index_t length, const double *sigma,
+                     const double *psi, double *out);
+
+#endif

@@ -1,0 +1,127 @@
+#include "short/moments.h"
+
+#include <math.h>
+
+#include "linalg/cholesky.h"
+#include "linalg/kernels.h"
+#include "panel/within.h"
+
+enum { UNITS_PER_BLOCK = 64 };
+
+void load_differences(const short_moments *moments, index_t unit,
+                      index_t stride, double *z) {
+  const short_series *series = moments->series;
+  const sample_run *run = first_run(&series->sample, unit);
+  *z = 1;
+  for (index_t v = 0; v < series->variables; v++) {
+    const double *level = unit_levels(series, unit, v);
+    const double *mean =
+        moments->period_mean
+            ? moments->period_mean + v * series->sample.periods + run->period
+            : NULL;
+    const double weight = moments->scale[v] > 0 ? 1 / moments->scale[v] : 0;
+    for (index_t t = 0; t < run->length; t++) {
+      z += stride;
+      *z = (level[t + 1] - level[t] - (mean ? mean[t] : 0)) * weight;
+    }
+  }
+}
+
+/* The accumulator holds each variable's sums by period, the counts by period,
+ * and each variable's sum of squared levels. */
+static void add_period_sums(const void *context, const slice *units) {
+  const short_series *series = context;
+  const index_t periods = series->sample.periods;
+  double *counts = units->part + series->variables * periods;
+  for (index_t i = units->begin; i < units->end; i++) {
+    const sample_run *run = first_run(&series->sample, i);
+    for (index_t t = 0; t < run->length; t++) counts[run->period + t]++;
+    for (index_t v = 0; v < series->variables; v++) {
+      const double *level = unit_levels(series, i, v);
+      double *sums = units->part + v * periods + run->period, squares = 0;
+      for (index_t t = 0; t < run->length; t++) {
+        sums[t] += level[t + 1] - level[t];
+        squares += level[t + 1] * level[t + 1];
+      }
+      counts[periods + v] += squares;
+    }
+  }
+}
+
+typedef struct {
+  const short_moments *moments;
+  const int *units;
+  index_t ld;
+} pattern_pass;
+
+static void add_products(const void *context, const slice *items) {
+  const pattern_pass *pass = context;
+  for (index_t k = items->begin; k < items->end; k += UNITS_PER_BLOCK) {
+    const index_t count = min_index(UNITS_PER_BLOCK, items->end - k);
+    for (index_t j = 0; j < count; j++)
+      load_differences(pass->moments, pass->units[k + j], 1,
+                       items->scratch + j * pass->ld);
+    kernel.add_gram(pass->ld, items->scratch, pass->ld, count, items->part);
+  }
+}
+
+static pattern_moments sum_pattern(const short_moments *moments, index_t g) {
+  const short_series *series = moments->series;
+  const int *start = series->patterns.start + g;
+  const sample_run *run = pattern_run(series, g);
+  const index_t size = z_place(run->length, series->variables, 0);
+  const pattern_moments out = {run->period, run->length, start[1] - start[0],
+                               size, new_doubles(size * size)};
+  const void *mark = memory_mark();
+  const index_t ld = round_up(size, GRAM_TILE);
+  const pattern_pass pass = {moments, series->patterns.units + start[0], ld};
+  const double cells = (double)out.units * (double)ld;
+  const job plan = {out.units, cells * (double)ld,
+                    ld * min_index(out.units, UNITS_PER_BLOCK),
+                    thread_count(cells)};
+  symmetrize(parallel_sum(plan, add_products, &pass, ld * ld), ld, size, out.m);
+  release_memory(mark);
+  return out;
+}
+
+static void rescale(const short_moments *moments, index_t v,
+                    double level_squares) {
+  double squares = 0;
+  for (index_t g = 0; g < moments->count; g++) {
+    const pattern_moments *pattern = moments->patterns + g;
+    for (index_t t = 0; t < pattern->length; t++)
+      squares +=
+          pattern->m[z_place(pattern->length, v, t) * (pattern->size + 1)];
+  }
+  const bool changes = squares > ABSORBED_SHARE * level_squares;
+  moments->scale[v] =
+      changes ? sqrt(squares / (double)moments->series->sample.cells) : 0;
+  const double weight = changes ? 1 / moments->scale[v] : 0;
+  for (index_t g = 0; g < moments->count; g++) {
+    const pattern_moments *pattern = moments->patterns + g;
+    const index_t size = pattern->size, first = z_place(pattern->length, v, 0);
+    kernel.scale(size * pattern->length, weight, pattern->m + first * size);
+    for (index_t j = 0; j < size; j++)
+      kernel.scale(pattern->length, weight, pattern->m + j * size + first);
+  }
+}
+
+short_moments collect_moments(const short_series *series, bool center) {
+  const index_t variables = series->variables, count = series->patterns.count;
+  const index_t periods = series->sample.periods;
+  short_moments moments = {series, NULL, new_doubles(variables), count,
+                           new_zeroed(count, sizeof(pattern_moments))};
+  double *sums =
+      parallel_sum(unit_job(&series->sample, 4 * variables, 0), add_period_sums,
+                   series, (variables + 1) * periods + variables);
+  const double *counts = sums + variables * periods;
+  for (index_t k = 0; k < variables * periods; k++)
+    sums[k] /= counts[k % periods];
+  if (center) moments.period_mean = sums;
+  fill_values(variables, 1, moments.scale);
+  for (index_t g = 0; g < count; g++)
+    moments.patterns[g] = sum_pattern(&moments, g);
+  for (index_t v = 0; v < variables; v++)
+    rescale(&moments, v, counts[periods + v]);
+  return moments;
+}

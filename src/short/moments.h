@@ -1,0 +1,35 @@
+/* The sufficient statistics of the short-panel likelihoods. Unit i gives
+ *   z_i = (1, the T differences of variable 1, of variable 2, ...),
+ * and each pattern keeps M = sum z_i z_i'. Variables are scaled so that their
+ * differences have mean square 1, after any period means are removed. */
+#ifndef HETPANEL_MOMENTS_H
+#define HETPANEL_MOMENTS_H
+
+#include "short/series.h"
+
+typedef struct {
+  index_t first, length, units; /* first sample period, T, N */
+  index_t size;                 /* of z */
+  double *m;                    /* size x size */
+} pattern_moments;
+
+typedef struct {
+  const short_series *series;
+  const double *period_mean; /* periods x variables, or NULL */
+  double *scale;             /* variables; 0 for one that never changes */
+  index_t count;
+  pattern_moments *patterns;
+} short_moments;
+
+short_moments collect_moments(const short_series *series, bool center);
+
+/* The place in z of a variable's difference t = 0 .. T - 1. */
+static inline index_t z_place(index_t length, index_t variable, index_t t) {
+  return 1 + variable * length + t;
+}
+
+/* Writes z_i, with its entries `stride` apart. Safe in threads. */
+void load_differences(const short_moments *moments, index_t unit,
+                      index_t stride, double *z);
+
+#endif

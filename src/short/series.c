@@ -1,0 +1,61 @@
+#include "short/series.h"
+
+#include <R_ext/Utils.h>
+#include <string.h>
+
+static sample_rule cells_rule(const series_rule *rule) {
+  return (sample_rule){.columns = rule->columns,
+                       .count = 2 * rule->variables,
+                       .selected = rule->selected,
+                       .fewest_cells = rule->fewest_periods};
+}
+
+short_series build_series(const panel_index *index, const series_rule *rule,
+                          const balanced_window *window) {
+  sample_rule cells = cells_rule(rule);
+  cells.longest_run = true;
+  if (window) {
+    int *usable = new_ints(index->periods);
+    for (index_t t = 0; t < window->length; t++) usable[window->first + t] = 1;
+    cells.period_usable = usable;
+    cells.window = true;
+    cells.fewest_cells = window->length;
+  }
+  short_series series = {.sample = build_sample(index, &cells),
+                         .variables = rule->variables,
+                         .now = rule->columns,
+                         .before = rule->columns + rule->variables};
+  series.patterns = find_patterns(&series.sample);
+  return series;
+}
+
+/* The best window starts where some run starts. On ties, the earliest and then
+ * the longest. */
+balanced_window find_window(const panel_index *index, const series_rule *rule) {
+  const void *mark = memory_mark();
+  const sample_rule cells = cells_rule(rule);
+  const panel_sample sample = build_sample(index, &cells);
+  const sample_run *runs = sample.runs, *end = first_run(&sample, sample.units);
+  int *is_start = new_ints(sample.periods);
+  int *reaching = new_ints(sample.longest + 1);
+  for (const sample_run *run = runs; run < end; run++)
+    is_start[run->period] = 1;
+  balanced_window best = {0, 0, 0};
+  for (index_t t = 0; t < sample.periods; t++) {
+    if (!is_start[t]) continue;
+    memset(reaching, 0, (size_t)(sample.longest + 1) * sizeof(int));
+    for (const sample_run *run = runs; run < end; run++)
+      if (run->period <= t && t < run->period + run->length)
+        reaching[run->period + run->length - t]++;
+    index_t units = 0;
+    for (index_t length = sample.longest; length >= rule->fewest_periods;
+         length--) {
+      units += reaching[length];
+      if (units >= 2 && units * length > best.units * best.length)
+        best = (balanced_window){sample.period[t], length, units};
+    }
+    R_CheckUserInterrupt();
+  }
+  release_memory(mark);
+  return best;
+}

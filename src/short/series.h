@@ -1,0 +1,52 @@
+/* The sample of the first-order short-panel estimators. Each unit keeps its
+ * longest run of periods t = 1 .. T in which all variables and their lags
+ * exist, so T counts differences. Units with the same run form a pattern. */
+#ifndef HETPANEL_SERIES_H
+#define HETPANEL_SERIES_H
+
+#include "panel/patterns.h"
+
+typedef struct {
+  panel_sample sample;
+  unit_patterns patterns;
+  index_t variables;          /* the responses, then the regressors */
+  panel_column *now, *before; /* variables each: lags 0 and 1 */
+} short_series;
+
+/* The run of periods that gives the largest balanced sample. */
+typedef struct {
+  index_t first, length, units; /* `first` is an index period */
+} balanced_window;
+
+typedef struct {
+  panel_column *columns; /* the variables, then their lags */
+  index_t variables;
+  const int *selected;
+  index_t fewest_periods;
+} series_rule;
+
+/* `window` is NULL, or the only periods to use. */
+short_series build_series(const panel_index *index, const series_rule *rule,
+                          const balanced_window *window);
+
+balanced_window find_window(const panel_index *index, const series_rule *rule);
+
+static inline const sample_run *pattern_run(const short_series *series,
+                                            index_t pattern) {
+  const unit_patterns *patterns = &series->patterns;
+  return first_run(&series->sample, patterns->units[patterns->start[pattern]]);
+}
+
+/* The unit's levels of a variable at t = 0 .. T. They are consecutive rows. */
+static inline const double *unit_levels(const short_series *series,
+                                        index_t unit, index_t variable) {
+  const panel_sample *sample = &series->sample;
+  const panel_column *column = series->before + variable;
+  const sample_run *run = first_run(sample, unit);
+  if (column->lag == 1) return column->values + run->position - 1;
+  const index_t tick = sample->index->tick[sample->period[run->period]];
+  return column->values +
+         find_position(sample->index, sample->unit[unit], tick - column->lag);
+}
+
+#endif

@@ -76,13 +76,17 @@ vcov.hetpanel <- function(object, ...) {
 confint.hetpanel <- function(object, parm, level = 0.95, ...) {
   estimate <- stats::coef(object)
   bounds <- interval(estimate, object$vcov, object$df.residual, level)
-  if (missing(parm)) {
-    return(bounds)
-  }
-  rows <- if (is.numeric(parm)) names(estimate)[parm] else parm
-  if (!is.character(rows) || !all(rows %in% names(estimate))) {
-    rule <- paste("among", listing(names(estimate), last = "or"))
-    bad_argument("parm", rule, parm)
+  if (missing(parm)) bounds else pick_bounds(bounds, parm)
+}
+
+#' The rows of a matrix of bounds that `parm` asks for
+#' @param bounds Matrix with row names.
+#' @param parm Character or numeric vector.
+#' @noRd
+pick_bounds <- function(bounds, parm) {
+  rows <- if (is.numeric(parm)) rownames(bounds)[parm] else parm
+  if (!is.character(rows) || !all(rows %in% rownames(bounds))) {
+    bad_argument("parm", paste("among", listing(rownames(bounds))), parm)
   }
   bounds[rows, , drop = FALSE]
 }
@@ -154,10 +158,7 @@ update.hetpanel <- function(object, formula., ..., # nolint: object_name_linter.
       call[name] <- known[name]
     }
   }
-  formula <- object$formula
-  if ("." %in% all.vars(formula)) {
-    formula[[3L]] <- object$model$recipe$terms[[2L]]
-  }
+  formula <- explicit_formula(object)
   if (!missing(formula.)) {
     formula <- stats::update.formula(formula, formula.)
   }

@@ -14,6 +14,9 @@ new_fit <- function(panel, title, raw, parts, columns = panel$regressors) {
   names <- columns$name
   formula <- make_formula(panel$formula, globalenv())
   dynamic <- columns$variable %in% panel$response$variable
+  response <- if (any(dynamic) || isTRUE(parts$shocks[["differenced"]])) {
+    all.vars(formula[[2L]])
+  }
   fit <- list(
     format = fit_format, estimator = panel$estimator, title = title,
     call = portable_call(panel$call, panel$estimator), formula = formula,
@@ -31,7 +34,7 @@ new_fit <- function(panel, title, raw, parts, columns = panel$regressors) {
       feedback = columns$feedback & !dynamic,
       dropped = panel$dropped_terms %||% character(),
       needs = intersect(
-        c(all.vars(panel$recipe$terms), if (any(dynamic)) all.vars(formula[[2L]])),
+        c(all.vars(panel$recipe$terms), response),
         panel$names
       )
     ),
@@ -75,6 +78,17 @@ portable_call <- function(call, estimator) {
     }
   }
   call
+}
+
+#' A fit's formula, with any dot written out
+#' @param fit A fit.
+#' @noRd
+explicit_formula <- function(fit) {
+  formula <- fit$formula
+  if ("." %in% all.vars(formula)) {
+    formula[[3L]] <- fit$model$recipe$terms[[2L]]
+  }
+  formula
 }
 
 #' Give one value per input row the data's row names

@@ -33,6 +33,12 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
   }
   panel <- rebuild_panel(object, check_data(newdata, "newdata"), parent.frame())
   regressors <- regressor_values(object, panel)
+  previous <- 0
+  if (isTRUE(object$shocks[["differenced"]])) {
+    regressors <- regressors - lag_values(panel$index, regressors, 1L)
+    response <- response_column(panel, object$formula[[2L]])
+    previous <- lag_values(panel$index, panel$values[[response$variable]], 1L)
+  }
   cells <- row_cells(panel$index)
   sample <- object$sample
   rows <- list(
@@ -40,7 +46,7 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
     period = match(
       panel$index$tick, object$index$tick[sample$period]
     )[cells$period],
-    known = !is.na(cells$unit) & stats::complete.cases(regressors),
+    known = !is.na(cells$unit) & is.finite(previous + rowSums(regressors)),
     id = panel$index$units[cells$unit],
     time = panel$index$calendar$labels[cells$period]
   )
@@ -49,6 +55,7 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
   value <- do.call(cbind, lapply(seq_along(shocks), function(k) {
     linear_prediction(object, slopes[, k], shocks[[k]], regressors, rows)
   }))
+  value <- value + previous
   value[!rows$known, ] <- NA
   warn_new_cells(rows, shocks[[1L]])
   value <- if (ncol(value) == 1L) c(value) else value
@@ -64,7 +71,7 @@ rebuild_panel <- function(fit, data, env) {
   absent <- setdiff(c(fit$keys, fit$model$needs), names(data))
   if (length(absent) > 0L) {
     abort(
-      "column", "The new data lack ", listing(absent), ", which the model ",
+      "column", "The data lack ", listing(absent), ", which the model ",
       "needs.", suggestion(absent[1L], names(data))
     )
   }
@@ -89,7 +96,9 @@ regressor_values <- function(fit, panel) {
     lagged <- lag_columns(panel, panel$response, unique(model$lag[model$dynamic]))
     lagged$name <- sprintf("lag(%s, %d)", lagged$root, lagged$lag)
   }
-  columns <- join_columns(lagged, term_columns(panel, model$recipe)$columns)
+  columns <- join_columns(
+    lagged, term_columns(panel, model$recipe)$columns, constant_column(panel)
+  )
   names <- model$regressors
   places <- match(names, columns$name)
   if (anyNA(places)) {
@@ -132,8 +141,13 @@ linear_prediction <- function(fit, theta, shocks, regressors, rows) {
   } else {
     rows_or_mean(fit$units$coefficients, rows$unit, theta)
   }
-  value <- rowSums(slopes * regressors) +
-    c(rows_or_mean(shocks$intercept, rows$unit))
+  value <- rowSums(slopes * regressors)
+  if (!is.null(shocks$intercept)) {
+    value <- value + c(rows_or_mean(shocks$intercept, rows$unit))
+  }
+  if (!is.null(shocks$period_terms)) {
+    value <- value + c(rows_or_mean(shocks$period_terms, rows$period))
+  }
   if (length(shocks$common) > 0L) {
     value <- value + rowSums(
       rows_or_mean(shocks$loadings, rows$unit) *
@@ -155,14 +169,14 @@ linear_prediction <- function(fit, theta, shocks, regressors, rows) {
 #' @noRd
 warn_new_cells <- function(rows, shocks) {
   units <- unique(rows$id[rows$known & is.na(rows$unit)])
-  if (length(units) > 0L) {
+  if (length(units) > 0L && length(shocks$intercept) + length(shocks$loadings) > 0L) {
     warn(
       "new_units", "The fit has no estimates for ", listing(units, ""),
       "; the means over its units are used."
     )
   }
   periods <- unique(rows$time[rows$known & is.na(rows$period)])
-  has_shocks <- length(shocks$common) + length(shocks$period_effects) > 0L
+  has_shocks <- any(lengths(shocks[c("common", "period_effects", "period_terms")]) > 0L)
   if (length(periods) > 0L && has_shocks) {
     warn(
       "new_periods", "The common shocks were not estimated for ",

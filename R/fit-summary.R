@@ -13,8 +13,8 @@
 #'     \item{`details`}{A named character vector: the lines about the sample
 #'       and the model.}
 #'     \item{`coefficients`, `long_run`}{Matrices of estimates, standard errors,
-#'       test statistics and p-values. `long_run` is `NULL` for a static
-#'       model.}
+#'       test statistics and p-values. `long_run` is `NULL` for a static or
+#'       unstable model.}
 #'     \item{`spread`}{Quantiles of the unit estimates, if there are any.}
 #'     \item{`diagnostics`}{A named list of `htest` objects; a test that is
 #'       missing is a string with the reason.}
@@ -28,11 +28,9 @@
 summary.hetpanel <- function(object, ...) {
   fit <- check_fit(object, "object")
   own <- family_report(fit)
-  effects <- if (any(fit$model$dynamic)) {
-    tryCatch(
-      suppressWarnings(long_run(fit), "hetpanel_warning"),
-      hetpanel_error = function(e) NULL
-    )
+  unstable <- stability_caution(fit)
+  effects <- if (any(fit$model$dynamic) && is.null(unstable)) {
+    tryCatch(long_run(fit), hetpanel_error = function(e) NULL)
   }
   parts <- fit[["units"]] %||% fit[["clusters"]]
   structure(
@@ -51,7 +49,7 @@ summary.hetpanel <- function(object, ...) {
       spread = if (!is.null(parts)) spread_table(parts$coefficients),
       spread_of = if (is.null(fit[["units"]])) "clusters" else "units",
       tables = own$tables, diagnostics = own$diagnostics,
-      cautions = c(fit$cautions, own$cautions, stability_caution(fit))
+      cautions = c(fit$cautions, own$cautions, unstable)
     ),
     class = "summary.hetpanel"
   )
@@ -66,7 +64,9 @@ summary.hetpanel <- function(object, ...) {
 family_report <- function(fit) {
   switch(fit$family,
     long = long_report(fit),
-    likelihood = likelihood_report(fit)
+    likelihood = likelihood_report(fit),
+    pooled = pooled_report(fit),
+    gmm = gmm_report(fit)
   )
 }
 

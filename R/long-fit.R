@@ -11,7 +11,7 @@ run_long_core <- function(panel, settings, iv) {
   }
   iv_lags <- if (!is.null(iv$lags)) check_count(iv$lags, name = "iv_lags")
   eta <- settings$eta
-  repeat {
+  raw <- without_redundant(panel, function() {
     d <- length(panel$regressors$name)
     plan <- if (!is.null(iv)) plan_instruments(panel, external, iv_lags)
     unit_columns <- if (is.null(settings$error_factors)) plan$distinct %||% d
@@ -23,14 +23,14 @@ run_long_core <- function(panel, settings, iv) {
     settings$eta <- if (!is.null(eta)) eta(panel$regressors, plan$columns)
     columns <- join_columns(panel$regressors, panel$response, plan$columns)
     raw <- .Call(C_fit_long, core_panel(panel, columns), settings)
-    if (!any(raw$redundant_regressor == 1L)) break
-    drop_regressors(panel, raw$redundant_regressor == 1L)
-  }
-  raw$plan <- plan
-  raw$needed <- settings$fewest_cells
-  raw$lost <- max(columns$lag, raw$mean_lags, 0L)
+    c(raw, list(
+      plan = plan, needed = settings$fewest_cells,
+      lost = max(columns$lag, raw$mean_lags, 0L)
+    ))
+  })
   if (!is.null(settings$mean_lags)) {
-    raw$needed <- raw$needed + (d + 1L - panel$dynamic) * (raw$mean_lags + 1L)
+    means <- length(panel$regressors$name) + 1L - panel$dynamic
+    raw$needed <- raw$needed + means * (raw$mean_lags + 1L)
   }
   if (isTRUE(settings$jackknife)) {
     raw$needed <- 2L * raw$needed
@@ -115,7 +115,9 @@ pooled_parts <- function(panel, raw) {
       ". Use more units, other instruments, or fewer factors or regressors."
     )
   }
-  check_weight_rank(panel, count, raw$rank, units, "Lower `iv_lags`")
+  if (raw$rank < count) {
+    warn_weight(panel, count, raw$rank, units, "Lower `iv_lags`")
+  }
   if (raw$reproduced == 1L) {
     warn_least_squares(panel)
   }
@@ -128,19 +130,4 @@ pooled_parts <- function(panel, raw) {
       raw$objective, raw$rank - length(names), code_text(panel$formula)
     )
   )
-}
-
-#' Warn of a singular weight matrix, or of more instruments than units
-#' @param panel Environment from `model_panel()`.
-#' @param count,rank,units Integers.
-#' @param remedy String.
-#' @noRd
-check_weight_rank <- function(panel, count, rank, units, remedy) {
-  if (rank < count || count > units) {
-    caution(
-      panel, "weight", "With ", counted(count, "instrument"), " and ",
-      counted(units, "unit"), " the weight matrix has rank ", rank, ", so a ",
-      "generalised inverse is used and the tests are unreliable. ", remedy, "."
-    )
-  }
 }

@@ -66,17 +66,6 @@ record_instruments <- function(panel, plan, redundant) {
   )
 }
 
-#' Warn that the instruments do nothing
-#' @param panel Environment from `model_panel()`.
-#' @noRd
-warn_least_squares <- function(panel) {
-  caution(
-    panel, "least_squares", "The instruments reproduce every regressor, so ",
-    "the fit is plain least squares (given any factors). To treat a regressor ",
-    "as endogenous, leave it out of `instruments`."
-  )
-}
-
 #' Say what the instruments are
 #' @param instruments List from `record_instruments()`.
 #' @noRd

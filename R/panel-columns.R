@@ -58,6 +58,14 @@ lag_columns <- function(panel, columns, lags) {
   out
 }
 
+#' The column of ones
+#' @param panel Environment from `new_panel()`.
+#' @noRd
+constant_column <- function(panel) {
+  ones <- register_values(panel, "(Intercept)", rep(1, panel$index$rows))
+  new_columns("(Intercept)", ones, 0L)
+}
+
 #' The column of a response
 #' @param panel Environment from `new_panel()`.
 #' @param expr Language object.

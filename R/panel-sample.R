@@ -25,7 +25,7 @@ effect_code <- function(effect) {
 #' @param lost Number of periods that lags take.
 #' @param advice String: what to lower, or "".
 #' @noRd
-too_few_periods <- function(panel, sample, needed, lost, advice) {
+too_few_periods <- function(panel, sample, needed, lost, advice = "") {
   usable <- sample$usable[sample$usable >= 0L]
   if (length(panel$empty) > 0L) {
     abort("sample", "`", panel$empty[1L], "` is missing in every row.")
@@ -93,18 +93,39 @@ describe_left_out <- function(left_out) {
   )
 }
 
+#' Run an estimator, again without any redundant regressors that it finds
+#' @param panel Environment from `model_panel()`.
+#' @param run Function that returns a list with `redundant_regressor`.
+#' @noRd
+without_redundant <- function(panel, run) {
+  repeat {
+    raw <- run()
+    if (!any(raw$redundant_regressor == 1L)) {
+      return(raw)
+    }
+    drop_regressors(panel, raw$redundant_regressor == 1L)
+  }
+}
+
 #' Drop regressors that the effects or earlier regressors explain fully
 #' @param panel Environment from `model_panel()`.
 #' @param redundant Logical vector, one entry for each regressor.
 #' @noRd
 drop_regressors <- function(panel, redundant) {
+  constant <- panel$regressors$name == "(Intercept)"
+  if (any(redundant & constant)) {
+    abort(
+      "collinear", "The regressors add up to a constant, which the intercept ",
+      "already gives. Leave one of them out."
+    )
+  }
   names <- panel$regressors$name[redundant]
   problem <- paste0(
     listing(names), if (length(names) > 1L) " are" else " is",
     " collinear with ", if (panel$effect != "none") "the effects or ",
     "earlier regressors"
   )
-  if (all(redundant) || any(redundant[seq_len(panel$dynamic)])) {
+  if (all(redundant | constant) || any(redundant[seq_len(panel$dynamic)])) {
     abort(
       "collinear", problem, ", so the model cannot be estimated. The variables ",
       "must vary over time within units."

@@ -25,8 +25,8 @@
 \item{\code{details}}{A named character vector: the lines about the sample
 and the model.}
 \item{\code{coefficients}, \code{long_run}}{Matrices of estimates, standard errors,
-test statistics and p-values. \code{long_run} is \code{NULL} for a static
-model.}
+test statistics and p-values. \code{long_run} is \code{NULL} for a static or
+unstable model.}
 \item{\code{spread}}{Quantiles of the unit estimates, if there are any.}
 \item{\code{diagnostics}}{A named list of \code{htest} objects; a test that is
 missing is a string with the reason.}

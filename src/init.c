@@ -10,12 +10,27 @@
   { #name, (DL_FUNC)(void (*)(void))hp_##name, arguments }
 
 static const R_CallMethodDef entries[] = {
-    ENTRY(encode, 1),         ENTRY(build_index, 3), ENTRY(lag, 3),
-    ENTRY(scan, 1),           ENTRY(integer64, 2),   ENTRY(select_kernels, 1),
-    ENTRY(require_memory, 3), ENTRY(fit_long, 2),    ENTRY(fit_likelihood, 2),
-    ENTRY(concentrated, 3),   ENTRY(impulses, 1),    ENTRY(effects, 3),
-    ENTRY(unit_long_run, 3),  ENTRY(dependence, 2),  ENTRY(residual_factors, 2),
-    ENTRY(dispersion, 2),     ENTRY(pool_units, 1),  ENTRY(contrast, 2),
+    ENTRY(encode, 1),
+    ENTRY(build_index, 3),
+    ENTRY(lag, 3),
+    ENTRY(scan, 1),
+    ENTRY(integer64, 2),
+    ENTRY(select_kernels, 1),
+    ENTRY(require_memory, 3),
+    ENTRY(fit_long, 2),
+    ENTRY(fit_likelihood, 2),
+    ENTRY(concentrated, 3),
+    ENTRY(fit_moments, 2),
+    ENTRY(fit_least_squares, 2),
+    ENTRY(fit_gmm, 2),
+    ENTRY(impulses, 1),
+    ENTRY(effects, 3),
+    ENTRY(unit_long_run, 3),
+    ENTRY(dependence, 2),
+    ENTRY(residual_factors, 2),
+    ENTRY(dispersion, 2),
+    ENTRY(pool_units, 1),
+    ENTRY(contrast, 2),
     {NULL, NULL, 0},
 };
 

@@ -8,16 +8,27 @@
 
 enum { MOST_FIELDS = 48 };
 
+static void call_package(SEXP call) {
+  PROTECT(call);
+  SEXP package = PROTECT(Rf_mkString("hetpanel"));
+  Rf_eval(call, PROTECT(R_FindNamespace(package)));
+  UNPROTECT(3);
+}
+
+void host_progress(const char *what, double done, double total) {
+  SEXP text = PROTECT(Rf_mkString(what)), share = PROTECT(Rf_ScalarReal(done / total));
+  call_package(Rf_lang3(Rf_install("report_progress"), text, share));
+  UNPROTECT(2);
+}
+
 void fail(const char *kind, const char *format, ...) {
   char message[1024];
   va_list arguments;
   va_start(arguments, format);
   (void)vsnprintf(message, sizeof message, format, arguments);
   va_end(arguments);
-  SEXP package = PROTECT(Rf_mkString("hetpanel"));
-  SEXP space = PROTECT(R_FindNamespace(package));
   SEXP class = PROTECT(Rf_mkString(kind)), text = PROTECT(Rf_mkString(message));
-  Rf_eval(PROTECT(Rf_lang3(Rf_install("abort"), class, text)), space);
+  call_package(Rf_lang3(Rf_install("abort"), class, text));
   Rf_error("%s", message); /* not reached */
 }
 
@@ -192,4 +203,16 @@ void put_unit_results(result *out, const unit_results *results,
   put_rows(out, "intercept", results->intercept, 1, units, use);
   put_rows(out, "loadings", results->loadings, count, units, use);
   put_rows(out, "free", results->free, 1, units, use);
+}
+
+void put_level_residuals(result *out, const panel_sample *sample,
+                         const panel_column *v, index_t d, const double *theta,
+                         common_series common) {
+  double *residuals = put_input_rows(out, "residuals", sample->index);
+  double *fitted = put_input_rows(out, "fitted", sample->index);
+  const unit_results results =
+      new_unit_results(sample, v + d, common, residuals, fitted);
+  store_level_residuals(&results, v, d, theta, v->demean);
+  put_unit_results(out, &results, NULL);
+  put_period_effects(out, sample, v, d + 1);
 }

@@ -53,4 +53,10 @@ void put_period_effects(result *out, const panel_sample *sample,
                         const panel_column *columns, index_t count);
 void put_unit_results(result *out, const unit_results *results, const int *use);
 
+/* All of that, with the residuals, for slopes that the units share. `v` holds
+ * the d regressors and then the response. */
+void put_level_residuals(result *out, const panel_sample *sample,
+                         const panel_column *v, index_t d, const double *theta,
+                         common_series common);
+
 #endif

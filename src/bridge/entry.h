@@ -20,6 +20,13 @@ SEXP hp_fit_long(SEXP panel, SEXP settings);
 SEXP hp_fit_likelihood(SEXP panel, SEXP settings);
 SEXP hp_concentrated(SEXP panel, SEXP settings, SEXP x);
 
+/* moments.c */
+SEXP hp_fit_moments(SEXP panel, SEXP settings);
+SEXP hp_fit_least_squares(SEXP panel, SEXP settings);
+
+/* gmm.c */
+SEXP hp_fit_gmm(SEXP panel, SEXP settings);
+
 /* post.c */
 SEXP hp_impulses(SEXP settings);
 SEXP hp_effects(SEXP theta, SEXP covariance, SEXP group);

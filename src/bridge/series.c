@@ -25,15 +25,9 @@ void put_series_residuals(result *out, const short_series *series,
   for (index_t e = 0; e < responses; e++) {
     result part = open_result();
     columns[d] = columns[d + e];
-    double *residuals = put_input_rows(&part, "residuals", sample->index);
-    double *fitted = put_input_rows(&part, "fitted", sample->index);
     common_series own = common;
     if (own.count > 0) own.values += e * own.count * sample->periods;
-    const unit_results results =
-        new_unit_results(sample, columns + d, own, residuals, fitted);
-    store_level_residuals(&results, columns, d, slopes + e * d, true);
-    put_unit_results(&part, &results, NULL);
-    put_period_effects(&part, sample, columns, d + 1);
+    put_level_residuals(&part, sample, columns, d, slopes + e * d, own);
     SET_VECTOR_ELT(equations, e, close_result(&part));
   }
 }

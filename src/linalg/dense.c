@@ -2,6 +2,7 @@
 
 #include <R_ext/BLAS.h>
 #include <R_ext/Lapack.h>
+#include <R_ext/Utils.h>
 #include <math.h>
 
 #include "linalg/kernels.h"
@@ -35,29 +36,36 @@ double *multiply(const char *form, index_t rows, index_t cols, index_t inner,
   return out;
 }
 
-/* F D = U S V' with D the column scaling, so P = S^-1 V' D. */
+/* With D the column scaling, FD = UR for an R of full row rank, and R' = QT.
+ * Then P = T^-1 Q'D, which makes P'P the Moore-Penrose inverse in scaled units.
+ */
 double *whitener(const double *factor, index_t n, index_t *rank) {
+  double *out = new_doubles(n * n);
+  const void *mark = memory_mark();
   double *scaled = copy_doubles(factor, n * n), *scale = new_doubles(n);
+  double *reference = new_doubles(n), *r = new_doubles(n * n);
   column_squares(scaled, n, n, n, scale);
   for (index_t j = 0; j < n; j++) {
     scale[j] = scale[j] > 0 ? 1 / sqrt(scale[j]) : 0;
     kernel.scale(n, scale[j], scaled + j * n);
   }
-  const int size = (int)n, work_size = 70 * size;
-  int info = 0;
-  double *values = new_doubles(n), *vt = new_doubles(n * n);
-  double *work = new_doubles(work_size);
-  F77_CALL(dgesvd)
-  ("N", "A", &size, &size, scaled, &size, values, scaled, &size, vt, &size,
-   work, &work_size, &info FCONE FCONE);
-  check_lapack(info, "dgesvd");
-
+  fill_values(n, 1, reference);
+  orthonormalize(scaled, n, n, n, n, reference, r);
+  R_CheckUserInterrupt();
   index_t kept = 0;
-  while (kept < n && values[kept] * values[kept] > DEPENDENT_SHARE) kept++;
-  double *out = new_doubles(kept * n);
   for (index_t j = 0; j < n; j++)
-    for (index_t i = 0; i < kept; i++)
-      out[j * kept + i] = vt[j * n + i] * scale[j] / values[i];
+    if (r[j * (n + 1)] != 0) copy_values(n, r + j * n, scaled + n * kept++);
+  zero_values(n, reference);
+  orthonormalize(scaled, n, n, kept, kept, reference, r);
+  R_CheckUserInterrupt();
+  for (index_t i = kept - 1; i >= 0; i--) {
+    double *row = scaled + i * n;
+    for (index_t j = i + 1; j < kept; j++)
+      kernel.add_scaled(n, -r[i * kept + j], scaled + j * n, row);
+    kernel.scale(n, 1 / r[i * (kept + 1)], row);
+    for (index_t j = 0; j < n; j++) out[j * kept + i] = row[j] * scale[j];
+  }
+  release_memory(mark);
   *rank = kept;
   return out;
 }

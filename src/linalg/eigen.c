@@ -145,3 +145,33 @@ double leading_eigen(double *a, index_t n, index_t ld, bool semidefinite,
   release_memory(mark);
   return total;
 }
+
+static void rotate(double *x, double *y, index_t n, index_t stride, double c, double s) {
+  for (index_t k = 0; k < n * stride; k += stride) {
+    const double first = x[k];
+    x[k] = c * first - s * y[k];
+    y[k] = s * first + c * y[k];
+  }
+}
+
+void small_eigen(double *a, index_t n, double *vectors) {
+  zero_values(n * n, vectors);
+  for (index_t j = 0; j < n; j++) vectors[j * (n + 1)] = 1;
+  const double negligible = 1e-17 * sqrt(kernel.dot(n * n, a, a));
+  bool rotated = true;
+  for (int sweep = 0; sweep < 50 && rotated; sweep++) {
+    rotated = false;
+    for (index_t j = 1; j < n; j++)
+      for (index_t i = 0; i < j; i++) {
+        if (!(fabs(a[j * n + i]) > negligible)) continue;
+        const double ratio = (a[j * (n + 1)] - a[i * (n + 1)]) / (2 * a[j * n + i]);
+        const double t = copysign(1, ratio) / (fabs(ratio) + hypot(ratio, 1));
+        const double c = 1 / hypot(t, 1);
+        rotate(a + i * n, a + j * n, n, 1, c, t * c);
+        rotate(a + i, a + j, n, n, c, t * c);
+        rotate(vectors + i * n, vectors + j * n, n, 1, c, t * c);
+        a[j * n + i] = a[i * n + j] = 0;
+        rotated = true;
+      }
+  }
+}

@@ -1,4 +1,4 @@
-/* Leading eigenpairs of a symmetric matrix. Main thread only. */
+/* Eigenpairs of a symmetric matrix. */
 #ifndef HETPANEL_EIGEN_H
 #define HETPANEL_EIGEN_H
 
@@ -11,5 +11,10 @@
  * stand-in otherwise (beyond 1,000 rows only). */
 double leading_eigen(double *a, index_t n, index_t ld, bool semidefinite,
                      index_t count, double *values, double *vectors);
+
+/* All eigenpairs of a small matrix (n x n, both triangles), in no order, by
+ * Jacobi rotations: a's diagonal becomes the values. Safe in threads, unlike
+ * leading_eigen(). */
+void small_eigen(double *a, index_t n, double *vectors);
 
 #endif

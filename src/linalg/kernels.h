@@ -45,6 +45,16 @@ static inline void copy_values(index_t n, const double *from, double *to) {
   memcpy(to, from, (size_t)n * sizeof(double));
 }
 
+/* The same, without a call for the few values of a short panel's unit. */
+static inline void copy_run(index_t n, const double *from, double *to) {
+  if (n > 8) {
+    copy_values(n, from, to);
+    return;
+  }
+  for (index_t t = 0; t + 1 < n; t += 2) memcpy(to + t, from + t, 2 * sizeof(double));
+  if (n % 2) to[n - 1] = from[n - 1];
+}
+
 static inline void fill_values(index_t n, double value, double *x) {
   for (index_t t = 0; t < n; t++) x[t] = value;
 }

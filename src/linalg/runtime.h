@@ -10,6 +10,7 @@ typedef ptrdiff_t index_t;
 
 static inline index_t min_index(index_t a, index_t b) { return a < b ? a : b; }
 static inline index_t max_index(index_t a, index_t b) { return a > b ? a : b; }
+static inline index_t triangle(index_t n) { return n * (n + 1) / 2; }
 static inline index_t round_up(index_t n, index_t multiple) {
   return (n + multiple - 1) / multiple * multiple;
 }
@@ -38,6 +39,9 @@ void require_memory(double doubles, const char *what, const char *advice);
 /* Raises an R error of class hetpanel_error_<kind>. */
 void fail(const char *kind, const char *format, ...)
     __attribute__((noreturn, format(printf, 2, 3)));
+
+/* Reports that `done` of `total` steps are over, if progress is wanted. */
+void host_progress(const char *what, double done, double total);
 
 /* The value of a positive numeric R option, or `fallback` if it is unset. */
 double host_option(const char *name, double fallback);

@@ -199,7 +199,7 @@ const double *sort_values(const panel_index *index, const double *values) {
 void store_rows(const panel_index *index, index_t position, index_t n,
                 const double *values, double *out) {
   if (!index->row) {
-    copy_values(n, values, out + position);
+    copy_run(n, values, out + position);
     return;
   }
   for (index_t t = 0; t < n; t++) out[index->row[position + t]] = values[t];

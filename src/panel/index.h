@@ -5,6 +5,8 @@
 #ifndef HETPANEL_INDEX_H
 #define HETPANEL_INDEX_H
 
+#include <math.h>
+
 #include "linalg/runtime.h"
 
 typedef struct {
@@ -47,9 +49,9 @@ static inline index_t run_tick(const panel_index *index, index_t run) {
   return index->tick[index->run_period[run]];
 }
 
-/* The position of a tick that the unit is known to have. */
-static inline index_t find_position(const panel_index *index, index_t unit,
-                                    index_t tick) {
+/* The unit's last run that starts at or before `tick`, or else its first. */
+static inline index_t find_run(const panel_index *index, index_t unit,
+                               index_t tick) {
   index_t low = index->unit_run[unit], high = index->unit_run[unit + 1];
   while (high - low > 1) {
     const index_t middle = (low + high) / 2;
@@ -58,7 +60,24 @@ static inline index_t find_position(const panel_index *index, index_t unit,
     else
       high = middle;
   }
-  return index->run_start[low] + tick - run_tick(index, low);
+  return low;
+}
+
+/* The position of a tick that the unit is known to have. */
+static inline index_t find_position(const panel_index *index, index_t unit,
+                                    index_t tick) {
+  const index_t run = find_run(index, unit, tick);
+  return index->run_start[run] + tick - run_tick(index, run);
+}
+
+/* The unit's value at a tick, or NaN if it has no row there. */
+static inline double value_at(const panel_index *index, index_t unit,
+                              const double *values, index_t tick) {
+  const index_t run = find_run(index, unit, tick),
+                offset = tick - run_tick(index, run);
+  return offset >= 0 && offset < run_length(index, run)
+             ? values[index->run_start[run] + offset]
+             : NAN;
 }
 
 index_t longest_unit(const panel_index *index);

@@ -8,6 +8,8 @@ typedef struct {
   const panel_index *index;
   const sample_rule *rule;
   unsigned char *state; /* by position: a row_state */
+  index_t lag, lead; /* the furthest that any column reaches */
+  bool plain; /* nothing else can reject a row of a unit without gaps */
   int *usable, *runs;   /* by index unit */
 } sample_scan;
 
@@ -76,12 +78,26 @@ typedef struct {
   index_t rows[ROW_STATES];
 } unit_tally;
 
+/* The usual case needs no states: the unit only loses its ends. */
+static inline bool is_plain(const sample_scan *scan, index_t unit) {
+  return scan->plain && scan->index->unit_run[unit + 1] - scan->index->unit_run[unit] == 1;
+}
+
 /* Walks a unit's runs of used rows, and writes them (with index periods) if
  * `out` is not NULL. */
 static unit_tally walk_unit(const sample_scan *scan, index_t unit,
                             sample_run *out) {
   const panel_index *index = scan->index;
   unit_tally tally = {0};
+  if (is_plain(scan, unit)) {
+    const index_t r = index->unit_run[unit], n = run_length(index, r);
+    tally.rows[ROW_USED] = max_index(0, n - scan->lag - scan->lead);
+    tally.rows[ROW_NO_LAG] = n - tally.rows[ROW_USED];
+    tally.runs = tally.rows[ROW_USED] > 0;
+    if (out && tally.runs)
+      *out = (sample_run){(int)(index->run_start[r] + scan->lag), (int)tally.rows[ROW_USED], (int)(index->run_period[r] + scan->lag)};
+    return tally;
+  }
   for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1]; r++) {
     const index_t start = index->run_start[r], end = index->run_start[r + 1];
     for (index_t p = start, next = 0; p < end; p = next) {
@@ -101,7 +117,7 @@ static unit_tally walk_unit(const sample_scan *scan, index_t unit,
 static void scan_units(const void *context, const slice *units) {
   const sample_scan *scan = context;
   for (index_t i = units->begin; i < units->end; i++) {
-    reject_rows(scan, i, units->scratch);
+    if (!is_plain(scan, i)) reject_rows(scan, i, units->scratch);
     unit_tally tally = walk_unit(scan, i, NULL);
     const index_t start = unit_start(scan->index, i);
     const index_t end = unit_start(scan->index, i + 1);
@@ -147,8 +163,14 @@ static void number_periods(panel_sample *sample, sample_run *runs,
 
 panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   const index_t n = index_positions(index);
-  const sample_scan scan = {index, rule, new_raw(n, 1), new_ints(index->units),
-                            new_ints(index->units)};
+  sample_scan scan = {.index = index, .rule = rule, .state = new_raw(n, 1),
+                      .plain = !rule->selected && !rule->period_usable,
+                      .usable = new_ints(index->units), .runs = new_ints(index->units)};
+  for (index_t k = 0; k < rule->count; k++) {
+    scan.lag = max_index(scan.lag, rule->columns[k].lag);
+    scan.lead = max_index(scan.lead, -rule->columns[k].lag);
+    scan.plain = scan.plain && rule->columns[k].complete;
+  }
   panel_sample sample = {.index = index,
                          .threads = thread_count((double)n),
                          .usable = scan.usable};
@@ -180,27 +202,35 @@ panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   return sample;
 }
 
-panel_sample select_units(const panel_sample *sample, const int *keep) {
-  sample_run *runs =
-      new_raw(sample->first_run[sample->units], sizeof(sample_run));
-  int *unit = new_ints(sample->units), *size = new_ints(sample->units);
-  int *first = new_ints(sample->units + 1);
+panel_sample take_units(const panel_sample *sample, const int *units, index_t count) {
+  int *unit = new_ints(count), *size = new_ints(count), *first = new_ints(count + 1);
   panel_sample out = *sample;
-  out.units = out.cells = 0;
-  for (index_t i = 0; i < sample->units; i++) {
-    if (!keep[i]) continue;
-    const index_t k = out.units++;
-    first[k + 1] = first[k];
-    FOR_EACH_RUN(run, sample, i) runs[first[k + 1]++] = *run;
+  out.units = count;
+  out.cells = 0;
+  for (index_t k = 0; k < count; k++) {
+    const index_t i = units[k];
+    first[k + 1] = first[k] + sample->first_run[i + 1] - sample->first_run[i];
     unit[k] = sample->unit[i];
     size[k] = sample->size[i];
     out.cells += size[k];
   }
+  sample_run *runs = new_raw(first[count], sizeof(sample_run));
+  out.runs = runs;
+  for (index_t k = 0; k < count; k++)
+    FOR_EACH_RUN(run, sample, units[k]) *runs++ = *run;
   out.unit = unit;
   out.size = size;
   out.first_run = first;
-  out.runs = runs;
+  out.threads = thread_count((double)out.cells);
   return out;
+}
+
+panel_sample select_units(const panel_sample *sample, const int *keep) {
+  int *units = new_ints(sample->units);
+  index_t count = 0;
+  for (int i = 0; i < sample->units; i++)
+    if (keep[i]) units[count++] = i;
+  return take_units(sample, units, count);
 }
 
 bool same_periods(const panel_sample *sample, index_t unit, index_t other) {
@@ -216,15 +246,8 @@ bool same_periods(const panel_sample *sample, index_t unit, index_t other) {
 
 void load_raw(const panel_sample *sample, const panel_column *column,
               index_t unit, double *cells) {
-  const panel_index *index = sample->index;
   FOR_EACH_RUN(run, sample, unit) {
-    const index_t position =
-        column->lag == 0
-            ? run->position
-            : find_position(index, sample->unit[unit],
-                            index->tick[sample->period[run->period]] -
-                                column->lag);
-    copy_values(run->length, column->values + position, cells);
+    copy_run(run->length, run_values(sample, column, unit, run), cells);
     cells += run->length;
   }
 }

@@ -30,7 +30,7 @@ column_size load_column(const panel_sample *sample, const panel_column *column,
                       next);
     next += run->length;
   }
-  column_size size = center_values(n, true, cells);
+  column_size size = center_values(n, column->demean, cells);
   if (size.squares <= ABSORBED_SHARE * before) {
     zero_values(n, cells);
     size.squares = 0;

@@ -41,8 +41,6 @@ likelihood_point maximize_factors(const short_equations *equations,
 double *likelihood_covariance(const short_equations *equations,
                               const likelihood_point *point, bool robust);
 
-static inline index_t triangle(index_t n) { return n * (n + 1) / 2; }
-
 /* The free entries of Q, once its rotations are removed. */
 static inline index_t loading_count(index_t rows, index_t factors) {
   return rows * factors - triangle(factors - 1);

@@ -41,12 +41,7 @@ static inline const sample_run *pattern_run(const short_series *series,
 static inline const double *unit_levels(const short_series *series,
                                         index_t unit, index_t variable) {
   const panel_sample *sample = &series->sample;
-  const panel_column *column = series->before + variable;
-  const sample_run *run = first_run(sample, unit);
-  if (column->lag == 1) return column->values + run->position - 1;
-  const index_t tick = sample->index->tick[sample->period[run->period]];
-  return column->values +
-         find_position(sample->index, sample->unit[unit], tick - column->lag);
+  return run_values(sample, series->before + variable, unit, first_run(sample, unit));
 }
 
 #endif

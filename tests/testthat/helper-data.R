@@ -74,3 +74,31 @@ expect_cautioned <- function(expr, kind, text = NULL) {
 printed <- function(x) {
   gsub("\\s+", " ", paste(utils::capture.output(print(x)), collapse = " "))
 }
+
+firm_model <- log(emp) ~ log(wage) + log(capital)
+
+# Many units and few periods, with a factor and unequal variances. With `ragged`
+# some units enter late or leave early.
+short_panel <- function(units = 150, periods = 7, seed = 1, ragged = FALSE,
+                        loading = 0) {
+  withr::local_seed(seed)
+  n <- periods + 20
+  draw <- function() matrix(rnorm(units * n), n)
+  effect <- rep(rnorm(units), each = n)
+  f <- loading * rnorm(n)
+  x1 <- unclass(stats::filter(draw(), 0.5, "recursive")) + effect
+  x2 <- draw()
+  y <- x1 - 0.5 * x2 + effect + outer(f, rnorm(units)) +
+    draw() * rep(runif(units, 0.7, 1.3), each = n)
+  w <- draw() + outer(f, rnorm(units)) + effect
+  for (t in 2:n) {
+    y[t, ] <- y[t, ] + 0.5 * y[t - 1, ]
+    w[t, ] <- w[t, ] + 0.3 * w[t - 1, ] + 0.2 * y[t - 1, ]
+  }
+  data <- data.frame(id = c(col(y)), time = c(row(y)) - 20, y = c(y), w = c(w),
+                     x1 = c(x1), x2 = c(x2))
+  first <- 1 + ragged * (data$id %% 3)
+  last <- periods - ragged * (data$id %% 2)
+  data <- data[data$time >= first & data$time <= last, ]
+  `rownames<-`(data, NULL)
+}

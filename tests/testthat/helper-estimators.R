@@ -1,10 +1,11 @@
 # Every estimator, as a function of the data and a formula, with a panel that
 # suits it. `shifts` says whether adding a constant to a variable is harmless.
 estimator_case <- function(estimator, data, ..., shifts = TRUE,
-                           tolerance = 1e-8) {
+                           tolerance = 1e-8, drops_collinear = TRUE) {
   options <- list(...)
   list(
     data = data, shifts = shifts, tolerance = tolerance,
+    drops_collinear = drops_collinear,
     fit = function(data, formula = y ~ x1 + x2, ...) {
       do.call(estimator, c(list(formula, data, "id", "time"), options, ...))
     }
@@ -13,7 +14,21 @@ estimator_case <- function(estimator, data, ..., shifts = TRUE,
 
 estimator_cases <- function(scale = 1) {
   long <- factor_panel(24 * scale, 40, holes = 0.01)
+  short <- short_panel(120 * scale, 8, ragged = TRUE)
+  balanced <- short_panel(200 * scale, 6, loading = 1)
+  strict <- function(...) estimator_case(..., drops_collinear = FALSE)
   list(
+    tml = strict(tml, short, effect = "twoways"),
+    qml = strict(qml, balanced, tolerance = 1e-7),
+    pvar_qml = strict(pvar_qml, balanced, factors = 1, tolerance = 1e-7),
+    bmm = strict(bmm, short, effect = "twoways"),
+    dfiv = strict(dfiv, short),
+    panel_ls = estimator_case(panel_ls, short, effect = "twoways"),
+    pooled_ls = estimator_case(panel_ls, short, effect = "none"),
+    anderson_hsiao = estimator_case(anderson_hsiao, short, instrument = "difference"),
+    # Lagged levels are instruments, so their origin matters.
+    difference_gmm = estimator_case(panel_gmm, short, effect = "twoways", shifts = FALSE),
+    system_gmm = estimator_case(panel_gmm, short, type = "system", shifts = FALSE),
     lsmg = estimator_case(lsmg, long),
     jackknife = estimator_case(lsmg, long, jackknife = TRUE, effect = "twoways"),
     ccemg = estimator_case(ccemg, factor_panel(24 * scale, 40)),

@@ -51,7 +51,7 @@ for_each_estimator("bad input gets a classed error", function(fit, data, case) {
 
 for_each_estimator("a redundant regressor is named", function(fit, data, case) {
   data$total <- data$x1 + 3 * data$x2
-  if (isTRUE(case$refuses_collinear)) {
+  if (!case$drops_collinear) {
     expect_refused(fit(data, y ~ x1 + x2 + total), "collinear", "`total`")
   } else {
     actual <- quietly(fit(data, y ~ x1 + x2 + total))

@@ -50,9 +50,13 @@ test_that("a pooled fit's contributions add up to its covariance", {
 })
 
 test_that("a dynamic Hausman test is jackknifed on both sides, or warns", {
-  data <- factor_panel(60, 21)
+  data <- factor_panel(400, 21)
   data$y1 <- lag_of(data, data$y)
-  within <- function(rows) coef(lm(y ~ y1 + x1 + factor(id), data[rows, ]))[2:3]
+  within <- function(rows) {
+    part <- na.omit(data[rows, ])
+    v <- sapply(part[c("y1", "x1", "y")], function(x) x - ave(x, part$id))
+    qr.solve(v[, 1:2], v[, 3])
+  }
   pooled <- 2 * within(TRUE) - (within(data$time <= 11) + within(data$time > 11)) / 2
   fit <- lsmg(y ~ x1, data, id, time, jackknife = TRUE)
   expect_near(expect_silent(hausman_test(fit))$estimate, coef(fit) - pooled, 1e-10)

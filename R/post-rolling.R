@@ -1,0 +1,125 @@
+#' Refit on moving windows
+#'
+#' Fits the same model to each run of `window` consecutive periods, to follow
+#' the estimates over time.
+#'
+#' A window's fit sees only that window's rows, so its first period supplies the
+#' first lag. For [qml()] and [pvar_qml()] each window keeps the units that it
+#' has in every period. A window that cannot be fitted is recorded, with the
+#' reason, and does not stop the others. Windows can run in parallel; see
+#' [hetpanel-parallel].
+#'
+#' @param fit A fit.
+#' @param data Data frame: the fit's data, or another panel with its columns.
+#' @param window Whole number of periods.
+#' @param by Whole number of periods between the starts of windows.
+#' @param what String: `"coefficients"`, or `"adjustment"` for the speed,
+#'   half-life and target of [adjustment()].
+#' @param level Number: the confidence level.
+#' @return A data frame of class `hetpanel_rolling`, with one row for each window
+#'   and term: `start`, `end`, `term`, `estimate`, `std.error`, `conf.low`,
+#'   `conf.high`, `units`, `nobs`, and the text of any `error` or `warning`. Its
+#'   attribute `"fits"` lists the fits, with `NULL` for one that failed.
+#' @examples
+#' recent <- subset(penn, year >= 2005)
+#' fit <- tml(investment ~ 1, recent, country, year, effect = "twoways")
+#' rolling(fit, recent, window = 8)
+#' @export
+rolling <- function(fit, data, window = 8, by = 1,
+                    what = c("coefficients", "adjustment"), level = 0.95) {
+  what <- check_choice(what)
+  summarise <- function(fit) {
+    if (what == "adjustment") {
+      return(suppressWarnings(adjustment(fit, level), "hetpanel_warning"))
+    }
+    estimate_table(fit$coefficients, fit$vcov, fit$df.residual, level)
+  }
+  terms <- summarise(check_fit(fit))$term
+  plan <- refit_plan(fit, data, parent.frame())
+  tick <- plan$index$tick
+  span <- tick[length(tick)] - tick[1L] + 1L
+  plan$window <- check_count(window, 2, max(span, 2L))
+  first <- which(
+    (tick - tick[1L]) %% check_count(by, 1) == 0L & tick + window <= tick[1L] + span
+  )
+  plan$starts <- tick[first]
+  plan$balanced <- "balance" %in% names(formals(get(fit$estimator)))
+  if (plan$balanced) {
+    plan$settings$balance <- TRUE
+  }
+  # A fixed seed: windows are reproducible, and the user's stream stays put.
+  results <- run_tasks(length(first), fit_window, plan, 1L, plan$code)
+
+  time <- plan$columns[[fit$keys[["time"]]]][
+    match(seq_along(tick), plan$cells$period)
+  ]
+  each <- function(x) rep(x, each = length(terms))
+  field <- function(get, missing) {
+    each(vapply(results, function(x) get(x) %||% missing, missing))
+  }
+  fits <- lapply(results, `[[`, "value")
+  tables <- lapply(fits, function(x) if (!is.null(x)) summarise(x))
+  column <- function(name) {
+    unlist(lapply(tables, function(x) {
+      as.double(x[[name]])[match(terms, x$term)]
+    }))
+  }
+  table <- new_table(
+    start = each(time[first]),
+    end = each(time[findInterval(plan$starts + window - 1L, tick)]),
+    term = rep(terms, length(first)), estimate = column("estimate"),
+    std.error = column("std.error"), conf.low = column("conf.low"),
+    conf.high = column("conf.high"),
+    units = field(function(x) NROW(x$value$sample$unit), 0L),
+    nobs = field(function(x) x$value$nobs, 0L),
+    error = field(function(x) x$error, NA_character_),
+    warning = field(function(x) x$warning, NA_character_)
+  )
+  structure(
+    table, class = c("hetpanel_rolling", "data.frame"), fits = fits, level = level,
+    title = paste("Windows of", counted(window, "period"))
+  )
+}
+
+#' Fit one window
+#' @param k Integer: the window.
+#' @param plan List from `refit_plan()`, with `starts`, `window` and `balanced`.
+#' @noRd
+fit_window <- function(k, plan) {
+  offset <- plan$index$tick[plan$cells$period] - plan$starts[k]
+  rows <- which(offset >= 0L & offset < plan$window)
+  if (plan$balanced) {
+    unit <- plan$cells$unit[rows]
+    rows <- rows[tabulate(unit)[unit] == plan$window]
+  }
+  attempt({
+    if (length(rows) == 0L) {
+      stop("No unit is observed throughout the window.")
+    }
+    fit <- refit(plan, rows)
+    if (max(fit$index$tick) != diff(range(offset[rows]))) {
+      stop("The window's periods do not follow one another.")
+    }
+    fit$call$subset <- NULL
+    fit
+  })
+}
+
+#' @export
+print.hetpanel_rolling <- function(x, digits = 4L, ...) {
+  notes <- intersect(c("error", "warning"), names(x))
+  shown <- x
+  shown[notes] <- NULL
+  print.hetpanel_effects(shown, digits)
+  for (kind in notes) {
+    rows <- which(!is.na(x[[kind]]) & !duplicated(x$start))
+    if (length(rows) > 0L) {
+      writeLines(c("", strwrap(paste0(
+        counted(length(rows), "window"),
+        if (kind == "error") " failed" else " gave a warning", "; see the column `",
+        kind, "`. From ", format(x$start[rows[1L]]), ": ", x[[kind]][rows[1L]]
+      ))))
+    }
+  }
+  invisible(x)
+}

@@ -1,0 +1,54 @@
+#' Should long computations report their progress?
+#' @noRd
+shows_progress <- function() {
+  isTRUE(getOption("hetpanel.progress", interactive()))
+}
+
+#' A report on many tasks: through progressr if it is loaded, else a text bar
+#' @param total Integer.
+#' @noRd
+new_progress <- function(total) {
+  if (total > 0L && isNamespaceLoaded("progressr")) {
+    signal <- progressr::progressor(total, on_exit = FALSE, envir = parent.frame())
+    return(function(n) signal(amount = n))
+  }
+  done <- 0
+  report_progress("Running", 0)
+  function(n) {
+    done <<- done + n
+    report_progress("Running", done / total)
+  }
+}
+
+progress_state <- new.env(parent = emptyenv())
+
+#' Draw a text bar, once the work has lasted long enough to need one
+#'
+#' The C core calls this too. A share of 0 starts the clock, and 1 ends the bar.
+#' @param what String.
+#' @param share Number from 0 to 1.
+#' @noRd
+report_progress <- function(what, share) {
+  if (!shows_progress()) {
+    return(invisible())
+  }
+  now <- proc.time()[["elapsed"]]
+  if (share == 0) {
+    progress_state[[what]] <- c(due = now + progress_delay(), drawn = 0)
+  }
+  state <- progress_state[[what]]
+  if (is.null(state) || (now < state[["due"]] && !(share == 1 && state[["drawn"]]))) {
+    return(invisible())
+  }
+  filled <- strrep("=", round(30 * share))
+  message(sprintf("\r%s [%-30s] %3.0f%%", what, filled, 100 * share),
+          appendLF = share == 1)
+  progress_state[[what]] <- c(due = now + 0.2, drawn = 1)
+  invisible()
+}
+
+#' Seconds before a bar appears: none if the user asked for progress
+#' @noRd
+progress_delay <- function() {
+  if (is.null(getOption("hetpanel.progress"))) 1 else 0
+}

@@ -1,0 +1,214 @@
+# The one path from a panel to a GMM fit.
+
+# In the order of first_weight in src/gmm/model.h.
+first_weights <- c("full", "block", "identity")
+
+#' Fit difference or system GMM
+#' @param panel Environment from `model_panel()`.
+#' @param title String that names the estimator in output.
+#' @param planner Function that returns the list from `plan_gmm()`.
+#' @param settings List for the core: see src/bridge/gmm.c.
+#' @noRd
+fit_gmm <- function(panel, title, planner, settings) {
+  settings$dummies <- panel$effect == "twoways"
+  raw <- without_redundant(panel, function() {
+    plan <- planner()
+    columns <- join_columns(panel$regressors, panel$response, plan$columns)
+    raw <- .Call(C_fit_gmm, core_panel(panel, columns), c(settings, plan$settings))
+    if (length(raw$sample$unit) < 2L || sum(raw$equations > 0L) < 2L) {
+      raw$sample$usable <- pmin(raw$sample$usable, 1L)
+      too_few_periods(
+        panel, raw$sample, 2L - plan$settings$system,
+        max(panel$regressors$lag, plan$standard$lag, 0L)
+      )
+    }
+    c(raw, list(plan = plan))
+  })
+  plan <- raw$plan
+  check_gmm(panel, raw)
+  system <- plan$settings$system
+  slopes <- raw$parameters - plan$settings$d + seq_len(plan$settings$d)
+  raw$coefficients <- raw$all_coefficients[slopes]
+  raw$vcov <- raw$all_vcov[slopes, slopes]
+  effects <- c(0, raw$all_coefficients)[raw$dummy + 1L]
+  periods <- raw$sample$period
+  kept <- if (system) TRUE else c(FALSE, diff(panel$index$tick[periods]) == 1L)
+  if (!any(kept)) {
+    kept <- TRUE
+  }
+  raw$sample$period <- periods[kept]
+  new_fit(panel, title, raw, list(
+    family = "gmm", sample = record_equations(panel, raw),
+    options = settings[c("steps", "robust", "collapse", "orthogonal")],
+    instruments = list(
+      count = sum(raw$used), rank = raw$rank, standard = plan$names,
+      lagged = if (length(plan$lagged$lag) > 0L) describe_lagged(plan$lagged),
+      system = system
+    ),
+    weight_rank = raw$weight_rank, sigma2 = raw$variance,
+    period_effects = if (settings$dummies) {
+      stats::setNames(effects, panel$index$calendar$labels[periods])
+    },
+    shocks = list(differenced = !system, period_terms = if (settings$dummies) {
+      (if (system) effects else c(0, diff(effects)))[kept]
+    }),
+    tests = gmm_tests(raw, code_text(panel$formula))
+  ))
+}
+
+#' Describe a sample whose observations are equations, not rows
+#' @param panel Environment from `model_panel()`.
+#' @param raw List from the C core, with `equations` for each unit.
+#' @param reasons Character vector, as for `record_sample()`.
+#' @noRd
+record_equations <- function(panel, raw,
+                             reasons = rep(NA, length(raw$equations))) {
+  sample <- raw$sample
+  sample$rows[4L] <- sample$rows[4L] + sum(sample$size - raw$equations)
+  sample$rows[1L] <- sum(raw$equations)
+  sample$size <- raw$equations
+  reasons[raw$equations == 0L] <- "too few usable periods"
+  record_sample(panel, sample, reasons)
+}
+
+#' Stop if the instruments identify too little, and warn of their other faults
+#' @param panel Environment from `model_panel()`.
+#' @param raw List from the C core, with its `plan`.
+#' @noRd
+check_gmm <- function(panel, raw) {
+  units <- sum(raw$equations > 0L)
+  count <- sum(raw$used)
+  if (raw$rank < raw$parameters) {
+    abort(
+      "instruments", "Too few instruments: ", counted(raw$parameters, "coefficient"),
+      " need at least as many, but the instruments have rank ", raw$rank, ". ",
+      "Add to them, or use more periods."
+    )
+  }
+  if (raw$unidentified > 0L) {
+    abort(
+      "identification", "The instruments do not identify `",
+      panel$regressors$name[raw$unidentified], "` (", count, " instruments, ",
+      counted(units, "unit"), "). Use other instruments or more units."
+    )
+  }
+  standard <- raw$plan$standard
+  redundant <- unique(standard$name[raw$dependent == 1L])
+  if (length(redundant) > 0L) {
+    caution(
+      panel, "collinear", "Redundant instruments were left out: ",
+      listing(redundant), "."
+    )
+  }
+  if (all(column_keys(panel$regressors) %in% column_keys(standard)) &&
+        raw$rank == raw$parameters) {
+    warn_least_squares(panel)
+  }
+  # Instruments that repeat others do no harm; a weight of lower rank does.
+  if (raw$weight_rank < raw$rank && raw$rank > raw$parameters || count > units) {
+    warn_weight(
+      panel, count, raw$weight_rank, units,
+      "Use `collapse = TRUE`, or fewer lags in `gmm`"
+    )
+  }
+}
+
+#' The specification tests; one that the data do not allow is a string
+#' @param raw List from the C core, with its `plan`.
+#' @param name String: the model.
+#' @noRd
+gmm_tests <- function(raw, name) {
+  serial <- lapply(1:2, function(order) {
+    z <- raw$serial[order]
+    if (!is.finite(z)) {
+      return(paste(
+        "It needs units with", order + 1L, "differenced equations in a row, and",
+        "a positive variance."
+      ))
+    }
+    new_test(
+      sprintf("Arellano-Bond test for AR(%d) in first differences", order),
+      c(z = z), 2 * stats::pnorm(-abs(z)), name
+    )
+  })
+  restrictions <- "test of the overidentifying restrictions"
+  subsets <- lapply(seq_along(raw$plan$groups), function(g) {
+    df <- raw$weight_rank - raw$subsets[g, 2L]
+    if (!is.na(raw$subsets[g, 1L]) && df > 0) {
+      chi_squared_test(
+        paste("Difference-in-Hansen test of the", raw$plan$groups[g]),
+        "difference", raw$hansen - raw$subsets[g, 1L], df, name
+      )
+    }
+  })
+  names(subsets) <- raw$plan$groups
+  list(
+    ar1 = serial[[1L]], ar2 = serial[[2L]],
+    sargan = chi_squared_test(
+      paste("Sargan's", restrictions), "S", raw$sargan,
+      raw$rank - raw$parameters, name
+    ),
+    hansen = chi_squared_test(
+      paste("Hansen's", restrictions), "J", raw$hansen,
+      max(raw$weight_rank - raw$parameters, 0L), name
+    ),
+    difference = subsets[lengths(subsets) > 0L]
+  )
+}
+
+#' The GMM part of a summary
+#' @param fit A GMM fit.
+#' @noRd
+gmm_report <- function(fit) {
+  tests <- fit$tests
+  instruments <- fit$instruments
+  options <- fit$options
+  rejects <- function(test) is.list(test) && isTRUE(test$p.value < 0.05)
+  list(
+    details = c(
+      Effects = effect_names[[fit$effect]],
+      Instruments = paste0(
+        instruments$count, ", of rank ", instruments$rank,
+        if (fit$weight_rank < instruments$rank) {
+          paste0(" (the second-step weight has rank ", fit$weight_rank, ")")
+        }
+      ),
+      "GMM-style" = if (!is.null(instruments$lagged)) {
+        paste0(
+          instruments$lagged, if (options$collapse) " (collapsed)",
+          if (instruments$system) "; their changes in the level equations"
+        )
+      },
+      Standard = if (length(instruments$standard) > 0L) {
+        listing(instruments$standard, "", 8L)
+      }
+    ),
+    errors = if (!options$robust) {
+      c("Standard errors assume errors of one variance.",
+        "Standard errors lack Windmeijer's correction, and tend to be too small.")[
+        options$steps
+      ]
+    } else {
+      paste0("Standard errors are clustered by unit",
+             if (options$steps == 2L) ", with Windmeijer's correction", ".")
+    },
+    diagnostics = c(
+      list("AR(1) in differences" = tests$ar1, "AR(2) in differences" = tests$ar2),
+      if (fit$estimator == "panel_gmm") {
+        list("Sargan (not robust)" = tests$sargan, Hansen = tests$hansen)
+      },
+      stats::setNames(
+        tests$difference, sprintf("Hansen, %s", names(tests$difference))
+      )
+    ),
+    cautions = c(
+      if (rejects(tests$ar2)) {
+        paste(
+          "The errors seem serially correlated (AR(2) test), so the nearest lags",
+          "are not valid instruments. Add a lag to the model, or use deeper ones."
+        )
+      },
+      if (rejects(tests$hansen)) "Hansen's test rejects the instruments at 5%."
+    )
+  )
+}

@@ -1,0 +1,148 @@
+# The one runner behind monte_carlo(), bootstrap() and rolling().
+
+#' Run tasks 1 to `n`, in parallel if a `future` plan says so
+#' @param n Integer.
+#' @param task Function of the task's number and `context`, from this package.
+#' @param context List that every task needs.
+#' @param seed Whole number from which each task gets its own random stream.
+#' @param code List of the user's functions and formulas, whose global variables
+#'   workers need.
+#' @param store NULL, or the list from `open_checkpoint()`.
+#' @noRd
+run_tasks <- function(n, task, context, seed, code = list(), store = NULL) {
+  results <- store$results %||% vector("list", n)
+  waiting <- which(vapply(results, is.null, NA))
+  advance <- new_progress(length(waiting))
+  state <- random_state()
+  on.exit({
+    restore_random_state(state)
+    if (!is.null(store)) store$close(results)
+  })
+  streams <- random_streams(seed, n)
+  finish <- function(numbers, values) {
+    results[numbers] <<- values
+    if (!is.null(store)) store$add(numbers, values)
+    advance(length(numbers))
+  }
+  if (has_workers()) {
+    run_futures(waiting, task, context, streams, code, finish)
+  } else {
+    for (k in waiting) finish(k, run_chunk(k, task, context, streams[k]))
+  }
+  results
+}
+
+#' Has the user set a `future` plan that is not sequential?
+#' @noRd
+has_workers <- function() {
+  asked <- isNamespaceLoaded("future") || nzchar(Sys.getenv("R_FUTURE_PLAN"))
+  asked && requireNamespace("future", quietly = TRUE) &&
+    !inherits(future::plan(), "sequential")
+}
+
+#' Run some tasks in this process, each on its own random stream
+#' @param numbers Integer vector.
+#' @param task,context As for `run_tasks()`.
+#' @param streams List of values for `.Random.seed`.
+#' @param worker Logical: other processes need the other cores.
+#' @noRd
+run_chunk <- function(numbers, task, context, streams, worker = FALSE) {
+  previous <- options(
+    c(list(hetpanel.progress = FALSE), if (worker) list(hetpanel.threads = 1L))
+  )
+  on.exit(options(previous))
+  lapply(seq_along(numbers), function(k) {
+    assign(".Random.seed", streams[[k]], globalenv())
+    task(numbers[k], context)
+  })
+}
+
+#' Keep every worker busy with chunks of tasks, and collect each as it ends
+#' @param waiting Integer vector: the tasks to run.
+#' @param task,context,code As for `run_tasks()`.
+#' @param streams List with every task's random stream.
+#' @param finish Function of the finished tasks' numbers and values.
+#' @noRd
+run_futures <- function(waiting, task, context, streams, code, finish) {
+  workers <- min(future::nbrOfWorkers(), 100L)
+  # A scheduler's jobs are slow to start, so they get few, large chunks.
+  queued <- inherits(future::plan(), "batchtools")
+  size <- ceiling(length(waiting) / (workers * if (queued) 2L else 8L))
+  chunks <- split(waiting, (seq_along(waiting) - 1L) %/% size)
+  needs <- user_globals(code)
+  running <- list()
+  problem <- NULL
+  guarded <- function(expr) {
+    tryCatch(expr, error = function(e) {
+      problem <<- problem %||% e
+      NULL
+    })
+  }
+  while (length(running) > 0L || (length(chunks) > 0L && is.null(problem))) {
+    if (length(running) < workers && length(chunks) > 0L && is.null(problem)) {
+      numbers <- chunks[[1L]]
+      chunks <- chunks[-1L]
+      arguments <- list(numbers, task, context, streams[numbers], TRUE)
+      job <- guarded(future::future(
+        quote(do.call(.hetpanel_run, .hetpanel_arguments)),
+        substitute = FALSE, envir = globalenv(), seed = NULL,
+        packages = needs$packages, globals = c(
+          list(.hetpanel_run = run_chunk, .hetpanel_arguments = arguments),
+          needs$globals
+        )
+      ))
+      if (!is.null(job)) running <- c(running, list(list(job, numbers)))
+      next
+    }
+    ended <- vapply(running, function(x) {
+      !isFALSE(guarded(future::resolved(x[[1L]])))
+    }, NA)
+    for (x in running[ended]) {
+      values <- guarded(future::value(x[[1L]]))
+      if (!is.null(values)) finish(x[[2L]], values)
+    }
+    running <- running[!ended]
+    if (!any(ended)) Sys.sleep(if (queued) 0.2 else 0.02)
+  }
+  if (inherits(problem, "hetpanel_error")) {
+    stop(problem)
+  }
+  if (!is.null(problem)) {
+    abort(
+      "worker", "A worker failed: ", conditionMessage(problem), "\nSet the plan ",
+      "again and repeat the call. With a `checkpoint`, finished work is kept."
+    )
+  }
+}
+
+#' The global variables and packages that the user's code refers to
+#' @param code List of functions and formulas.
+#' @noRd
+user_globals <- function(code) {
+  found <- lapply(code, function(x) {
+    future::getGlobalsAndPackages(x, envir = environment(x) %||% globalenv())
+  })
+  globals <- unlist(lapply(unname(found), function(x) unclass(x$globals)), FALSE)
+  list(
+    globals = globals[!duplicated(names(globals))],
+    packages = unique(c("hetpanel", unlist(lapply(found, `[[`, "packages"))))
+  )
+}
+
+#' The value of an expression or its error's text, with any warning's text
+#' @param expr Expression.
+#' @noRd
+attempt <- function(expr) {
+  warned <- NULL
+  out <- withCallingHandlers(
+    tryCatch(list(value = expr), error = function(e) {
+      list(error = conditionMessage(e))
+    }),
+    warning = function(w) {
+      warned <<- warned %||% conditionMessage(w)
+      tryInvokeRestart("muffleWarning")
+    },
+    hetpanel_message = function(m) tryInvokeRestart("muffleMessage")
+  )
+  c(out, warning = warned)
+}

@@ -1,0 +1,93 @@
+/* The entry point of difference and system GMM, and of Anderson-Hsiao. */
+#include "bridge/gmm.h"
+
+#include "bridge/entry.h"
+
+gmm_model read_gmm_model(SEXP panel, SEXP settings, const panel_index *index,
+                         panel_sample *sample) {
+  index_t count = 0;
+  gmm_model model = {.sample = sample,
+                     .v = read_columns(panel, index, &count),
+                     .regressors = int_field(settings, "d"),
+                     .place = ints_field(settings, "place"),
+                     .standards = XLENGTH(field(settings, "place")),
+                     .lagged_count = int_field(settings, "lagged"),
+                     .change_count = int_field(settings, "changes"),
+                     .system = int_field(settings, "system") != 0,
+                     .orthogonal = int_field(settings, "orthogonal") != 0,
+                     .collapse = int_field(settings, "collapse") != 0,
+                     .dummies = int_field(settings, "dummies") != 0,
+                     .weight = (first_weight)int_field(settings, "weight")};
+  model.standard = model.v + model.regressors + 1;
+  model.lagged = model.standard + model.standards;
+  model.changes = model.lagged + model.lagged_count;
+  const sample_rule rule = {.columns = model.v,
+                            .count = model.lagged - model.v,
+                            .selected = ints_field(panel, "selected"),
+                            .fewest_cells = model.system ? 1 : 2};
+  *sample = build_sample(index, &rule);
+  return model;
+}
+
+/* `group` gives each source's set of instruments, from 1. Puts the J statistic
+ * and the weight's rank without each set; NA if the rest identify nothing. */
+static void put_subset_tests(result *out, const gmm_fit *fit, const int *group,
+                             index_t groups) {
+  const gmm_layout *layout = &fit->layout;
+  double *found = new_doubles(2 * groups);
+  int *left_out = new_ints(layout->instruments);
+  for (index_t g = 0; g < groups; g++) {
+    const void *mark = memory_mark();
+    for (index_t l = 0; l < layout->instruments; l++)
+      left_out[l] = layout->source[l] >= 0 && group[layout->source[l]] == g + 1;
+    const gmm_step step = refit_without(fit, left_out);
+    found[2 * g] = step.unidentified < 0 ? step.objective : NA_REAL;
+    found[2 * g + 1] = (double)step.rank;
+    release_memory(mark);
+  }
+  put_rows(out, "subsets", found, 2, groups, NULL);
+}
+
+static void put_estimates(result *out, const gmm_fit *fit, SEXP settings) {
+  const gmm_layout *layout = &fit->layout;
+  const panel_sample *sample = layout->model->sample;
+  const index_t d = layout->d;
+  put_reals(out, "all_coefficients", fit->coefficients, d);
+  put_matrix(out, "all_vcov", fit->covariance, d, d);
+  put_ints(out, "dummy", layout->dummy, sample->periods, 1);
+  put_ints(out, "dependent", fit->dependent, layout->model->standards, 0);
+  put_reals(out, "serial", fit->serial, SERIAL_ORDERS);
+  put_real(out, "variance", fit->variance);
+  put_real(out, "sargan", fit->first.objective / fit->variance);
+  put_int(out, "weight_rank", fit->second.rank);
+  put_real(out, "hansen",
+           fit->second.unidentified < 0 ? fit->second.objective : NA_REAL);
+  put_subset_tests(out, fit, ints_field(settings, "group"),
+                   int_field(settings, "groups"));
+}
+
+SEXP hp_fit_gmm(SEXP panel, SEXP settings) {
+  const panel_index index = read_index(field(panel, "index"));
+  panel_sample sample;
+  const gmm_model model = read_gmm_model(panel, settings, &index, &sample);
+  result out = open_result();
+  put_sample(&out, &sample);
+  if (sample.units < 2) return close_result(&out);
+
+  gmm_rule rule = {.steps = int_field(settings, "steps"),
+                   .robust = int_field(settings, "robust") != 0};
+  rule.residuals = put_input_rows(&out, "residuals", &index);
+  rule.fitted = put_input_rows(&out, "fitted", &index);
+  gmm_fit fit;
+  fit_gmm(&model, &rule, &fit);
+  put_ints(&out, "equations", fit.equations, sample.units, 0);
+  put_ints(&out, "redundant_regressor", fit.redundant, model.regressors, 0);
+  if (fit.used) {
+    put_ints(&out, "used", fit.used, fit.layout.instruments, 0);
+    put_int(&out, "rank", fit.first.rank);
+    put_int(&out, "parameters", fit.layout.d);
+    put_int(&out, "unidentified", fit.unidentified + 1);
+  }
+  if (fit.coefficients) put_estimates(&out, &fit, settings);
+  return close_result(&out);
+}

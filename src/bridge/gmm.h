@@ -1,0 +1,13 @@
+/* What the entry points of pooled and cluster-wise GMM share. */
+#ifndef HETPANEL_BRIDGE_GMM_H
+#define HETPANEL_BRIDGE_GMM_H
+
+#include "bridge/bridge.h"
+#include "gmm/fit.h"
+
+/* The panel's columns are the regressors, the response, and then the standard,
+ * lagged and change instruments. Builds the model's sample in *sample. */
+gmm_model read_gmm_model(SEXP panel, SEXP settings, const panel_index *index,
+                         panel_sample *sample);
+
+#endif

@@ -1,0 +1,57 @@
+/* Entry points of BMM, DFIV and least squares. */
+#include "bridge/bridge.h"
+#include "bridge/entry.h"
+#include "bridge/series.h"
+#include "short/filtered.h"
+#include "short/least-squares.h"
+
+SEXP hp_fit_moments(SEXP panel, SEXP settings) {
+  const panel_index index = read_index(field(panel, "index"));
+  const series_rule cells = read_series_rule(panel, settings, &index);
+  const short_series series = build_series(&index, &cells, NULL);
+  const bool twoways = int_field(settings, "effect") == EFFECT_TWOWAYS;
+  const index_t d = series.variables;
+  result out = open_result();
+  put_sample(&out, &series.sample);
+  if (series.sample.units < 2) return close_result(&out);
+
+  const moment_fit fit = int_field(settings, "filter")
+                             ? fit_dfiv(&series, twoways)
+                             : fit_bmm(&series, twoways);
+  put_int(&out, "collinear", fit.collinear + 1);
+  if (fit.coefficients) {
+    put_reals(&out, "coefficients", fit.coefficients, d);
+    put_int(&out, "real_root", fit.real_root);
+    if (fit.covariance) put_matrix(&out, "vcov", fit.covariance, d, d);
+    put_series_residuals(&out, &series, 1, fit.coefficients, (common_series){0},
+                         twoways);
+  }
+  return close_result(&out);
+}
+
+SEXP hp_fit_least_squares(SEXP panel, SEXP settings) {
+  const panel_index index = read_index(field(panel, "index"));
+  const panel_effect effect = (panel_effect)int_field(settings, "effect");
+  sample_rule rule = {.selected = ints_field(panel, "selected"),
+                      .fewest_cells = effect == EFFECT_NONE ? 1 : 2};
+  panel_column *v = read_columns(panel, &index, &rule.count);
+  rule.columns = v;
+  const panel_sample sample = build_sample(&index, &rule);
+  const index_t d = rule.count - 1;
+  result out = open_result();
+  put_sample(&out, &sample);
+  if (sample.units < 2) return close_result(&out);
+
+  absorb_effects(&sample, effect, v, d + 1);
+  const least_squares_fit fit =
+      fit_least_squares(&sample, v, d, int_field(settings, "intercept") != 0);
+  put_ints(&out, "redundant_regressor", fit.redundant, d, 0);
+  if (fit.coefficients) {
+    put_reals(&out, "coefficients", fit.coefficients, d);
+    put_matrix(&out, "vcov", fit.covariance, d, d);
+    put_rows(&out, "influence", fit.influence, d, sample.units, NULL);
+    put_level_residuals(&out, &sample, v, d, fit.coefficients,
+                        (common_series){0});
+  }
+  return close_result(&out);
+}

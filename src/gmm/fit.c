@@ -1,0 +1,144 @@
+#include "gmm/fit.h"
+
+#include <math.h>
+
+#include "gmm/passes.h"
+#include "linalg/cholesky.h"
+#include "linalg/dense.h"
+#include "linalg/kernels.h"
+#include "linalg/qr.h"
+
+/* Drops redundant period dummies, and flags redundant regressors. True if the
+ * layout changed, so that the sums must be formed again. */
+static bool check_design(const gmm_sums *sums, gmm_fit *out) {
+  gmm_layout *layout = &out->layout;
+  const index_t d = layout->d, dummies = layout->dummies;
+  double *r = copy_doubles(sums->design, d * d);
+  cholesky(r, d, d, 1e-14);
+  for (index_t k = dummies; k < d; k++)
+    out->redundant[k - dummies] = r[k * (d + 1)] == 0;
+  layout->dummies = 0;
+  for (index_t t = 0; t < layout->model->sample->periods; t++)
+    if (layout->dummy[t] >= 0)
+      layout->dummy[t] =
+          r[layout->dummy[t] * (d + 1)] != 0 ? (int)layout->dummies++ : -1;
+  layout->d += layout->dummies - dummies;
+  return layout->dummies < dummies;
+}
+
+static double *contrast_of(const gmm_step *step, index_t d) {
+  double *contrast = new_doubles(d + 1);
+  kernel.add_scaled(d, -1, step->coefficients, contrast);
+  contrast[d] = 1;
+  return contrast;
+}
+
+/* Windmeijer (2005): V + DV + VD' + D V_1 D', where D is the derivative of the
+ * second step in the first step's coefficients. */
+static double *corrected_covariance(const gmm_fit *fit,
+                                    const double *first_robust) {
+  const index_t count = fit->layout.instruments, d = fit->layout.d;
+  const gmm_step *step = &fit->second;
+  const double *moment =
+      multiply("NN", count, 1, d + 1, fit->moments, contrast_of(step, d));
+  const double *direction =
+      multiply("TN", count, 1, step->rank, step->root,
+               multiply("NN", step->rank, 1, count, step->root, moment));
+  const double *change = multiply(
+      "NN", d, d, count, step->map,
+      weight_derivative(&fit->layout, contrast_of(&fit->first, d), direction));
+  const double *cross = multiply("NN", d, d, d, change, step->bread);
+  double *out = multiply("NT", d, d, d,
+                         multiply("NN", d, d, d, change, first_robust), change);
+  for (index_t j = 0; j < d; j++)
+    for (index_t i = 0; i < d; i++)
+      out[j * d + i] +=
+          step->bread[j * d + i] + cross[j * d + i] + cross[i * d + j];
+  return out;
+}
+
+static const double *covariance_of(const gmm_fit *fit, const gmm_rule *rule) {
+  const index_t count = fit->layout.instruments, d = fit->layout.d;
+  if (!rule->robust && rule->steps == 2) return fit->second.bread;
+  if (!rule->robust) {
+    double *out = copy_doubles(fit->first.bread, d * d);
+    kernel.scale(d * d, fit->variance, out);
+    return out;
+  }
+  const double *half =
+      multiply("NT", count, d, count, fit->factor, fit->first.map);
+  const double *sandwich = multiply("TN", d, d, count, half, half);
+  return rule->steps == 1 ? sandwich : corrected_covariance(fit, sandwich);
+}
+
+static void test_serial(const gmm_rule *rule, const gmm_step *step,
+                        gmm_fit *out) {
+  const index_t count = out->layout.instruments, d = out->layout.d;
+  const double scale = rule->robust || rule->steps == 2 ? 1 : out->variance;
+  serial_sums sums[SERIAL_ORDERS];
+  out->influence =
+      new_raw(d * out->layout.model->sample->units, sizeof(double));
+  final_pass(&out->layout, rule, contrast_of(step, d), step->map,
+             out->influence, sums);
+  for (index_t k = 0; k < SERIAL_ORDERS; k++) {
+    const double *x = sums[k].regressors;
+    const double shared = kernel.dot(
+        d, x, multiply("NN", d, 1, count, step->map, sums[k].instruments));
+    const double variance =
+        scale * (sums[k].squares - 2 * shared) +
+        kernel.dot(d, x, multiply("NN", d, 1, d, out->covariance, x));
+    out->serial[k] = variance > 0 ? sums[k].covariance / sqrt(variance) : NAN;
+  }
+}
+
+void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
+  *out = (gmm_fit){.layout = lay_out_instruments(model),
+                   .redundant = new_ints(model->regressors),
+                   .unidentified = -1,
+                   .equations = new_ints(model->sample->units)};
+  gmm_sums sums = sum_products(&out->layout, out->equations);
+  if (check_design(&sums, out))
+    sums = sum_products(&out->layout, out->equations);
+  for (index_t k = 0; k < model->regressors; k++)
+    if (out->redundant[k]) return;
+
+  const index_t count = out->layout.instruments, d = out->layout.d;
+  out->used = new_ints(count);
+  out->dependent = new_ints(count);
+  for (index_t l = 0; l < count; l++)
+    out->used[l] = sums.weight[l * (count + 1)] > 0;
+  cholesky(sums.weight, count, count, DEPENDENT_PIVOT);
+  for (index_t l = 0; l < count; l++)
+    out->dependent[l] = sums.weight[l * (count + 1)] == 0;
+  double *factor = new_doubles(count * count);
+  transpose(sums.weight, count, count, factor);
+  out->moments = sums.moments;
+  out->first = solve_gmm(sums.moments, factor, count, d);
+  const gmm_step *step = &out->first;
+  if (step->unidentified < 0) {
+    const double *contrast = contrast_of(step, d);
+    const bool doubled = !model->orthogonal && model->weight != FIRST_IDENTITY;
+    out->variance =
+        kernel.dot(d + 1, contrast,
+                   multiply("NN", d + 1, 1, d + 1, sums.noise, contrast)) /
+        ((doubled ? 2 : 1) * (sums.transformed - (rule->robust ? 0 : (double)d)));
+    out->factor = score_factor(&out->layout, contrast);
+    out->second = solve_gmm(sums.moments, out->factor, count, d);
+    if (rule->steps == 2) step = &out->second;
+  }
+  if (step->unidentified >= 0) {
+    out->unidentified = max_index(0, step->unidentified - out->layout.dummies);
+    return;
+  }
+  out->coefficients = step->coefficients;
+  out->covariance = covariance_of(out, rule);
+  test_serial(rule, step, out);
+}
+
+gmm_step refit_without(const gmm_fit *fit, const int *left_out) {
+  const index_t count = fit->layout.instruments;
+  double *factor = copy_doubles(fit->factor, count * count);
+  for (index_t l = 0; l < count; l++)
+    if (left_out[l]) zero_values(count, factor + l * count);
+  return solve_gmm(fit->moments, factor, count, fit->layout.d);
+}

@@ -1,0 +1,39 @@
+/* One- and two-step estimates, their variances, and the tests. */
+#ifndef HETPANEL_GMM_FIT_H
+#define HETPANEL_GMM_FIT_H
+
+#include "gmm/model.h"
+#include "linalg/gmm.h"
+
+typedef struct {
+  index_t steps;
+  bool robust;
+  double *residuals, *fitted; /* by input row, or NULL */
+} gmm_rule;
+
+enum { SERIAL_ORDERS = 2 };
+
+/* Coefficients are those of the layout: period dummies, then regressors. */
+typedef struct {
+  gmm_layout layout;
+  int *redundant;       /* by regressor; if any is, the fit stops there */
+  index_t unidentified; /* a regressor, or -1; also stops the fit */
+  int *used;            /* by instrument: it is not zero everywhere */
+  int *dependent;       /* by instrument: it adds nothing to earlier ones */
+  int *equations;       /* by unit: the transformed ones, or those in levels */
+  double *moments;      /* instruments x (d + 1): Z'(X, y) */
+  double *factor;       /* of sum Z_i'u_i u_i'Z_i at the first step */
+  gmm_step first, second;
+  const double *coefficients, *covariance; /* NULL if the fit stopped */
+  double *influence;                       /* d x units */
+  double variance;                         /* of the errors in levels */
+  double serial[SERIAL_ORDERS];            /* Arellano-Bond z; NaN if none */
+} gmm_fit;
+
+void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out);
+
+/* The second step without the instruments flagged in `left_out`, with the rest
+ * of the same weight matrix, so that the difference in J is never negative. */
+gmm_step refit_without(const gmm_fit *fit, const int *left_out);
+
+#endif

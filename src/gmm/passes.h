@@ -1,0 +1,40 @@
+/* The passes over the units that GMM needs. Each takes the coefficients as the
+ * contrast (-theta, 1). */
+#ifndef HETPANEL_GMM_PASSES_H
+#define HETPANEL_GMM_PASSES_H
+
+#include "gmm/fit.h"
+
+typedef struct {
+  double *weight;  /* L x L: Z'HZ */
+  double *moments; /* L x (d + 1): Z'(X, y) */
+  double *design;  /* d x d: X'X */
+  double *noise;   /* (d + 1)^2: (X, y)'(X, y) over the transformed equations */
+  double transformed;
+} gmm_sums;
+
+gmm_sums sum_products(const gmm_layout *layout, int *equations);
+
+/* A factor of sum g_i g_i', with g_i = Z_i'u_i. */
+double *score_factor(const gmm_layout *layout, const double *contrast);
+
+/* Column j (L x d) is minus the derivative of sum g_i g_i' in theta_j, times
+ * `direction`. */
+double *weight_derivative(const gmm_layout *layout, const double *contrast,
+                          const double *direction);
+
+/* With w the differenced residuals some periods back, and v = D'w its
+ * counterpart in levels, the sums over units of: */
+typedef struct {
+  double covariance;   /* v'u */
+  double squares;      /* (v'u)^2, or v'v for the variance under white noise */
+  double *regressors;  /* d: X'v */
+  double *instruments; /* L: g_i (v'u), or Z'Kv under white noise */
+} serial_sums;
+
+/* Also writes the influence, map g_i, and the rule's residuals. */
+void final_pass(const gmm_layout *layout, const gmm_rule *rule,
+                const double *contrast, const double *map, double *influence,
+                serial_sums *sums);
+
+#endif

@@ -1,0 +1,116 @@
+/* Bias-corrected method of moments (Chudik and Pesaran 2017). With v_t the
+ * change in (w_t, y_t), r = (-theta, 1) and e_t = v_t'r,
+ *   g = (sum_{t=2..T-1} e_t dy_t-1 + e_t^2 + e_t+1 dy_t,  sum_{t=2..T} dx_t
+ * e_t). The second block makes beta linear in phi, so the first is a quadratic.
+ */
+#include <math.h>
+
+#include "linalg/cholesky.h"
+#include "linalg/dense.h"
+#include "linalg/kernels.h"
+#include "linalg/qr.h"
+#include "short/filtered.h"
+
+typedef struct {
+  const scaled_levels *levels;
+  index_t d, ld;
+  const double *contrast;
+} bmm_pass;
+
+/* Leaves v_t, t = 2 .. T, in the block's first T - 1 rows, and returns T - 1.
+ */
+static index_t load_changes(const bmm_pass *pass, index_t unit, double *block) {
+  const index_t n = load_levels(pass->levels, unit, pass->ld, block) - 1;
+  for (double *x = block; x <= block + pass->d * pass->ld; x += pass->ld)
+    for (index_t t = 0; t < n; t++) x[t] = x[t + 2] - x[t + 1];
+  return n;
+}
+
+/* Sums v v' over t = 2 .. T and over t = 2 .. T - 1, then v_t dy_t-1 over
+ * t = 3 .. T. */
+static void add_products(const void *context, const slice *units) {
+  const bmm_pass *pass = context;
+  const index_t width = pass->d + 1, size = width * width;
+  double *block = units->scratch, *products = block + pass->ld * width;
+  for (index_t i = units->begin; i < units->end; i++) {
+    const index_t n = load_changes(pass, i, block);
+    cross_product(block, pass->ld, n, width, products);
+    cross_product(block, pass->ld, n - 1, width, products + size);
+    kernel.dots(n - 1, block + 1, block + 1, pass->ld, width,
+                products + 2 * size);
+    kernel.add_scaled(2 * size + width, 1, products, units->part);
+  }
+}
+
+static void add_meat(const void *context, const slice *units) {
+  const bmm_pass *pass = context;
+  const index_t d = pass->d;
+  double *block = units->scratch, *e = block + pass->ld * (d + 1),
+         *g = e + pass->ld;
+  for (index_t i = units->begin; i < units->end; i++) {
+    const index_t n = load_changes(pass, i, block);
+    kernel.combine(n, block, pass->ld, d + 1, pass->contrast, e);
+    kernel.dots(n, e, block, pass->ld, d, g);
+    g[0] = 0;
+    for (index_t t = 0; t + 1 < n; t++)
+      g[0] += e[t] * (block[t] + e[t]) + e[t + 1] * block[t + 1];
+    for (index_t k = 0; k < d; k++)
+      kernel.add_scaled(d, g[k], g, units->part + k * d);
+  }
+}
+
+/* The contrast with the given weight on one of dy_t-1 and dy_t, and the slopes
+ * that make it orthogonal to dx. */
+static double *partial_out(const double *all, index_t d, index_t column,
+                           double weight) {
+  const index_t width = d + 1, k = d - 1;
+  double *r = new_doubles(width), *xx = new_doubles(k * k);
+  for (index_t j = 0; j < k; j++) {
+    copy_values(k, all + (j + 1) * width + 1, xx + j * k);
+    r[j + 1] = -weight * all[column * width + j + 1];
+  }
+  solve_small(xx, k, r + 1, 1);
+  r[column] = weight;
+  return r;
+}
+
+moment_fit fit_bmm(const short_series *series, bool twoways) {
+  const scaled_levels levels = scale_levels(series, twoways);
+  const index_t d = series->variables, width = d + 1, size = width * width;
+  bmm_pass pass = {&levels, d, series->sample.longest + 1, NULL};
+  const job plan =
+      unit_job(&series->sample, 2 * size, pass.ld * (d + 2) + 2 * size + width);
+  const double *all = parallel_sum(plan, add_products, &pass, 2 * size + width);
+  const double *early = all + size;
+  moment_fit out = {.collinear = find_collinear(all, d)};
+  if (out.collinear >= 0) return out;
+
+  /* The first moment is r'(early)r + linear'r, at r = base + phi slope. */
+  double *linear = copy_doubles(all + 2 * size, width);
+  kernel.add_scaled(width, 1, early, linear);
+  double *r = partial_out(all, d, d, 1);
+  const double *slope = partial_out(all, d, 0, -1);
+  const double *image = multiply("NN", width, 1, width, early, slope);
+  const double a = kernel.dot(width, slope, image);
+  const double b =
+      -2 * kernel.dot(width, r, image) - kernel.dot(width, linear, slope);
+  const double c =
+      kernel.dot(width, r, multiply("NN", width, 1, width, early, r)) +
+      kernel.dot(width, linear, r);
+  if (!(a > DEPENDENT_PIVOT * all[0])) return (moment_fit){.collinear = 0};
+  const double discriminant = b * b - 4 * a * c;
+  out.real_root = discriminant > 0;
+  kernel.add_scaled(width, (b - sqrt(fmax(discriminant, 0))) / (2 * a), slope,
+                    r);
+
+  double *theta = new_doubles(d), *derivative = new_doubles(d * d);
+  kernel.add_scaled(d, -1, r, theta);
+  for (index_t k = 0; k < d; k++) {
+    copy_values(d, all + k * width, derivative + k * d);
+    derivative[k * d] = linear[k] + 2 * kernel.dot(width, early + k * width, r);
+  }
+  pass.contrast = r;
+  finish_moment_fit(&levels, theta, out.real_root ? derivative : NULL,
+                    parallel_sum(plan, add_meat, &pass, d * d), &out);
+  return out;
+}

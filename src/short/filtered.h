@@ -1,0 +1,43 @@
+/* The just-identified moment estimators BMM and DFIV, and what they share. With
+ * w_t = (y_t-1, x_t')', both solve sum_i g_i(theta) = 0 and have the variance
+ * D^-1 (sum g_i g_i') D^-T, where D = -sum dg_i / dtheta'. */
+#ifndef HETPANEL_FILTERED_H
+#define HETPANEL_FILTERED_H
+
+#include "short/series.h"
+
+typedef struct {
+  index_t collinear; /* the unidentified regressor, or -1 */
+  bool real_root;
+  double *coefficients; /* NULL if a regressor is unidentified */
+  double *covariance;   /* NULL if there is none */
+} moment_fit;
+
+/* `twoways` removes period means within each pattern. */
+moment_fit fit_bmm(const short_series *series, bool twoways);
+moment_fit fit_dfiv(const short_series *series, bool twoways);
+
+/* Each unit's levels, measured from its first, less any period means, and
+ * scaled so that their changes have mean square 1. */
+typedef struct {
+  const short_series *series;
+  const double **mean; /* by unit: (T + 1) x variables; or NULL */
+  double *scale;       /* variables; 0 for one that never changes */
+} scaled_levels;
+
+scaled_levels scale_levels(const short_series *series, bool twoways);
+
+/* Writes the unit's (w_t, y_t) for t = 0 .. T as the columns of `block`; the
+ * lag at t = 0 is unset. Returns T. Safe in threads. */
+index_t load_levels(const scaled_levels *levels, index_t unit, index_t ld,
+                    double *block);
+
+/* Checks the cross-product (d + 1 square) of the transformed (w, y). */
+index_t find_collinear(const double *products, index_t d);
+
+/* Sets the estimates, in the data's units, from scaled ones. `derivative`
+ * (d x d; overwritten) may be NULL if there is no variance. */
+void finish_moment_fit(const scaled_levels *levels, const double *theta,
+                       double *derivative, const double *meat, moment_fit *out);
+
+#endif

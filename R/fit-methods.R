@@ -29,8 +29,10 @@
 #' }
 #'
 #' @param object,x A fit.
-#' @param by String: `"mean"` for the reported coefficients, or `"unit"` for a
-#'   matrix with the estimates of each unit of a mean-group fit.
+#' @param by String: `"mean"` for the reported coefficients, or `"unit"` or
+#'   `"cluster"` for a matrix with the estimates of each unit of a mean-group fit
+#'   or each cluster of a Mean-Cluster fit.
+#' @param errors Logical: return a data frame with the standard errors as well.
 #' @param parm Character or numeric vector: the coefficients wanted.
 #' @param level Number: the confidence level.
 #' @param formula. Formula: changes to the model, as in [update.formula()].
@@ -49,20 +51,36 @@ NULL
 
 #' @rdname hetpanel-methods
 #' @export
-coef.hetpanel <- function(object, by = c("mean", "unit"), ...) {
+coef.hetpanel <- function(object, by = c("mean", "unit", "cluster"), errors = FALSE,
+                          ...) {
   check_fit(object, "object")
   by <- check_choice(by)
-  if (by == "mean") {
+  if (by == "mean" && !check_flag(errors)) {
     return(object$coefficients)
   }
-  parts <- object[[paste0(by, "s")]]
+  parts <- if (by == "mean") {
+    list(coefficients = t(object$coefficients), std_errors = sqrt(diag(object$vcov)))
+  } else {
+    object[[paste0(by, "s")]]
+  }
   if (is.null(parts)) {
     abort(
       "unavailable", object$estimator, "() does not estimate coefficients by ",
       by, ". Call coef() without `by`."
     )
   }
-  parts$coefficients
+  values <- parts$coefficients
+  if (!check_flag(errors)) {
+    return(values)
+  }
+  table <- data.frame(
+    term = rep(colnames(values), nrow(values)),
+    estimate = c(t(values)), std.error = c(t(parts$std_errors))
+  )
+  if (by == "mean") {
+    return(table)
+  }
+  cbind(stats::setNames(list(rep(rownames(values), each = ncol(values))), by), table)
 }
 
 #' @rdname hetpanel-methods
@@ -76,7 +94,19 @@ vcov.hetpanel <- function(object, ...) {
 confint.hetpanel <- function(object, parm, level = 0.95, ...) {
   estimate <- stats::coef(object)
   bounds <- interval(estimate, object$vcov, object$df.residual, level)
+  if (!is.null(object[["draws"]])) {
+    bounds[] <- draw_quantiles(object$draws[, , names(estimate), drop = FALSE], level)
+  }
   if (missing(parm)) bounds else pick_bounds(bounds, parm)
+}
+
+#' Equal-tailed bounds from draws, one row for each variable
+#' @param draws Matrix or array whose last dimension is the variables.
+#' @param level Number.
+#' @noRd
+draw_quantiles <- function(draws, level) {
+  tails <- (1 + c(-level, level)) / 2
+  t(apply(draws, length(dim(draws)), stats::quantile, tails, na.rm = TRUE))
 }
 
 #' The rows of a matrix of bounds that `parm` asks for

@@ -50,14 +50,18 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
     id = panel$index$units[cells$unit],
     time = panel$index$calendar$labels[cells$period]
   )
-  shocks <- object$shocks$equations %||% list(object$shocks)
-  slopes <- matrix(object$coefficients, ncol = length(shocks))
-  value <- do.call(cbind, lapply(seq_along(shocks), function(k) {
-    linear_prediction(object, slopes[, k], shocks[[k]], regressors, rows)
-  }))
+  value <- if (object$family == "cluster") {
+    cluster_prediction(object, panel, regressors, rows)
+  } else {
+    shocks <- object$shocks$equations %||% list(object$shocks)
+    slopes <- matrix(object$coefficients, ncol = length(shocks))
+    warn_new_cells(rows, shocks[[1L]])
+    do.call(cbind, lapply(seq_along(shocks), function(k) {
+      linear_prediction(object, slopes[, k], shocks[[k]], regressors, rows)
+    }))
+  }
   value <- value + previous
   value[!rows$known, ] <- NA
-  warn_new_cells(rows, shocks[[1L]])
   value <- if (ncol(value) == 1L) c(value) else value
   name_rows(object, value, .row_names_info(newdata, 0L))
 }

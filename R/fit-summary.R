@@ -46,7 +46,9 @@ summary.hetpanel <- function(object, ...) {
           stats::coef(effects), stats::vcov(effects), fit$df.residual
         )
       },
-      spread = if (!is.null(parts)) spread_table(parts$coefficients),
+      spread = if (!is.null(parts) && !isFALSE(own$spread)) {
+        spread_table(parts$coefficients)
+      },
       spread_of = if (is.null(fit[["units"]])) "clusters" else "units",
       tables = own$tables, diagnostics = own$diagnostics,
       cautions = c(fit$cautions, own$cautions, unstable)
@@ -66,7 +68,8 @@ family_report <- function(fit) {
     long = long_report(fit),
     likelihood = likelihood_report(fit),
     pooled = pooled_report(fit),
-    gmm = gmm_report(fit)
+    gmm = gmm_report(fit),
+    cluster = cluster_report(fit)
   )
 }
 

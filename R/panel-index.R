@@ -108,6 +108,18 @@ order_units <- function(values) {
   )
 }
 
+#' A key as the C core reads it
+#' @param key List from `encode_column()`.
+#' @param rank Integer vector: the rank of each value that is present.
+#' @param count Integer: the number of ranks.
+#' @noRd
+ranked_key <- function(key, rank, count) {
+  if (length(rank) < length(key$present)) {
+    rank <- replace(rep(NA_integer_, length(key$present)), key$present, rank)
+  }
+  list(codes = key$codes, rank = rank, count = count)
+}
+
 #' Index a data frame
 #' @param data Data frame.
 #' @param id,time Strings: column names.
@@ -128,13 +140,8 @@ new_index <- function(data, id, time, step = NULL, calendar = NULL) {
     place_on_calendar(calendar, period$values)
   }
   calendar <- periods$calendar
-  ranked <- function(key, rank, count) {
-    full <- rep(NA_integer_, length(key$present))
-    full[key$present] <- rank
-    list(codes = key$codes, rank = full, count = count)
-  }
-  unit <- ranked(unit, units$rank, length(units$labels))
-  period <- ranked(period, periods$rank, length(calendar$tick))
+  unit <- ranked_key(unit, units$rank, length(units$labels))
+  period <- ranked_key(period, periods$rank, length(calendar$tick))
   index <- .Call(C_build_index, unit, period, calendar$tick)
   if (!is.null(index$duplicates)) {
     rows <- index$duplicate_rows

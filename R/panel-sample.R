@@ -66,12 +66,14 @@ record_sample <- function(panel, sample, reasons = NULL) {
       reasons[failed]
     )
   )
-  if (length(left_out$id) > 0L) {
-    caution(panel, "units", describe_left_out(left_out))
+  own <- left_out$reason != cluster_left_out
+  if (any(own)) {
+    caution(panel, "units", describe_left_out(left_out[own, ], "unit"))
   }
   rows <- stats::setNames(sample$rows[-1L], row_reasons)
   rows[["in units left out"]] <- rows[["in units left out"]] +
     sum(sample$size[failed])
+  names(rows)[1L] <- panel$unselected %||% row_reasons[1L]
   rows <- c("missing id or time" = index$rows - sum(sample$rows), rows)
   kept <- if (length(failed) > 0L) -failed else TRUE
   list(
@@ -80,16 +82,17 @@ record_sample <- function(panel, sample, reasons = NULL) {
   )
 }
 
-#' Say which units were left out, reason by reason
-#' @param left_out Data frame with `id` and `reason`.
+#' Say which units or clusters were left out, reason by reason
+#' @param left_out Data frame with their labels and the `reason`.
+#' @param what String: "unit" or "cluster".
 #' @noRd
-describe_left_out <- function(left_out) {
-  groups <- split(left_out$id, left_out$reason)
+describe_left_out <- function(left_out, what) {
+  groups <- split(left_out[[1L]], left_out$reason)
   parts <- paste0(vapply(groups, listing, "", quote = ""), " (", names(groups))
   paste0(
-    counted(nrow(left_out), "unit"), " left out: ",
+    counted(nrow(left_out), what), " left out: ",
     paste0(utils::head(parts, 5L), ")", collapse = "; "),
-    ". The fit's `sample$dropped_units` lists them."
+    ". The fit's `sample$dropped_", what, "s` lists them."
   )
 }
 

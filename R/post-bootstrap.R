@@ -160,9 +160,7 @@ vcov.hetpanel_bootstrap <- function(object, ...) {
 #' @export
 confint.hetpanel_bootstrap <- function(object, parm, level = 0.95, ...) {
   bounds <- interval(object$coefficients, object$vcov, Inf, level)
-  bounds[] <- t(apply(
-    object$draws, 2L, stats::quantile, (1 + c(-level, level)) / 2, na.rm = TRUE
-  ))
+  bounds[] <- draw_quantiles(object$draws, level)
   if (missing(parm)) bounds else pick_bounds(bounds, parm)
 }
 

@@ -67,7 +67,7 @@ record_equations <- function(panel, raw,
   sample$rows[4L] <- sample$rows[4L] + sum(sample$size - raw$equations)
   sample$rows[1L] <- sum(raw$equations)
   sample$size <- raw$equations
-  reasons[raw$equations == 0L] <- "too few usable periods"
+  reasons[raw$equations == 0L & is.na(reasons)] <- "too few usable periods"
   record_sample(panel, sample, reasons)
 }
 
@@ -78,6 +78,12 @@ record_equations <- function(panel, raw,
 check_gmm <- function(panel, raw) {
   units <- sum(raw$equations > 0L)
   count <- sum(raw$used)
+  if (is.null(raw$used)) {
+    abort(
+      "sample", "The model needs more equations than coefficients, but has only ",
+      sum(raw$equations), ". Use more units or periods."
+    )
+  }
   if (raw$rank < raw$parameters) {
     abort(
       "instruments", "Too few instruments: ", counted(raw$parameters, "coefficient"),

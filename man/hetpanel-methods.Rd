@@ -14,7 +14,7 @@
 \alias{update.hetpanel}
 \title{Methods for a fit}
 \usage{
-\method{coef}{hetpanel}(object, by = c("mean", "unit"), ...)
+\method{coef}{hetpanel}(object, by = c("mean", "unit", "cluster"), errors = FALSE, ...)
 
 \method{vcov}{hetpanel}(object, ...)
 
@@ -37,8 +37,11 @@
 \arguments{
 \item{object, x}{A fit.}
 
-\item{by}{String: \code{"mean"} for the reported coefficients, or \code{"unit"} for a
-matrix with the estimates of each unit of a mean-group fit.}
+\item{by}{String: \code{"mean"} for the reported coefficients, or \code{"unit"} or
+\code{"cluster"} for a matrix with the estimates of each unit of a mean-group fit
+or each cluster of a Mean-Cluster fit.}
+
+\item{errors}{Logical: return a data frame with the standard errors as well.}
 
 \item{...}{For \code{update()}, arguments to change; otherwise not used.}
 

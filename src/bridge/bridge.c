@@ -16,7 +16,8 @@ static void call_package(SEXP call) {
 }
 
 void host_progress(const char *what, double done, double total) {
-  SEXP text = PROTECT(Rf_mkString(what)), share = PROTECT(Rf_ScalarReal(done / total));
+  SEXP text = PROTECT(Rf_mkString(what)),
+       share = PROTECT(Rf_ScalarReal(done / total));
   call_package(Rf_lang3(Rf_install("report_progress"), text, share));
   UNPROTECT(2);
 }
@@ -78,6 +79,16 @@ panel_index read_index(SEXP index) {
                        .run_period = ints_field(index, "run_period"),
                        .tick = ints_field(index, "tick"),
                        .row = ints_field(index, "row")};
+}
+
+index_key read_key(SEXP key) {
+  const index_t codes = XLENGTH(field(key, "rank"));
+  const int *given = ints_field(key, "rank");
+  int *rank = new_raw(codes, sizeof(int));
+  for (index_t k = 0; k < codes; k++)
+    rank[k] = given[k] == NA_INTEGER ? -1 : given[k] - 1;
+  return (index_key){ints_field(key, "codes"), rank, codes,
+                     int_field(key, "count")};
 }
 
 panel_column *read_columns(SEXP columns, const panel_index *index,

@@ -17,6 +17,10 @@ const double *reals_field(SEXP list, const char *name);
 
 panel_index read_index(SEXP index);
 
+/* `key` has `codes`, `count`, and `rank` from 1, with NA for a missing value.
+ */
+index_key read_key(SEXP key);
+
 /* `columns` has `values` (double vectors in input order), `complete` (one flag
  * for each), and `variable` (from 1) and `lag` for each column. */
 panel_column *read_columns(SEXP columns, const panel_index *index,

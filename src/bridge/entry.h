@@ -27,7 +27,14 @@ SEXP hp_fit_least_squares(SEXP panel, SEXP settings);
 /* gmm.c */
 SEXP hp_fit_gmm(SEXP panel, SEXP settings);
 
+/* cluster.c */
+SEXP hp_unit_key(SEXP index, SEXP key);
+SEXP hp_fit_clusters(SEXP panel, SEXP settings);
+SEXP hp_fit_cluster_gmm(SEXP panel, SEXP settings);
+SEXP hp_test_clusters(SEXP panel, SEXP settings);
+
 /* post.c */
+SEXP hp_convergence(SEXP draws);
 SEXP hp_impulses(SEXP settings);
 SEXP hp_effects(SEXP theta, SEXP covariance, SEXP group);
 SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim);

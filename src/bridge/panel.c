@@ -29,17 +29,6 @@ SEXP hp_encode(SEXP values) {
   return close_result(&out);
 }
 
-/* R gives ranks from 1, with NA for a missing value. */
-static index_key read_key(SEXP key) {
-  const index_t codes = XLENGTH(field(key, "rank"));
-  const int *given = ints_field(key, "rank");
-  int *rank = new_ints(codes);
-  for (index_t k = 0; k < codes; k++)
-    rank[k] = given[k] == NA_INTEGER ? -1 : given[k] - 1;
-  return (index_key){ints_field(key, "codes"), rank, codes,
-                     int_field(key, "count")};
-}
-
 SEXP hp_build_index(SEXP unit, SEXP period, SEXP tick) {
   index_duplicates duplicates;
   const panel_index index =

@@ -2,8 +2,10 @@
 #include "bridge/bridge.h"
 #include "bridge/entry.h"
 #include "linalg/kernels.h"
+#include "linalg/wald.h"
 #include "panel/average.h"
 #include "panel/factors.h"
+#include "post/convergence.h"
 #include "post/dependence.h"
 #include "post/effects.h"
 #include "post/homogeneity.h"
@@ -127,11 +129,27 @@ SEXP hp_pool_units(SEXP moments) {
 }
 
 SEXP hp_contrast(SEXP contrast, SEXP influence) {
-  const contrast_test test =
+  const wald_test test =
       test_contrast(REAL_RO(contrast), REAL_RO(influence), Rf_nrows(influence),
                     Rf_ncols(influence));
   result out = open_result();
   put_real(&out, "statistic", test.statistic);
   put_int(&out, "df", test.rank);
+  return close_result(&out);
+}
+
+/* `draws` is iterations x chains x variables. */
+SEXP hp_convergence(SEXP draws) {
+  const int *size = INTEGER_RO(Rf_getAttrib(draws, R_DimSymbol));
+  const index_t each = (index_t)size[0] * size[1];
+  double *found = new_doubles(2 * (index_t)size[2]);
+  for (index_t k = 0; k < size[2]; k++) {
+    const convergence check =
+        check_chains(REAL_RO(draws) + k * each, size[0], size[1]);
+    found[2 * k] = check.rhat;
+    found[2 * k + 1] = check.effective;
+  }
+  result out = open_result();
+  put_rows(&out, "table", found, 2, size[2], NULL);
   return close_result(&out);
 }

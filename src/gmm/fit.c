@@ -101,6 +101,10 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
     sums = sum_products(&out->layout, out->equations);
   for (index_t k = 0; k < model->regressors; k++)
     if (out->redundant[k]) return;
+  index_t equations = 0;
+  for (index_t i = 0; i < model->sample->units; i++)
+    equations += out->equations[i];
+  if (equations <= out->layout.d) return;
 
   const index_t count = out->layout.instruments, d = out->layout.d;
   out->used = new_ints(count);
@@ -121,7 +125,8 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
     out->variance =
         kernel.dot(d + 1, contrast,
                    multiply("NN", d + 1, 1, d + 1, sums.noise, contrast)) /
-        ((doubled ? 2 : 1) * (sums.transformed - (rule->robust ? 0 : (double)d)));
+        ((doubled ? 2 : 1) *
+         (sums.transformed - (rule->robust ? 0 : (double)d)));
     out->factor = score_factor(&out->layout, contrast);
     out->second = solve_gmm(sums.moments, out->factor, count, d);
     if (rule->steps == 2) step = &out->second;

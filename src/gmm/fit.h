@@ -24,10 +24,12 @@ typedef struct {
   double *moments;      /* instruments x (d + 1): Z'(X, y) */
   double *factor;       /* of sum Z_i'u_i u_i'Z_i at the first step */
   gmm_step first, second;
-  const double *coefficients, *covariance; /* NULL if the fit stopped */
-  double *influence;                       /* d x units */
-  double variance;                         /* of the errors in levels */
-  double serial[SERIAL_ORDERS];            /* Arellano-Bond z; NaN if none */
+  const double *coefficients,
+      *covariance;   /* NULL if the fit stopped, as it also does without spare
+                        equations */
+  double *influence; /* d x units */
+  double variance;   /* of the errors in levels */
+  double serial[SERIAL_ORDERS]; /* Arellano-Bond z; NaN if none */
 } gmm_fit;
 
 void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out);

@@ -146,7 +146,8 @@ double leading_eigen(double *a, index_t n, index_t ld, bool semidefinite,
   return total;
 }
 
-static void rotate(double *x, double *y, index_t n, index_t stride, double c, double s) {
+static void rotate(double *x, double *y, index_t n, index_t stride, double c,
+                   double s) {
   for (index_t k = 0; k < n * stride; k += stride) {
     const double first = x[k];
     x[k] = c * first - s * y[k];
@@ -164,7 +165,8 @@ void small_eigen(double *a, index_t n, double *vectors) {
     for (index_t j = 1; j < n; j++)
       for (index_t i = 0; i < j; i++) {
         if (!(fabs(a[j * n + i]) > negligible)) continue;
-        const double ratio = (a[j * (n + 1)] - a[i * (n + 1)]) / (2 * a[j * n + i]);
+        const double ratio =
+            (a[j * (n + 1)] - a[i * (n + 1)]) / (2 * a[j * n + i]);
         const double t = copysign(1, ratio) / (fabs(ratio) + hypot(ratio, 1));
         const double c = 1 / hypot(t, 1);
         rotate(a + i * n, a + j * n, n, 1, c, t * c);

@@ -78,6 +78,13 @@ TARGET static void NAME(scale)(index_t n, double a, double *x) {
   for (; t < n; t++) x[t] *= a;
 }
 
+TARGET static void NAME(multiply)(index_t n, const double *x, const double *y,
+                                  double *out) {
+  index_t t = 0;
+  for (; t + LANES <= n; t += LANES) SET(out + t) = AT(x + t) * AT(y + t);
+  for (; t < n; t++) out[t] = x[t] * y[t];
+}
+
 TARGET static void NAME(add_scaled)(index_t n, double a, const double *x,
                                     double *y) {
   index_t t = 0;
@@ -195,16 +202,11 @@ TARGET static void NAME(add_gram)(index_t n, const double *block, index_t ld,
   }
 }
 
-static const kernel_table NAME(table) = {NAME(sum),
-                                         NAME(dot),
-                                         NAME(squared_products),
-                                         NAME(shift),
-                                         NAME(scale),
-                                         NAME(add_scaled),
-                                         NAME(dots),
-                                         NAME(subtract_outer),
-                                         NAME(combine),
-                                         NAME(add_gram)};
+static const kernel_table NAME(table) = {
+    NAME(sum),        NAME(dot),     NAME(squared_products),
+    NAME(shift),      NAME(scale),   NAME(multiply),
+    NAME(add_scaled), NAME(dots),    NAME(subtract_outer),
+    NAME(combine),    NAME(add_gram)};
 
 #undef VECTOR
 #undef AT

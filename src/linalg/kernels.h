@@ -19,6 +19,8 @@ typedef struct {
   double (*shift)(index_t n, double shift, double *x);
   /* x *= a */
   void (*scale)(index_t n, double a, double *x);
+  /* out = x * y, entry by entry */
+  void (*multiply)(index_t n, const double *x, const double *y, double *out);
   /* y += a x */
   void (*add_scaled)(index_t n, double a, const double *x, double *y);
   /* out = block' x */
@@ -51,7 +53,8 @@ static inline void copy_run(index_t n, const double *from, double *to) {
     copy_values(n, from, to);
     return;
   }
-  for (index_t t = 0; t + 1 < n; t += 2) memcpy(to + t, from + t, 2 * sizeof(double));
+  for (index_t t = 0; t + 1 < n; t += 2)
+    memcpy(to + t, from + t, 2 * sizeof(double));
   if (n % 2) to[n - 1] = from[n - 1];
 }
 

@@ -8,9 +8,9 @@ typedef struct {
   const panel_index *index;
   const sample_rule *rule;
   unsigned char *state; /* by position: a row_state */
-  index_t lag, lead; /* the furthest that any column reaches */
-  bool plain; /* nothing else can reject a row of a unit without gaps */
-  int *usable, *runs;   /* by index unit */
+  index_t lag, lead;    /* the furthest that any column reaches */
+  bool plain;         /* nothing else can reject a row of a unit without gaps */
+  int *usable, *runs; /* by index unit */
 } sample_scan;
 
 /* The first reason found for a row is kept. */
@@ -80,7 +80,8 @@ typedef struct {
 
 /* The usual case needs no states: the unit only loses its ends. */
 static inline bool is_plain(const sample_scan *scan, index_t unit) {
-  return scan->plain && scan->index->unit_run[unit + 1] - scan->index->unit_run[unit] == 1;
+  return scan->plain &&
+         scan->index->unit_run[unit + 1] - scan->index->unit_run[unit] == 1;
 }
 
 /* Walks a unit's runs of used rows, and writes them (with index periods) if
@@ -95,7 +96,9 @@ static unit_tally walk_unit(const sample_scan *scan, index_t unit,
     tally.rows[ROW_NO_LAG] = n - tally.rows[ROW_USED];
     tally.runs = tally.rows[ROW_USED] > 0;
     if (out && tally.runs)
-      *out = (sample_run){(int)(index->run_start[r] + scan->lag), (int)tally.rows[ROW_USED], (int)(index->run_period[r] + scan->lag)};
+      *out = (sample_run){(int)(index->run_start[r] + scan->lag),
+                          (int)tally.rows[ROW_USED],
+                          (int)(index->run_period[r] + scan->lag)};
     return tally;
   }
   for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1]; r++) {
@@ -163,9 +166,12 @@ static void number_periods(panel_sample *sample, sample_run *runs,
 
 panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   const index_t n = index_positions(index);
-  sample_scan scan = {.index = index, .rule = rule, .state = new_raw(n, 1),
+  sample_scan scan = {.index = index,
+                      .rule = rule,
+                      .state = new_raw(n, 1),
                       .plain = !rule->selected && !rule->period_usable,
-                      .usable = new_ints(index->units), .runs = new_ints(index->units)};
+                      .usable = new_ints(index->units),
+                      .runs = new_ints(index->units)};
   for (index_t k = 0; k < rule->count; k++) {
     scan.lag = max_index(scan.lag, rule->columns[k].lag);
     scan.lead = max_index(scan.lead, -rule->columns[k].lag);
@@ -202,8 +208,10 @@ panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   return sample;
 }
 
-panel_sample take_units(const panel_sample *sample, const int *units, index_t count) {
-  int *unit = new_ints(count), *size = new_ints(count), *first = new_ints(count + 1);
+panel_sample take_units(const panel_sample *sample, const int *units,
+                        index_t count) {
+  int *unit = new_ints(count), *size = new_ints(count),
+      *first = new_ints(count + 1);
   panel_sample out = *sample;
   out.units = count;
   out.cells = 0;

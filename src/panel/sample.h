@@ -49,7 +49,8 @@ typedef struct {
 panel_sample build_sample(const panel_index *index, const sample_rule *rule);
 
 /* Some units, on the same periods: those listed, or those with keep[i] set. */
-panel_sample take_units(const panel_sample *sample, const int *units, index_t count);
+panel_sample take_units(const panel_sample *sample, const int *units,
+                        index_t count);
 panel_sample select_units(const panel_sample *sample, const int *keep);
 
 static inline bool is_balanced(const panel_sample *sample) {
@@ -80,11 +81,15 @@ static inline job unit_job(const panel_sample *sample, index_t cost,
 bool same_periods(const panel_sample *sample, index_t unit, index_t other);
 
 /* A column's values over one run of a unit. */
-static inline const double *run_values(const panel_sample *sample, const panel_column *column, index_t unit, const sample_run *run) {
+static inline const double *run_values(const panel_sample *sample,
+                                       const panel_column *column, index_t unit,
+                                       const sample_run *run) {
   /* A lag of one that exists is the row before. */
-  if (column->lag == 0 || column->lag == 1) return column->values + run->position - column->lag;
+  if (column->lag == 0 || column->lag == 1)
+    return column->values + run->position - column->lag;
   const index_t tick = sample->index->tick[sample->period[run->period]];
-  return column->values + find_position(sample->index, sample->unit[unit], tick - column->lag);
+  return column->values +
+         find_position(sample->index, sample->unit[unit], tick - column->lag);
 }
 
 void load_raw(const panel_sample *sample, const panel_column *column,

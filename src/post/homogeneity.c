@@ -2,10 +2,8 @@
 
 #include <math.h>
 
-#include "linalg/dense.h"
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
-#include "linalg/stacked.h"
 
 /* Solves the ww block of `moments` ((d + 1) x (d + 1)) for the columns of b,
  * after scaling it to a unit diagonal. `work` holds d (d + 1) doubles. */
@@ -92,14 +90,4 @@ void pool_units(const unit_moments *moments, double *theta, double *influence) {
     kernel.add_scaled(d, -0.5, half_theta, theta);
     kernel.add_scaled(size, -0.5, half_influence, influence);
   }
-}
-
-contrast_test test_contrast(const double *contrast, const double *influence,
-                            index_t rows, index_t d) {
-  contrast_test test = {0, 0};
-  const double *root =
-      whitener(matrix_factor(influence, rows, d), d, &test.rank);
-  const double *white = multiply("NN", test.rank, 1, d, root, contrast);
-  test.statistic = kernel.dot(test.rank, white, white);
-  return test;
 }

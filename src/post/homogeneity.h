@@ -20,14 +20,4 @@ double dispersion_statistic(const unit_moments *moments, bool adjust);
  * its error (d x units). */
 void pool_units(const unit_moments *moments, double *theta, double *influence);
 
-typedef struct {
-  double statistic;
-  index_t rank;
-} contrast_test;
-
-/* The Wald test that `contrast` (d) has mean zero, when its error is the sum of
- * the independent rows of `influence` (rows x d). */
-contrast_test test_contrast(const double *contrast, const double *influence,
-                            index_t rows, index_t d);
-
 #endif

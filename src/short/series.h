@@ -41,7 +41,8 @@ static inline const sample_run *pattern_run(const short_series *series,
 static inline const double *unit_levels(const short_series *series,
                                         index_t unit, index_t variable) {
   const panel_sample *sample = &series->sample;
-  return run_values(sample, series->before + variable, unit, first_run(sample, unit));
+  return run_values(sample, series->before + variable, unit,
+                    first_run(sample, unit));
 }
 
 #endif

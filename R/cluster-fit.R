@@ -1,0 +1,253 @@
+# From the C core's cluster-wise estimates to a Mean-Cluster fit.
+
+#' The columns that the linear estimators and the tests read
+#' @param panel Environment from `model_panel()`.
+#' @param depth Integer: how many lags of the regressors a row needs.
+#' @noRd
+cluster_columns <- function(panel, depth = 1L) {
+  x <- pick_columns(panel$regressors, seq_along(panel$regressors$name) > panel$dynamic)
+  earlier <- lag_columns(panel, x, seq_len(if (panel$dynamic > 0L) depth else 0L))
+  join_columns(panel$regressors, panel$response, earlier)
+}
+
+#' Run OLS, FGLS, IV or the sampler in each cluster
+#' @param panel Environment from `model_panel()`.
+#' @param settings List for the core: see src/bridge/cluster.c.
+#' @param method String.
+#' @noRd
+run_cluster_core <- function(panel, settings, method) {
+  deepest <- max(0L, panel$regressors$lag[seq_len(panel$dynamic)])
+  columns <- cluster_columns(panel, if (method == "iv") deepest else 1L)
+  settings[c("d", "lags")] <- list(length(panel$regressors$name), panel$dynamic)
+  raw <- .Call(C_fit_clusters, core_panel(panel, columns), settings)
+  if (length(raw$sample$unit) < 2L) {
+    too_few_periods(panel, raw$sample, 1L, max(columns$lag))
+  }
+  raw$columns <- join_columns(
+    panel$regressors, if (settings$intercept) new_columns("(Intercept)", 0L, 0L)
+  )
+  raw
+}
+
+#' Run GMM in each cluster
+#' @param panel Environment from `model_panel()`.
+#' @param settings List for the core.
+#' @param instruments String: "y" or "x".
+#' @param max_lag Number.
+#' @param system Logical.
+#' @noRd
+run_cluster_gmm <- function(panel, settings, instruments, max_lag, system) {
+  slopes <- panel$regressors
+  x <- pick_columns(slopes, !slopes$feedback)
+  lagged <- if (instruments == "y") {
+    lag_columns(panel, panel$response, 2:min(max_lag, max(panel$index$tick, 2L), 1e5))
+  } else {
+    lag_columns(panel, x, seq_len(max(slopes$lag[slopes$feedback], 1L) + 1L))
+  }
+  panel$regressors <- join_columns(slopes, if (system) constant_column(panel))
+  plan <- plan_gmm(panel, lagged, x, system)
+  columns <- join_columns(panel$regressors, panel$response, plan$columns)
+  raw <- .Call(C_fit_cluster_gmm, core_panel(panel, columns), c(
+    settings, plan$settings, list(collapse = instruments == "x")
+  ))
+  raw$columns <- panel$regressors
+  panel$regressors <- slopes
+  if (length(raw$sample$unit) < 2L) {
+    too_few_periods(panel, raw$sample, 2L - system, max(slopes$lag, 0L))
+  }
+  raw$differenced <- !system
+  raw
+}
+
+#' Why each cluster could not be fitted; NA for one that was. Stops if too few are
+#' @param panel Environment from `model_panel()`.
+#' @param raw List from the C core.
+#' @param fewest Integer: the clusters needed.
+#' @noRd
+cluster_reasons <- function(panel, raw, fewest) {
+  labels <- panel$cluster_labels
+  # In the order of cluster_fault in src/cluster/groups.h
+  forms <- c(
+    NA, "no usable row", "too few rows", "`%s` is constant or collinear",
+    "the instruments do not identify `%s`", "only one unit or sub-cluster",
+    "the model fits exactly"
+  )
+  if (any(raw$fault == length(forms))) {
+    abort(
+      "unbalanced", "Chamberlain's projection needs the same periods in all ",
+      "units of a cluster, but they differ in ",
+      listing(labels[raw$fault == length(forms)], ""), ". Keep the complete ",
+      "units, or use `projection = \"mundlak\"`."
+    )
+  }
+  reasons <- forms[raw$fault + 1L]
+  named <- raw$fault %in% 3:4
+  reasons[named] <- sprintf(reasons[named], raw$columns$name[raw$detail[named] + 1L])
+  usable <- sum(raw$shares > 0)
+  if (usable < fewest) {
+    abort(
+      "cluster", "The average needs at least ", counted(fewest, "cluster"),
+      if (fewest > 1L) " under cluster sampling or a hierarchy", ", but ", usable,
+      " of ", length(labels), " could be fitted and have weight.",
+      if (!all(is.na(reasons))) {
+        paste0(" The usual reason: ", names(which.max(table(reasons))), ".")
+      }
+    )
+  }
+  reasons
+}
+
+#' Assemble a Mean-Cluster fit
+#' @param panel Environment from `model_panel()`.
+#' @param raw List from the C core.
+#' @param settings List for the core.
+#' @param parts Named list of the fit's own settings.
+#' @noRd
+new_cluster_fit <- function(panel, raw, settings, parts) {
+  bayes <- parts$method == "bayes"
+  reasons <- cluster_reasons(panel, raw, 1L + (bayes || !settings$stratified))
+  kept <- is.na(reasons)
+  labels <- panel$cluster_labels
+  cluster <- settings$cluster[raw$sample$unit] + 1L
+  parts$sample <- cluster_sample(panel, raw, reasons, cluster)
+  if (length(parts$sample$unit) < length(cluster)) {
+    used <- match(parts$sample$unit, raw$sample$unit)
+    cluster <- cluster[used]
+    raw$unit_offsets <- raw$unit_offsets[used]
+  }
+
+  # The core puts the intercept last; it is reported after the lags.
+  d <- length(raw$columns$name)
+  order <- order(seq_len(d) > panel$dynamic, raw$columns$name != "(Intercept)")
+  columns <- pick_columns(raw$columns, order)
+  labelled <- function(values) `dimnames<-`(values, list(labels[kept], columns$name))
+  variances <- raw$covariance[kept, (order - 1L) * (d + 1L) + 1L, drop = FALSE]
+  parts$clusters <- list(
+    coefficients = labelled(raw$theta[kept, order, drop = FALSE]),
+    std_errors = labelled(sqrt(variances)),
+    weights = stats::setNames(raw$shares[kept], labels[kept]),
+    units = stats::setNames(raw$units[kept], labels[kept])
+  )
+  raw$coefficients <- raw$coefficients[order]
+  raw$vcov <- raw$vcov[order, order]
+  raw$df <- if (!settings$stratified && !bayes) sum(raw$shares > 0) - 1L
+  parts$shocks <- list(
+    differenced = isTRUE(raw$differenced), cluster = cumsum(kept)[cluster],
+    offset = raw$offset[kept], unit_offsets = raw$unit_offsets,
+    cluster_periods = raw$period_terms[kept, , drop = FALSE]
+  )
+  parts$test_input <- list(
+    panel = core_panel(panel, cluster_columns(panel))[-1L], kept = kept,
+    settings = c(
+      settings[c("cluster", "clusters", "subcluster", "dummies")],
+      list(d = length(panel$regressors$name), lags = panel$dynamic)
+    )
+  )
+  parts <- c(parts, method_parts(panel, raw, parts$method, kept))
+  panel$regressors <- columns
+  new_fit(panel, cluster_title(parts), raw, parts)
+}
+
+#' Describe the sample, and warn of the clusters that were left out
+#' @param panel Environment from `model_panel()`.
+#' @param raw List from the C core.
+#' @param reasons Character vector from `cluster_reasons()`.
+#' @param cluster Integer vector: the cluster of each unit of the sample.
+#' @noRd
+cluster_sample <- function(panel, raw, reasons, cluster) {
+  # A cluster that the subset leaves out altogether needs no warning.
+  lost <- !is.na(reasons)
+  if (any(lost)) {
+    lost <- lost & panel$cluster_used()
+  }
+  left_out <- new_table(cluster = panel$cluster_labels[lost], reason = reasons[lost])
+  unit_reasons <- NULL
+  if (any(lost)) {
+    caution(
+      panel, "clusters", describe_left_out(left_out, "cluster"),
+      " The other clusters' weights are rescaled."
+    )
+    unit_reasons <- ifelse(lost, cluster_left_out, NA)[cluster]
+  }
+  sample <- if (is.null(raw$equations)) {
+    record_sample(panel, raw$sample, unit_reasons)
+  } else {
+    record_equations(panel, raw, unit_reasons %||% rep(NA, length(cluster)))
+  }
+  c(sample, list(dropped_clusters = left_out))
+}
+
+cluster_left_out <- "its cluster is left out"
+
+#' The fields that depend on the method
+#' @param panel Environment from `model_panel()`.
+#' @param raw List from the C core.
+#' @param method String.
+#' @param kept Logical vector, one entry for each cluster.
+#' @noRd
+method_parts <- function(panel, raw, method, kept) {
+  labels <- panel$cluster_labels[kept]
+  if (method == "gmm") {
+    rank <- raw$instruments[kept]
+    many <- rank > raw$units[kept]
+    if (any(many)) {
+      caution(
+        panel, "weight", "The instruments outnumber the units in ",
+        listing(labels[many], ""), " (up to ", max(rank[many]), " of them), which ",
+        "biases GMM. Lower `max_lag`."
+      )
+    }
+    return(list(instruments = list(rank = stats::setNames(rank, labels))))
+  }
+  x <- panel$regressors$name[seq_along(panel$regressors$name) > panel$dynamic]
+  names <- component_names(x)
+  labelled <- function(values) {
+    `dimnames<-`(values[kept, , drop = FALSE], list(labels, names))
+  }
+  components <- labelled(raw$eta)
+  if (method == "ols") {
+    return(list(components = components[, "sigma2", drop = FALSE]))
+  }
+  effects <- !is.null(raw$unit_offsets)
+  parts <- list(components = cbind(components, effect = if (effects) raw$effect[kept]))
+  flagged <- stats::setNames(raw$flagged[kept] == 1L, labels)
+  if (method == "bayes") {
+    return(c(parts, draw_parts(panel, raw$draws, labels, c(names, "effect"))))
+  }
+  if (method == "iv" || !effects) {
+    return(c(parts, list(raw_components = labelled(raw$raw_eta), repaired = flagged)))
+  }
+  if (any(flagged)) {
+    caution(
+      panel, "convergence", "The likelihood search did not converge in ",
+      listing(labels[flagged], ""), ". Compare with `method = \"bayes\"`."
+    )
+  }
+  c(parts, list(
+    loglik = stats::setNames(raw$loglik[kept], labels),
+    parameters = sum(raw$parameters[kept])
+  ))
+}
+
+#' The names of vech Delta and sigma^2
+#' @param x Character vector: the regressors.
+#' @noRd
+component_names <- function(x) {
+  k <- length(x)
+  column <- rep(seq_len(k), rev(seq_len(k)))
+  row <- sequence(rev(seq_len(k)), seq_len(k))
+  c(ifelse(row == column, sprintf("var(%s)", x[row]),
+           sprintf("cov(%s, %s)", x[column], x[row])), "sigma2")
+}
+
+#' The title of a Mean-Cluster fit
+#' @param parts List of the fit's fields.
+#' @noRd
+cluster_title <- function(parts) {
+  paste("Mean-Cluster", switch(parts$method,
+    fgls = if (is.null(parts$loglik)) "FGLS" else "FGLS (Gaussian ML)",
+    bayes = "hierarchical Bayes",
+    gmm = paste(if (parts$shocks$differenced) "difference" else "system", "GMM"),
+    toupper(parts$method)
+  ))
+}

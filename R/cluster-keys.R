@@ -1,0 +1,93 @@
+# The clusters and sub-clusters of the units, and the clusters' weights.
+
+#' Each unit's value of a grouping column, from 0; -1 for a unit without one
+#' @param panel Environment from `new_panel()`.
+#' @param name String: the column.
+#' @param what String: "cluster" or "sub-cluster".
+#' @noRd
+unit_groups <- function(panel, name, what) {
+  key <- encode_column(.subset2(panel$data, name), name)
+  if (!any(key$present)) {
+    abort("index", "The column `", name, "` has no value in any row.")
+  }
+  groups <- order_units(key$values)
+  key <- ranked_key(key, groups$rank, length(groups$labels))
+  found <- .Call(C_unit_key, panel$index, key)
+  if (found$changes > 0L) {
+    rows <- which(row_cells(panel$index)$unit == found$changes)
+    seen <- sort(unique(key$rank[key$codes[rows] + 1L]))
+    abort(
+      "cluster", "A unit must stay in one ", what, ", but ",
+      panel$index$units[found$changes], " has `", name, "` = ",
+      listing(groups$labels[seen], ""), ". Give it one value, such as its first."
+    )
+  }
+  list(values = found$values, labels = groups$labels)
+}
+
+#' The groups as the C core reads them; units without one leave the sample
+#' @param panel Environment from `model_panel()`.
+#' @noRd
+cluster_settings <- function(panel) {
+  keys <- panel$keys
+  clusters <- unit_groups(panel, keys[["cluster"]], "cluster")
+  panel$cluster_labels <- clusters$labels
+  subcluster <- if (keys[["subcluster"]] != keys[["id"]]) {
+    unit_groups(panel, keys[["subcluster"]], "sub-cluster")$values
+  }
+  if (min(clusters$values, subcluster) < 0L) {
+    absent <- clusters$values < 0L | (subcluster %||% 0L) < 0L
+    kept <- !row_cells(panel$index)$unit %in% which(absent)
+    panel$unselected <- "outside the subset, or in units without a cluster"
+    panel$selected <- kept & (panel$selected %||% TRUE)
+    caution(
+      panel, "units", counted(sum(absent), "unit"), " left out: ",
+      listing(panel$index$units[absent], ""), " (no cluster or sub-cluster)."
+    )
+  }
+  # Which clusters have a selected row; it is seldom needed.
+  panel$cluster_used <- function() {
+    units <- if (is.null(panel$selected)) TRUE else
+      row_cells(panel$index)$unit[panel$selected]
+    tabulate(clusters$values[units] + 1L, length(clusters$labels)) > 0L
+  }
+  list(
+    cluster = clusters$values, clusters = length(clusters$labels),
+    subcluster = subcluster
+  )
+}
+
+#' Check the user's weights, and put them in the order of the clusters
+#' @param weights NULL or a numeric vector.
+#' @param labels Character vector: the clusters.
+#' @param used Logical vector, evaluated only if needed: those with selected rows.
+#' @noRd
+check_weights <- function(weights, labels, used) {
+  if (is.null(weights)) {
+    return(NULL)
+  }
+  rule <- paste(
+    "numbers that are not negative, one for each cluster and best named by it:",
+    listing(labels, "")
+  )
+  if (!is.numeric(weights) || !all(is.finite(weights) & weights >= 0)) {
+    bad_argument("weights", rule, weights)
+  }
+  if (is.null(names(weights)) && length(weights) == length(labels)) {
+    names(weights) <- labels
+  }
+  ordered <- as.double(weights)[match(labels, names(weights))]
+  if (anyNA(ordered[used]) || anyDuplicated(names(weights))) {
+    bad_argument("weights", rule, weights)
+  }
+  replace(ordered, is.na(ordered), 0)
+}
+
+#' The rows of a panel that belong to some clusters
+#' @param index List from `new_index()`.
+#' @param cluster Integer vector: each unit's cluster, from 0.
+#' @param wanted Logical vector, one entry for each cluster.
+#' @noRd
+cluster_rows <- function(index, cluster, wanted) {
+  cluster[row_cells(index)$unit] %in% (which(wanted) - 1L)
+}

@@ -1,0 +1,230 @@
+#' Mean-Cluster estimators for very short panels
+#'
+#' The estimators of Avila Marquez (2023) for panels whose dynamics differ between
+#' known clusters, such as regions or sectors. Each cluster is fitted on its own,
+#' and the clusters' estimates are averaged. Three waves are enough.
+#'
+#' @section Model:
+#' For unit \eqn{i} in cluster \eqn{g},
+#' \deqn{y_{it} = \rho_g y_{i,t-1} + \alpha_g + x_{it}'(\beta_g + \lambda_{it}) +
+#'   \epsilon_{it},}{y_it = rho_g y_i,t-1 + a_g + x_it'(b_g + l_it) + e_it,}
+#' where the random slopes \eqn{\lambda_{it}}{l_it} have the covariance
+#' \eqn{\Delta_g}{Delta_g} and the errors the variance \eqn{\sigma^2_g}{sigma2_g}.
+#' Both are serially uncorrelated, and independent of the regressors. The target is
+#' the weighted mean of the clusters' coefficients. Each cluster needs many units.
+#'
+#' `effect = "cluster_time"` gives each cluster its own period effects, for common
+#' shocks. `effect = "individual"` adds unit effects, and conditions on the
+#' response's initial value and a `projection` of the effect on the regressors:
+#' \describe{
+#'   \item{`"mundlak"`}{Their unit means and their initial values.}
+#'   \item{`"means"`}{Their unit means alone, as in the paper.}
+#'   \item{`"chamberlain"`}{Their values in every wave. Only this is consistent in
+#'     general; it needs each cluster to be balanced.}
+#'   \item{`"none"`}{Nothing but the initial response.}
+#' }
+#'
+#' @section Which method:
+#' \describe{
+#'   \item{`"fgls"`}{Weights rows by their estimated variances. With unit effects it
+#'     is Gaussian maximum likelihood.}
+#'   \item{`"ols"`}{Simple and robust without unit effects. With them it is
+#'     inconsistent, and warns.}
+#'   \item{`"iv"`}{For a response measured with error: the regressors' lags
+#'     instrument its lag.}
+#'   \item{`"gmm"`}{One-step [panel_gmm()] in each cluster. It always allows for unit
+#'     effects, but its instruments are often weak.}
+#'   \item{`"bayes"`}{A hierarchical model that shrinks small clusters towards the
+#'     rest. It always has unit effects.}
+#' }
+#' [cluster_test()] helps to choose, and `summary()` shows its three tests.
+#'
+#' @section Sampling:
+#' Under `"stratified"` sampling the clusters are fixed. They are weighted by their
+#' units, and the variance combines their own variances, with normal tests. Under
+#' `"cluster"` sampling they are a random draw. They get equal weights, and the
+#' variance comes from the spread of their estimates, with t tests.
+#'
+#' COVERAGE
+#'
+#' @section Conventions and departures:
+#' * A row is used if it and the unit's previous period are complete. Initial
+#'   values are those just before the unit's first used row. A row without a
+#'   cluster takes its unit's.
+#' * A cluster that is too small or collinear is left out, with a warning, and the
+#'   weights are rescaled. Robust variances have the factor \eqn{J/(J-1)} for
+#'   \eqn{J} sub-clusters.
+#' * The paper finds the variance components by a regression with \eqn{n^2} rows.
+#'   We solve the same normal equations in time proportional to \eqn{n}.
+#' * Raw components are often not valid variances, which ruins FGLS. We set the
+#'   negative eigenvalues of \eqn{\Delta_g}{Delta_g} to zero, and keep
+#'   \eqn{\sigma^2_g}{sigma2_g} above 5% of the residual variance. The paper's ridge
+#'   depends on units of measurement and does not prevent negative variances.
+#' * With unit effects the paper's moment iteration can diverge, so FGLS maximises
+#'   the likelihood, from two starts. Its variance allows for the estimated
+#'   components.
+#' * At most 20 regressors can have random slopes; `"ols"` and `"gmm"` have no limit.
+#' * The fit keeps the model's columns, for [cluster_test()].
+#'
+#' @section Priors:
+#' We replace the paper's fixed-scale priors by ones that follow the data. Columns
+#' are centred. Let \eqn{c} be the response's standard deviation over a column's (1
+#' for a lag), and \eqn{s} a cluster's residual standard deviation.
+#'
+#' | In `prior` | Default | Meaning |
+#' |---|---|---|
+#' | `location`, `mean` | 0, 2.5 | A slope's hierarchical mean is normal, with sd `mean` times c |
+#' | `spread` | 0.5 | Its sd across clusters is half-normal, times c |
+#' | `other` | 10 | Other coefficients are normal, times c |
+#' | `noise`, `effect` | 1, 1 | The sd of errors and of unit effects are half-normal, times s |
+#' | `slopes` | 1 | The Cholesky factor of Delta is normal, times s over the regressor's root mean square |
+#' | `autoscale` | `TRUE` | `FALSE` drops the centring and all these multipliers |
+#'
+#' The first three may have one value for each slope. The sampler integrates out the
+#' unit effects, the random slopes and the linear coefficients wherever it can. It
+#' follows [set.seed()], and warns if R-hat exceeds 1.01 or the effective size is
+#' below 400. `confint()` gives posterior quantiles.
+#'
+#' @inheritParams ivmg
+#' @param cluster,subcluster Column names, bare or as strings: each unit's cluster,
+#'   and the groups within it by which robust variances are clustered.
+#' @param method String: `"fgls"`, `"ols"`, `"iv"`, `"gmm"` or `"bayes"`.
+#' @param effect String: `"cluster"`, `"individual"` or `"cluster_time"`.
+#' @param sampling String: `"stratified"` or `"cluster"`.
+#' @param vcov String: `"robust"` or `"model"`, for each cluster's own variance.
+#' @param weights Numeric vector named by cluster, such as population sizes.
+#' @param ridge Number added to the diagonal of the components' normal equations, or
+#'   the string `"paper"` for the paper's choice.
+#' @param projection String: how unit effects depend on the regressors.
+#' @param gmm_instruments String. `"y"` uses the response from lag 2 to `max_lag`,
+#'   period by period. `"x"` uses the regressors' lags, which stay valid when the
+#'   response is measured with error.
+#' @param max_lag Whole number, or `Inf`.
+#' @param type String: `"difference"` or `"system"` GMM.
+#' @param initial String. `"conditional"` takes the initial response as given.
+#'   `"stationary"` models it, with the unit effect divided by one less the lag
+#'   coefficient.
+#' @param prior Named list; see below.
+#' @param chains,draws,warmup Whole numbers: the chains, and the kept and discarded
+#'   sweeps of each.
+#' @return A fit; see [hetpanel-methods]. The intercept, where there is one, follows
+#'   the lags. The fit adds:
+#'   \describe{
+#'     \item{`clusters`}{Each cluster's `coefficients`, `std_errors`, `weights` and
+#'       `units`.}
+#'     \item{`sample$dropped_clusters`}{Those left out, with the reason.}
+#'     \item{`components`}{Each cluster's variance components. FGLS and IV also have
+#'       the `raw_components`, and whether they were `repaired`.}
+#'     \item{`loglik`}{Each cluster's log-likelihood, under maximum likelihood.}
+#'     \item{`draws`, `convergence`}{The posterior draws (see
+#'       [as_draws.hetpanel()]), and their R-hat and effective sizes.}
+#'   }
+#' @references
+#' REFERENCE
+#' @examples
+#' set.seed(1)
+#' panel <- simulate_panel("cluster", units = 400, periods = 3)
+#' fit <- mean_cluster(y ~ x1 + x2, panel, id, time, cluster)
+#' summary(fit)
+#' coef(fit, by = "cluster", errors = TRUE)
+#' update(fit, effect = "individual", projection = "chamberlain")
+#' @export
+mean_cluster <- function(formula, data, id, time, cluster, lags = 1,
+                         method = c("fgls", "ols", "iv", "gmm", "bayes"),
+                         effect = c("cluster", "individual", "cluster_time"),
+                         sampling = c("stratified", "cluster"),
+                         vcov = c("robust", "model"), subcluster = id,
+                         weights = NULL, ridge = 0,
+                         projection = c("mundlak", "means", "chamberlain", "none"),
+                         gmm_instruments = c("y", "x"), max_lag = Inf,
+                         type = c("difference", "system"),
+                         initial = c("conditional", "stationary"), prior = list(),
+                         chains = 4, draws = 1000, warmup = 500, subset = NULL,
+                         step = NULL, ...) {
+  check_dots(...)
+  method <- check_choice(method)
+  effect <- check_choice(effect)
+  sampling <- check_choice(sampling)
+  vcov <- check_choice(vcov)
+  projection <- check_choice(projection)
+  gmm_instruments <- check_choice(gmm_instruments)
+  type <- check_choice(type)
+  initial <- check_choice(initial)
+  keys <- c("cluster", if (!missing(subcluster)) "subcluster")
+  panel <- model_panel("mean_cluster", effect, check_count(lags), keys)
+  panel$keys <- c(panel$keys, subcluster = panel$keys[["id"]])[
+    c("id", "time", "cluster", "subcluster")
+  ]
+  check_cluster_method(panel, method, vcov, initial)
+
+  settings <- cluster_settings(panel)
+  bayes <- method == "bayes"
+  settings <- c(settings, list(
+    stratified = sampling == "stratified", robust = vcov == "robust" && !bayes,
+    dummies = effect == "cluster_time",
+    weights = check_weights(weights, panel$cluster_labels, panel$cluster_used())
+  ))
+  raw <- if (method == "gmm") {
+    if (!identical(max_lag, Inf)) check_count(max_lag, 2)
+    run_cluster_gmm(panel, settings, gmm_instruments, max_lag, type == "system")
+  } else {
+    run_cluster_core(panel, c(settings, list(
+      # In the order of linear_method and unit_terms in src/cluster/
+      method = match(method, c("fgls", "ols", "iv"), 2L) - 1L,
+      terms = (bayes || effect == "individual") *
+        match(projection, c("mundlak", "means", "chamberlain", "none")),
+      initial = method != "iv" && initial == "conditional",
+      intercept = !bayes && effect != "cluster_time",
+      ridge = if (identical(ridge, "paper")) -1 else check_number(ridge, closed = TRUE),
+      bayes = if (bayes) {
+        list(
+          prior = check_prior(prior, length(panel$regressors$name)),
+          stationary = initial == "stationary", chains = check_count(chains, 1, 100),
+          draws = check_count(draws, 20, 1e7), warmup = check_count(warmup, 0, 1e7)
+        )
+      }
+    )), method)
+  }
+  new_cluster_fit(panel, raw, settings, list(
+    family = "cluster", method = method, sampling = sampling, vcov_type = vcov,
+    projection = projection
+  ))
+}
+
+#' Refuse arguments that the method would ignore, and models that it cannot fit
+#' @param panel Environment from `model_panel()`.
+#' @param method,vcov,initial Strings.
+#' @noRd
+check_cluster_method <- function(panel, method, vcov, initial) {
+  own <- list(
+    gmm = c("gmm_instruments", "max_lag", "type"),
+    bayes = c("initial", "prior", "chains", "draws", "warmup")
+  )
+  for (other in setdiff(names(own), method)) {
+    ignored <- intersect(own[[other]], names(panel$settings))
+    if (length(ignored) > 0L) {
+      abort(
+        "argument", listing(ignored), " applies only to `method = \"", other,
+        "\"`, but the method is \"", method, "\"."
+      )
+    }
+  }
+  if (method == "iv" && vcov == "model") {
+    abort("argument", "Measurement error needs `vcov = \"robust\"`.")
+  }
+  regressors <- panel$regressors
+  if (method %in% c("iv", "gmm") && panel$dynamic == 0L ||
+        initial == "stationary" &&
+          !identical(regressors$lag[seq_len(panel$dynamic)], 1L)) {
+    abort("argument", "This method needs a dynamic model (a stationary start, one lag).")
+  }
+  if (method == "iv" && all(regressors$feedback)) {
+    abort("instruments", "IV needs a regressor, whose lag is the instrument.")
+  }
+  if (method == "ols" && panel$effect == "individual" && panel$dynamic > 0L) {
+    caution(
+      panel, "inconsistent", "OLS with unit effects is inconsistent, as the lag is ",
+      "correlated with what is left of the effect. Use `method = \"fgls\"`."
+    )
+  }
+}

@@ -1,0 +1,202 @@
+/* Entry points of the Mean-Cluster estimators. */
+#include <R_ext/Random.h>
+
+#include "bridge/entry.h"
+#include "bridge/gmm.h"
+#include "cluster/moments.h"
+#include "cluster/sampler.h"
+#include "cluster/tests.h"
+#include "cluster/variances.h"
+
+/* Each unit's value of a key, from 0 with -1 for none, and the first unit that
+ * has two values (from 1; 0 for none). */
+SEXP hp_unit_key(SEXP index, SEXP key) {
+  const panel_index panel = read_index(index);
+  result out = open_result();
+  int *values =
+      INTEGER(put(&out, "values", Rf_allocVector(INTSXP, panel.units)));
+  put_int(&out, "changes", key_by_unit(&panel, read_key(key), values) + 1);
+  return close_result(&out);
+}
+
+static cluster_groups read_groups(SEXP settings, const panel_sample *sample) {
+  return group_units(sample, ints_field(settings, "cluster"),
+                     int_field(settings, "clusters"),
+                     ints_field(settings, "subcluster"));
+}
+
+/* The panel's columns are the lags, the regressors, the response, and then the
+ * earlier regressors. */
+static cluster_model read_model(SEXP panel, SEXP settings,
+                                const panel_index *index, panel_sample *sample,
+                                cluster_groups *groups) {
+  sample_rule rule = {.selected = ints_field(panel, "selected"),
+                      .fewest_cells = 1};
+  rule.columns = read_columns(panel, index, &rule.count);
+  *sample = build_sample(index, &rule);
+  *groups = read_groups(settings, sample);
+  const index_t lags = int_field(settings, "lags"),
+                d = int_field(settings, "d");
+  return (cluster_model){groups,
+                         rule.columns,
+                         rule.columns + d + 1,
+                         lags,
+                         d - lags,
+                         rule.count - d - 1,
+                         int_field(settings, "dummies") != 0,
+                         int_field(settings, "initial") != 0,
+                         (unit_terms)int_field(settings, "terms")};
+}
+
+static cluster_estimates open_estimates(result *out,
+                                        const cluster_groups *groups, index_t d,
+                                        bool dummies) {
+  double *residuals = put_input_rows(out, "residuals", groups->sample->index);
+  double *fitted = put_input_rows(out, "fitted", groups->sample->index);
+  return new_cluster_estimates(groups, d, dummies, residuals, fitted);
+}
+
+static const double *read_shares(SEXP settings,
+                                 const cluster_estimates *estimates) {
+  return cluster_shares(estimates, reals_field(settings, "weights"),
+                        int_field(settings, "stratified") != 0);
+}
+
+/* `draws` is NULL, or the n draws of the reported slopes. */
+static void put_estimates(result *out, SEXP settings,
+                          const cluster_groups *groups,
+                          const cluster_estimates *estimates,
+                          const double *draws, index_t n) {
+  const index_t count = estimates->count, d = estimates->d;
+  const double *shares = read_shares(settings, estimates);
+  double *mean = new_doubles(d), *covariance = new_doubles(d * d);
+  if (draws)
+    summarize_draws(draws, n, d, mean, covariance);
+  else
+    average_clusters(estimates, shares, int_field(settings, "stratified") != 0,
+                     mean, covariance);
+  put_reals(out, "coefficients", mean, d);
+  put_matrix(out, "vcov", covariance, d, d);
+  put_reals(out, "shares", shares, count);
+  put_ints(out, "fault", estimates->fault, count, 0);
+  put_ints(out, "detail", estimates->detail, count, 0);
+  put_reals(out, "units", estimates->units, count);
+  put_reals(out, "offset", estimates->offset, count);
+  put_rows(out, "theta", estimates->theta, d, count, NULL);
+  put_rows(out, "covariance", estimates->covariance, d * d, count, NULL);
+  if (estimates->period_terms)
+    put_rows(out, "period_terms", estimates->period_terms,
+             groups->sample->periods, count, NULL);
+}
+
+static sampler_rule read_sampler(SEXP settings) {
+  SEXP bayes = field(settings, "bayes"), prior = field(bayes, "prior");
+  return (sampler_rule){
+      {reals_field(prior, "location"), reals_field(prior, "mean"),
+       reals_field(prior, "spread"), real_field(prior, "other"),
+       real_field(prior, "noise"), real_field(prior, "effect"),
+       real_field(prior, "slopes"), int_field(prior, "autoscale") != 0,
+       int_field(bayes, "stationary") != 0},
+      int_field(bayes, "chains"),
+      int_field(bayes, "draws"),
+      int_field(bayes, "warmup"),
+      int_field(settings, "stratified") != 0};
+}
+
+/* Returns the draws, or NULL if there are too few clusters for a hierarchy. */
+static const double *put_draws(result *out, SEXP settings,
+                               const cluster_model *model,
+                               const cluster_estimates *estimates,
+                               const cluster_components *parts) {
+  const sampler_rule rule = read_sampler(settings);
+  index_t clusters = 0;
+  for (index_t g = 0; g < estimates->count; g++) {
+    if (estimates->fault[g] == CLUSTER_UNBALANCED) return NULL;
+    clusters += estimates->fault[g] == CLUSTER_FITTED;
+  }
+  if (clusters < 2) return NULL;
+  const index_t size = draw_size(model, clusters);
+  require_memory((double)size * (double)rule.chains * (double)rule.draws,
+                 "The posterior draws", "Lower `draws` or `chains`");
+  double *draws = REAL(put(
+      out, "draws",
+      Rf_alloc3DArray(REALSXP, (int)rule.draws, (int)rule.chains, (int)size)));
+  GetRNGstate();
+  sample_clusters(model, &rule, read_shares(settings, estimates), estimates,
+                  parts, draws);
+  PutRNGstate();
+  return draws;
+}
+
+SEXP hp_fit_clusters(SEXP panel, SEXP settings) {
+  const panel_index index = read_index(field(panel, "index"));
+  panel_sample sample;
+  cluster_groups groups;
+  const cluster_model model =
+      read_model(panel, settings, &index, &sample, &groups);
+  result out = open_result();
+  put_sample(&out, &sample);
+  if (sample.units < 2) return close_result(&out);
+
+  SEXP bayes = field(settings, "bayes");
+  const linear_rule rule = {(linear_method)int_field(settings, "method"),
+                            int_field(settings, "robust") != 0,
+                            int_field(settings, "stratified") != 0,
+                            !Rf_isNull(bayes), real_field(settings, "ridge")};
+  const index_t d =
+      model.lags + model.regressors + int_field(settings, "intercept");
+  const cluster_estimates estimates =
+      open_estimates(&out, &groups, d, model.dummies);
+  const cluster_components parts = new_cluster_components(&model);
+  fit_clusters(&model, &rule, &estimates, &parts);
+  const double *draws =
+      rule.pilot ? put_draws(&out, settings, &model, &estimates, &parts) : NULL;
+  put_estimates(&out, settings, &groups, &estimates, draws,
+                int_field(bayes, "chains") * int_field(bayes, "draws"));
+  const index_t q = component_count(model.regressors);
+  put_rows(&out, "eta", parts.eta, q, groups.count, NULL);
+  put_rows(&out, "raw_eta", parts.raw, q, groups.count, NULL);
+  put_reals(&out, "effect", parts.effect, groups.count);
+  put_reals(&out, "loglik", parts.loglik, groups.count);
+  put_reals(&out, "parameters", parts.parameters, groups.count);
+  put_ints(&out, "flagged", parts.flagged, groups.count, 0);
+  if (parts.unit_offsets)
+    put_reals(&out, "unit_offsets", parts.unit_offsets, sample.units);
+  return close_result(&out);
+}
+
+SEXP hp_fit_cluster_gmm(SEXP panel, SEXP settings) {
+  const panel_index index = read_index(field(panel, "index"));
+  panel_sample sample;
+  const gmm_model model = read_gmm_model(panel, settings, &index, &sample);
+  result out = open_result();
+  put_sample(&out, &sample);
+  if (sample.units < 2) return close_result(&out);
+
+  const cluster_groups groups = read_groups(settings, &sample);
+  const cluster_estimates estimates =
+      open_estimates(&out, &groups, model.regressors, model.dummies);
+  const cluster_gmm fit =
+      fit_cluster_gmm(&model, &groups, int_field(settings, "robust") != 0,
+                      int_field(settings, "stratified") != 0, &estimates);
+  put_estimates(&out, settings, &groups, &estimates, NULL, 0);
+  put_ints(&out, "equations", fit.equations, sample.units, 0);
+  put_ints(&out, "instruments", fit.instruments, groups.count, 0);
+  return close_result(&out);
+}
+
+SEXP hp_test_clusters(SEXP panel, SEXP settings) {
+  const panel_index index = read_index(field(panel, "index"));
+  panel_sample sample;
+  cluster_groups groups;
+  const cluster_model model =
+      read_model(panel, settings, &index, &sample, &groups);
+  index_t failed = -1;
+  const wald_test test =
+      test_clusters(&model, (cluster_test)int_field(settings, "type"), &failed);
+  result out = open_result();
+  put_real(&out, "statistic", test.statistic);
+  put_int(&out, "df", test.rank);
+  put_int(&out, "failed", failed + 1);
+  return close_result(&out);
+}

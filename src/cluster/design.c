@@ -1,0 +1,249 @@
+#include "cluster/design.h"
+
+#include "linalg/kernels.h"
+#include "linalg/qr.h"
+#include "panel/within.h"
+
+static index_t level_count(const cluster_model *model, index_t length) {
+  const index_t k = model->regressors, before = model->earlier_count > 0;
+  if (model->terms == TERMS_ABSENT) return 0;
+  return (model->initial ? model->lags : 0) +
+         (model->terms == TERMS_MUNDLAK       ? k * (1 + before)
+          : model->terms == TERMS_MEANS       ? k
+          : model->terms == TERMS_CHAMBERLAIN ? k * (length + before)
+                                              : 0);
+}
+
+index_t most_columns(const cluster_model *model) {
+  const panel_sample *sample = model->groups->sample;
+  return (model->dummies ? sample->periods : 1) + model->lags +
+         model->regressors + level_count(model, sample->longest);
+}
+
+cluster_space new_cluster_space(const cluster_model *model, index_t rows,
+                                index_t units, bool keep_x) {
+  const index_t p = most_columns(model), ld = round_up(rows, 4) + 4;
+  const index_t levels = level_count(model, model->groups->sample->longest);
+  const index_t ordinary = 3 * (model->lags + model->regressors) + 1;
+  require_memory((double)max_index(0, p - ordinary) * (double)(ld + 4 * p),
+                 "One cluster's period dummies and unit-level terms",
+                 "Use fewer periods, or another `effect` or `projection`");
+  return (cluster_space){
+      .model = model,
+      .ld = ld,
+      .row = new_raw(units + 1, sizeof(int)),
+      .z = new_raw(ld * (p + 1), sizeof(double)),
+      .mean = new_doubles(p + 1),
+      .squares = new_doubles(p + 1),
+      .r = new_doubles(p * (p + 1)),
+      .x = keep_x ? new_raw(ld * model->regressors, sizeof(double)) : NULL,
+      .unit_level = new_raw(units * levels, sizeof(double)),
+      .residual = new_raw(ld, sizeof(double)),
+      .delta = new_doubles(p),
+      .spread = new_doubles(p * p),
+      .work = new_doubles(p * (SCORE_BLOCK + 2 * p + 2))};
+}
+
+void load_cluster_column(const cluster_space *space, const panel_column *column,
+                         double *out) {
+  const cluster_groups *groups = space->model->groups;
+  const panel_sample *sample = groups->sample;
+  for (index_t i = 0; i < space->units; i++) {
+    const index_t unit = groups->units[space->first + i];
+    FOR_EACH_RUN(run, sample, unit) {
+      copy_run(run->length, run_values(sample, column, unit, run), out);
+      out += run->length;
+    }
+  }
+}
+
+static void load_dummies(const cluster_space *space) {
+  const cluster_groups *groups = space->model->groups;
+  zero_values(space->ld * (space->slope - 1), space->z + space->ld);
+  for (index_t i = 0, row = 0; i < space->units; i++)
+    FOR_EACH_RUN(run, groups->sample, groups->units[space->first + i])
+      for (index_t t = 0; t < run->length; t++)
+        space->z[(run->period + t) * space->ld + row++] = 1;
+}
+
+/* The initial values are those that precede the unit's first used row. */
+static void load_unit_level(const cluster_space *space, index_t i) {
+  const cluster_model *model = space->model;
+  const panel_sample *sample = model->groups->sample;
+  const index_t unit = model->groups->units[space->first + i];
+  const index_t row = space->row[i], n = space->row[i + 1] - row,
+                ld = space->ld;
+  const double *slopes = space->z + space->slope * ld + row;
+  const bool every_wave = model->terms == TERMS_CHAMBERLAIN;
+  double *out = space->unit_level + i * (space->p - space->level), *next = out;
+  for (index_t k = 0; k < model->regressors && model->terms != TERMS_NONE;
+       k++) {
+    const double *x = slopes + (model->lags + k) * ld;
+    if (every_wave) {
+      copy_run(n, x, next);
+      next += n;
+    } else {
+      *next++ = kernel.sum(n, x) / (double)n;
+    }
+    if (model->terms != TERMS_MEANS && model->earlier_count > 0)
+      *next++ = *run_values(sample, model->earlier + k, unit,
+                            first_run(sample, unit));
+  }
+  for (index_t l = 0; l < model->lags && model->initial; l++)
+    *next++ = slopes[l * ld];
+  for (index_t j = space->level; j < space->p; j++)
+    fill_values(n, *out++, space->z + j * ld + row);
+}
+
+cluster_fault load_cluster(cluster_space *space, index_t first, index_t end) {
+  const cluster_model *model = space->model;
+  const panel_sample *sample = model->groups->sample;
+  const int *units = model->groups->units + first;
+  const index_t d = model->lags + model->regressors, ld = space->ld;
+  if (end == first) return CLUSTER_EMPTY;
+  space->first = first;
+  space->units = end - first;
+  space->row[0] = 0;
+  for (index_t i = 0; i < space->units; i++) {
+    space->row[i + 1] = space->row[i] + sample->size[units[i]];
+    if (model->terms == TERMS_CHAMBERLAIN &&
+        !same_periods(sample, units[i], units[0]))
+      return CLUSTER_UNBALANCED;
+  }
+  space->n = space->row[space->units];
+  space->slope = model->dummies ? sample->periods : 1;
+  space->level = space->slope + d;
+  space->p = space->level + level_count(model, space->row[1]);
+
+  if (model->dummies) load_dummies(space);
+  fill_values(space->n, 1, space->z);
+  for (index_t k = 0; k <= d; k++)
+    load_cluster_column(space, model->v + k,
+                        space->z + (k < d ? space->slope + k : space->p) * ld);
+  for (index_t k = 0; space->x && k < model->regressors; k++)
+    copy_values(space->n, space->z + (space->slope + model->lags + k) * ld,
+                space->x + k * ld);
+  for (index_t i = 0; i < space->units && space->p > space->level; i++)
+    load_unit_level(space, i);
+  return CLUSTER_FITTED;
+}
+
+cluster_fault factor_cluster(cluster_space *space, int *detail) {
+  const index_t p = space->p, n = space->n, ld = space->ld;
+  for (index_t j = 0; j <= p; j++) {
+    const column_size size = center_values(n, j > 0, space->z + j * ld);
+    space->mean[j] = size.mean;
+    space->squares[j] = size.squares;
+  }
+  orthonormalize(space->z, ld, n, p, p + 1, space->squares, space->r);
+  space->rank = 0;
+  for (index_t j = 0; j < p; j++) {
+    space->rank += space->r[j * (p + 2)] != 0;
+    space->delta[j] = space->r[j * (p + 1) + p];
+  }
+  if (n <= space->rank) return CLUSTER_SMALL;
+  for (index_t j = space->slope; j < space->level; j++) {
+    *detail = (int)(j - space->slope);
+    if (space->r[j * (p + 2)] == 0) return CLUSTER_COLLINEAR;
+  }
+  copy_values(n, space->z + p * ld, space->residual);
+  space->variance = kernel.dot(n, space->residual, space->residual) /
+                    (double)(n - space->rank);
+  return CLUSTER_FITTED;
+}
+
+void set_residual(cluster_space *space) {
+  const index_t p = space->p;
+  for (index_t j = 0; j < p; j++)
+    space->work[j] = space->r[j * (p + 1) + p] - space->delta[j];
+  space->work[p] = 1;
+  kernel.combine(space->n, space->z, space->ld, p + 1, space->work,
+                 space->residual);
+}
+
+void sum_scores(const cluster_space *space, const double *block, index_t cols,
+                const double *weights, double *work, double *out) {
+  const cluster_groups *groups = space->model->groups;
+  double *products = work + SCORE_BLOCK * cols;
+  index_t count = 0;
+  int bounds[SCORE_BLOCK + 1] = {0};
+  zero_values(cols * cols, out);
+  for (index_t i = 0; i < space->units;) {
+    index_t filled = 0;
+    bounds[0] = space->row[i];
+    for (; i < space->units && filled < SCORE_BLOCK; i++)
+      if (ends_subcluster(groups, space->first + i,
+                          space->first + space->units))
+        bounds[++filled] = space->row[i + 1];
+    for (index_t j = 0; j < cols; j++)
+      for (index_t s = 0; s < filled; s++) {
+        double sum = 0;
+        for (index_t t = bounds[s]; t < bounds[s + 1]; t++)
+          sum += block[j * space->ld + t] * weights[t];
+        work[j * SCORE_BLOCK + s] = sum;
+      }
+    cross_product(work, SCORE_BLOCK, filled, cols, products);
+    kernel.add_scaled(cols * cols, 1, products, out);
+    count += filled;
+  }
+  kernel.scale(cols * cols, subcluster_factor(count), out);
+}
+
+/* From coordinates in Q to the coefficients of the raw columns, but for the
+ * response's mean. */
+static void to_raw(const cluster_space *space, double *x) {
+  back_substitute(space->r, space->p + 1, space->p, x);
+  x[0] -= kernel.dot(space->p, space->mean, x);
+}
+
+void raw_coefficients(const cluster_space *space, double *theta) {
+  copy_values(space->p, space->delta, theta);
+  to_raw(space, theta);
+  theta[0] += space->mean[space->p];
+}
+
+static void store_rows_of(const cluster_space *space, const double *theta,
+                          index_t g, const cluster_estimates *out,
+                          double *unit_offsets) {
+  const cluster_groups *groups = space->model->groups;
+  const panel_sample *sample = groups->sample;
+  const int *input = sample->index->row;
+  const double *y = space->model->v[space->level - space->slope].values;
+  const double *residual = space->residual;
+  const index_t levels = space->p - space->level;
+  for (index_t i = 0; i < space->units; i++) {
+    const index_t unit = groups->units[space->first + i];
+    if (unit_offsets)
+      unit_offsets[unit] = kernel.dot(levels, space->unit_level + i * levels,
+                                      theta + space->level);
+    FOR_EACH_RUN(run, sample, unit) {
+      for (index_t p = run->position; p < run->position + run->length; p++) {
+        out->residuals[input ? input[p] : p] = *residual;
+        out->fitted[input ? input[p] : p] = y[p] - *residual++;
+      }
+      for (index_t t = run->period;
+           out->period_terms && t < run->period + run->length; t++)
+        out->period_terms[g * sample->periods + t] = t > 0 ? theta[t] : 0;
+    }
+  }
+}
+
+void store_cluster(cluster_space *space, index_t g,
+                   const cluster_estimates *out, double *unit_offsets) {
+  const index_t p = space->p, d = out->d, slopes = space->level - space->slope;
+  double *theta = space->work, *covariance = theta + p;
+  raw_coefficients(space, theta);
+  for (index_t j = 0; j < p; j++) to_raw(space, space->spread + j * p);
+  transpose(space->spread, p, p, covariance);
+  for (index_t k = 0; k < d; k++) {
+    const index_t j = k < slopes ? space->slope + k : 0;
+    to_raw(space, covariance + j * p);
+    out->theta[g * d + k] = theta[j];
+    for (index_t l = 0; l < d; l++)
+      out->covariance[(g * d + k) * d + l] =
+          covariance[j * p + (l < slopes ? space->slope + l : 0)];
+  }
+  out->offset[g] = d > slopes ? 0 : theta[0];
+  out->units[g] = (double)space->units;
+  store_rows_of(space, theta, g, out, unit_offsets);
+}

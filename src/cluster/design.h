@@ -1,0 +1,84 @@
+/* One cluster's regression, in a thread's workspace:
+ *   y_it = z_it' theta + x_it' lambda_it + (unit effect) + e_it.
+ * Z holds the constant, any period dummies, the response's lags, the K
+ * regressors x, and any unit-level terms. Columns are centred, and estimators
+ * work on the orthonormal basis Q of Z = QR, with delta = R theta. A redundant
+ * nuisance column is a zero in Q. Only new_cluster_space() allocates. */
+#ifndef HETPANEL_CLUSTER_DESIGN_H
+#define HETPANEL_CLUSTER_DESIGN_H
+
+#include "cluster/groups.h"
+
+/* R/cluster-mean.R numbers these in this order, after the first. */
+typedef enum {
+  TERMS_ABSENT, /* no unit effects */
+  TERMS_MUNDLAK,
+  TERMS_MEANS,
+  TERMS_CHAMBERLAIN,
+  TERMS_NONE
+} unit_terms;
+
+typedef struct {
+  const cluster_groups *groups;
+  const panel_column *v;       /* the lags, the regressors, the response */
+  const panel_column *earlier; /* the regressors at lag 1, then 2, ... */
+  index_t lags, regressors, earlier_count;
+  bool dummies, initial; /* `initial` adds the first lags to the unit terms */
+  unit_terms terms;
+} cluster_model;
+
+typedef struct {
+  const cluster_model *model;
+  index_t first, units, n, ld; /* `first` is an entry of the groups' units */
+  index_t slope, level, p;     /* first slope, first unit-level term, columns */
+  index_t rank;
+  int *row;               /* units + 1: each unit's first row */
+  double *z;              /* n x (p + 1): (Z, y), then Q and the OLS residual */
+  double *mean, *squares; /* p + 1 */
+  double *r;          /* p x (p + 1), by rows; the last column is OLS's delta */
+  double *x;          /* n x K, raw; NULL unless asked for */
+  double *unit_level; /* units x (p - level), raw */
+  double *residual;   /* n */
+  double *delta, *spread; /* p and p x p: the estimate and its covariance */
+  double *work;
+  double variance; /* s^2 of OLS */
+} cluster_space;
+
+/* For at most `rows` rows and `units` units. */
+cluster_space new_cluster_space(const cluster_model *model, index_t rows,
+                                index_t units, bool keep_x);
+
+index_t most_columns(const cluster_model *model);
+
+/* Loads the raw (Z, y) of the groups' entries first .. end - 1. */
+cluster_fault load_cluster(cluster_space *space, index_t first, index_t end);
+
+/* Loads a further column for the same units. */
+void load_cluster_column(const cluster_space *space, const panel_column *column,
+                         double *out);
+
+/* Centres and factorises, leaving OLS in delta and `residual`. *detail names a
+ * collinear regressor. */
+cluster_fault factor_cluster(cluster_space *space, int *detail);
+
+/* Sets `residual` to y - Q delta. */
+void set_residual(cluster_space *space);
+
+/* out (cols x cols) = J / (J - 1) times the sum over the J sub-clusters of s
+ * s', where s = block' weights over the sub-cluster's rows. NaN if J is 1.
+ * `work` holds SCORE_BLOCK x cols + cols^2 doubles. */
+enum { SCORE_BLOCK = 128 };
+void sum_scores(const cluster_space *space, const double *block, index_t cols,
+                const double *weights, double *work, double *out);
+
+/* theta (p) for the raw columns. */
+void raw_coefficients(const cluster_space *space, double *theta);
+
+/* Stores the cluster's slopes (and the intercept, if `out` has room for it),
+ * their covariance and its residuals. `unit_offsets` is by sample unit, or
+ * NULL.
+ */
+void store_cluster(cluster_space *space, index_t g,
+                   const cluster_estimates *out, double *unit_offsets);
+
+#endif

@@ -1,0 +1,224 @@
+/* Gaussian ML for one cluster with unit effects, given the initial values. With
+ * Omega_i = diag(d) + v 11' and e = Omega^-1 r, minus the log-likelihood is
+ *   f = sum_i [sum_t log d_t + log(1 + v a) + r'e] / 2,   a = sum_t 1 / d_t,
+ *   df/dd_t = (1 / d_t - k / d_t^2 - e_t^2) / 2,          k = v / (1 + v a),
+ *   df/dv = (a / (1 + v a) - (1'e)^2) / 2.
+ * Residuals are measured in OLS's s. The arguments are the move of delta from
+ * OLS, over s sqrt(n); then b, c and a lower triangular L, with
+ * sigma^2 = 0.01 + b^2, v = c^2 and R Delta R' = LL'. On a bound b or c is
+ * zero, and so are its score and cross-derivatives: it drops out of the
+ * variance. */
+#include <Rmath.h>
+
+#include "cluster/linear.h"
+#include "cluster/precision.h"
+#include "cluster/variances.h"
+#include "linalg/cholesky.h"
+#include "linalg/dense.h"
+#include "linalg/kernels.h"
+#include "linalg/minimize.h"
+#include "linalg/qr.h"
+
+static const double LOWEST_NOISE = 0.01, DIFFERENCE = 1e-5, CONVERGED = 1e-7;
+
+typedef struct {
+  const cluster_space *space;
+  index_t arguments;
+  double *u;       /* K x n: R^-T x */
+  const double *x; /* the arguments */
+  double *scores;  /* units x arguments, or NULL */
+} gaussian_problem;
+
+/* Returns d_t, and writes L'u_t. */
+static inline double row_variance(const gaussian_problem *problem,
+                                  const double *x, index_t t, double *image) {
+  const index_t k = problem->space->model->regressors;
+  const double *u = problem->u + t * k, *l = x + problem->space->p + 2;
+  double d = LOWEST_NOISE + x[problem->space->p] * x[problem->space->p];
+  for (index_t j = 0; j < k; j++) {
+    image[j] = 0;
+    for (index_t i = j; i < k; i++) image[j] += *l++ * u[i];
+    d += image[j] * image[j];
+  }
+  return d;
+}
+
+/* Adds the unit's gradient to `gradient`, and returns its f. */
+static double add_unit(const gaussian_problem *problem, index_t i,
+                       double *scratch, double *gradient) {
+  const cluster_space *space = problem->space;
+  const index_t p = space->p, k = space->model->regressors, ld = space->ld;
+  const index_t start = space->row[i], n = space->row[i + 1] - start;
+  const double *x = problem->x, *z = space->z + start, v = x[p + 1] * x[p + 1];
+  const double root_n = sqrt((double)space->n), s = sqrt(space->variance);
+  double *r = scratch, *w = r + n, *images = w + n, a = 0, sum = 0, value = 0;
+  for (index_t t = 0; t < n; t++) {
+    double move = 0;
+    for (index_t j = 0; j < p; j++) move += z[j * ld + t] * x[j];
+    r[t] = z[p * ld + t] / s - root_n * move;
+    w[t] = 1 / row_variance(problem, x, start + t, images + t * k);
+    a += w[t];
+    sum += w[t] * r[t];
+    value -= log(w[t]);
+  }
+  const double growth = 1 + v * a, shrink = v / growth, total = sum / growth;
+  for (index_t t = 0; t < n; t++) {
+    const double e = w[t] * (r[t] - shrink * sum);
+    const double twice_by_d = w[t] - shrink * w[t] * w[t] - e * e;
+    const double *u = problem->u + (start + t) * k;
+    double *by_l = gradient + p + 2;
+    value += r[t] * e;
+    for (index_t j = 0; j < p; j++) gradient[j] -= root_n * z[j * ld + t] * e;
+    gradient[p] += twice_by_d * x[p];
+    for (index_t j = 0; j < k; j++)
+      for (index_t m = j; m < k; m++)
+        *by_l++ += twice_by_d * images[t * k + j] * u[m];
+  }
+  gradient[p + 1] += (a / growth - total * total) * x[p + 1];
+  return (value + log(growth)) / 2;
+}
+
+static void add_units(const void *context, const slice *units) {
+  const gaussian_problem *problem = context;
+  for (index_t i = units->begin; i < units->end; i++)
+    units->part[problem->arguments] +=
+        add_unit(problem, i, units->scratch,
+                 problem->scores ? problem->scores + i * problem->arguments
+                                 : units->part);
+}
+
+/* f / n */
+static double mean_value(void *context, const double *x, double *gradient) {
+  gaussian_problem *problem = context;
+  const cluster_space *space = problem->space;
+  const index_t count = problem->arguments;
+  const double n = (double)space->n;
+  const void *mark = memory_mark();
+  problem->x = x;
+  const job plan = {space->units, n * (double)(4 * count + 30),
+                    space->model->groups->sample->longest *
+                        (space->model->regressors + 2),
+                    thread_count(n)};
+  double *sums = parallel_sum(plan, add_units, problem, count + 1);
+  kernel.scale(count + 1, 1 / n, sums);
+  copy_values(count, sums, gradient);
+  const double value = sums[count];
+  release_memory(mark);
+  return value;
+}
+
+/* sigma^2 = 1 / 2 and LL' = 0.3 I / K, with delta by GLS. */
+static void make_start(const gaussian_problem *problem, double v, double *x) {
+  const cluster_space *space = problem->space;
+  const index_t p = space->p, k = space->model->regressors;
+  zero_values(problem->arguments, x);
+  x[p] = sqrt(0.5 - LOWEST_NOISE);
+  x[p + 1] = sqrt(v);
+  for (index_t j = 0, entry = p + 2; j < k; entry += k - j++)
+    x[entry] = sqrt(0.3 / (double)k);
+  double *d = new_doubles(space->n), *image = new_doubles(k);
+  double *r = new_doubles((p + 1) * (p + 1));
+  for (index_t t = 0; t < space->n; t++)
+    d[t] = row_variance(problem, x, t, image);
+  const error_structure errors = {space->units, space->row, d, v, 1};
+  precision_products(
+      &errors, space->z, space->ld, p + 1,
+      new_doubles(precision_work(space->model->groups->sample->longest, p + 1)),
+      r);
+  cholesky(r, p + 1, p, DEPENDENT_PIVOT);
+  for (index_t j = 0; j < p; j++)
+    x[j] = r[j * (p + 1) + p] / sqrt(space->variance * (double)space->n);
+  back_substitute(r, p + 1, p, x);
+}
+
+/* The inverse Hessian of f, by central differences of the gradient, without the
+ * directions in which f is flat. */
+static double *inverse_hessian(gaussian_problem *problem, double *x) {
+  const index_t count = problem->arguments;
+  double *h = new_doubles(count * count), *lower = new_doubles(count);
+  for (index_t a = 0; a < count; a++) {
+    const double saved = x[a];
+    x[a] = saved + DIFFERENCE;
+    mean_value(problem, x, h + a * count);
+    x[a] = saved - DIFFERENCE;
+    mean_value(problem, x, lower);
+    x[a] = saved;
+    kernel.add_scaled(count, -1, lower, h + a * count);
+  }
+  symmetrize(h, count, count, h);
+  kernel.scale(count * count, (double)problem->space->n / (2 * DIFFERENCE), h);
+  for (index_t a = 0; a < count; a++)
+    if (h[a * (count + 1)] < 1e-7 * (double)problem->space->n)
+      h[a * (count + 1)] = 0;
+  cholesky(h, count, count, 1e-7);
+  double *inverse = new_doubles(count * count);
+  cholesky_inverse(h, count, count, inverse);
+  return inverse;
+}
+
+static void set_covariance(gaussian_problem *problem, double *x, bool robust,
+                           cluster_space *space) {
+  const index_t p = space->p, count = problem->arguments;
+  const double *inverse = inverse_hessian(problem, x);
+  double size = space->variance * (double)space->n;
+  for (index_t j = 0; j < p; j++)
+    copy_values(p, inverse + j * count, space->spread + j * p);
+  if (robust) {
+    double *scores = problem->scores = new_doubles(count * space->units);
+    mean_value(problem, x, new_doubles(count));
+    const index_t groups = merge_subclusters(space->model->groups, space->first,
+                                             space->units, scores, count);
+    const double *influence = multiply("TN", p, groups, count, inverse, scores);
+    multiply_into("NT", p, p, groups, influence, influence, space->spread);
+    size *= subcluster_factor(groups);
+  }
+  kernel.scale(p * p, size, space->spread);
+}
+
+void maximize_cluster(cluster_space *space, bool robust, index_t g,
+                      const cluster_components *parts) {
+  const void *mark = memory_mark();
+  const index_t p = space->p, k = space->model->regressors,
+                q = component_count(k);
+  const double n = (double)space->n;
+  gaussian_problem problem = {
+      .space = space, .arguments = p + q + 1, .u = new_doubles(k * space->n)};
+  double *root = new_doubles(k * k);
+  regressor_root(space, root);
+  for (index_t t = 0; t < space->n; t++) {
+    for (index_t j = 0; j < k; j++)
+      problem.u[t * k + j] = space->x[j * space->ld + t];
+    forward_substitute(root, k, k, problem.u + t * k);
+  }
+
+  const index_t count = problem.arguments;
+  double *x = new_doubles(count), *other = new_doubles(count);
+  make_start(&problem, 0.05, x);
+  make_start(&problem, 1, other);
+  const double value =
+      minimize_bfgs(mean_value, &problem, count, x, 1e-10).value;
+  if (minimize_bfgs(mean_value, &problem, count, other, 1e-10).value < value)
+    x = other;
+  const minimum found = polish_newton(mean_value, &problem, count, x);
+  set_covariance(&problem, x, robust, space);
+  kernel.add_scaled(p, sqrt(space->variance * n), x, space->delta);
+  set_residual(space);
+
+  double *eta = parts->eta + g * q, *column = new_doubles(k);
+  for (index_t j = 0, from = p + 2; j < k; from += k - j++) {
+    zero_values(j, column);
+    copy_values(k - j, x + from, column + j);
+    back_substitute(root, k, k, column);
+    for (index_t l = 0, to = 0; l < k; to += k - l++)
+      kernel.add_scaled(k - l, space->variance * column[l], column + l,
+                        eta + to);
+  }
+  eta[q - 1] = space->variance * (LOWEST_NOISE + x[p] * x[p]);
+  parts->effect[g] =
+      fabs(x[p + 1]) > 1e-6 ? space->variance * x[p + 1] * x[p + 1] : 0;
+  parts->loglik[g] =
+      -n * (found.value + log(space->variance) / 2 + M_LN_SQRT_2PI);
+  parts->parameters[g] = (double)(space->rank + q + 1);
+  parts->flagged[g] = !(found.slope < CONVERGED);
+  release_memory(mark);
+}

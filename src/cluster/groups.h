@@ -1,0 +1,80 @@
+/* The clusters of a sample, and the average of their estimates. */
+#ifndef HETPANEL_GROUPS_H
+#define HETPANEL_GROUPS_H
+
+#include "panel/sample.h"
+
+/* Cluster g has the sample units units[start[g] .. start[g + 1] - 1], with
+ * those of one sub-cluster together. */
+typedef struct {
+  const panel_sample *sample;
+  index_t count, most_rows, most_units;
+  const int *start, *units;
+  const int *subcluster; /* by entry of `units`; NULL if each unit is its own */
+} cluster_groups;
+
+/* Writes each index unit's value of `key`, or -1 if it has none. Returns the
+ * first unit that has two values, or -1. */
+index_t key_by_unit(const panel_index *index, index_key key, int *out);
+
+/* `cluster` and `subcluster` (or NULL) are by index unit, from 0. */
+cluster_groups group_units(const panel_sample *sample, const int *cluster,
+                           index_t count, const int *subcluster);
+
+static inline bool ends_subcluster(const cluster_groups *groups, index_t entry,
+                                   index_t end) {
+  return !groups->subcluster || entry + 1 == end ||
+         groups->subcluster[entry] != groups->subcluster[entry + 1];
+}
+
+index_t count_subclusters(const cluster_groups *groups, index_t g);
+
+/* Adds up, in place, the scores (`width` each) of `count` entries from `first`
+ * within their sub-clusters. Returns the number J of those. */
+index_t merge_subclusters(const cluster_groups *groups, index_t first,
+                          index_t count, double *scores, index_t width);
+
+/* The small-sample factor of a variance from J sub-clusters. */
+static inline double subcluster_factor(index_t count) {
+  return count > 1 ? (double)count / (double)(count - 1) : NAN;
+}
+
+/* R/cluster-fit.R words these in this order. */
+typedef enum {
+  CLUSTER_FITTED,
+  CLUSTER_EMPTY,
+  CLUSTER_SMALL,
+  CLUSTER_COLLINEAR,
+  CLUSTER_UNIDENTIFIED,
+  CLUSTER_ONE_SUBCLUSTER,
+  CLUSTER_EXACT,
+  CLUSTER_UNBALANCED
+} cluster_fault;
+
+/* Arrays run over the clusters, with each cluster's values together. */
+typedef struct {
+  index_t count, d;
+  int *fault, *detail;  /* detail is the regressor at fault */
+  double *units;        /* that the cluster's fit used */
+  double *theta;        /* d each */
+  double *covariance;   /* d x d each; NaN if there is none */
+  double *offset;       /* the intercept, if it is not among the coefficients */
+  double *period_terms; /* periods each, or NULL; NaN for an absent period */
+  double *residuals, *fitted; /* by input row */
+} cluster_estimates;
+
+cluster_estimates new_cluster_estimates(const cluster_groups *groups, index_t d,
+                                        bool dummies, double *residuals,
+                                        double *fitted);
+
+/* Turns `weights` (count; NULL for the default) into shares of the fitted
+ * clusters: by default their units if `stratified`, and else equal. */
+double *cluster_shares(const cluster_estimates *estimates,
+                       const double *weights, bool stratified);
+
+/* Stratified: V = sum w^2 V_g. Otherwise, for m clusters,
+ * V = m / (m - 1) sum w^2 (theta_g - theta)(theta_g - theta)'. */
+void average_clusters(const cluster_estimates *estimates, const double *shares,
+                      bool stratified, double *mean, double *covariance);
+
+#endif

@@ -36,6 +36,18 @@ check_count <- function(value, lowest = 0, highest = 10000,
   as.integer(value)
 }
 
+#' Check one or more whole numbers
+#' @param values The argument.
+#' @param lowest,highest Numbers: their range.
+#' @param name String: its name.
+#' @noRd
+check_counts <- function(values, lowest, highest, name) {
+  if (!is.numeric(values) || length(values) == 0L) {
+    bad_argument(name, "one or more whole numbers", values)
+  }
+  vapply(values, check_count, 1L, lowest, highest, name, USE.NAMES = FALSE)
+}
+
 #' Check a number below `highest` and above (or, if `closed`, at) `lowest`
 #' @param value The argument.
 #' @param lowest,highest Numbers.

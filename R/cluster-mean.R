@@ -1,6 +1,6 @@
 #' Mean-Cluster estimators for very short panels
 #'
-#' The estimators of Avila Marquez (2023) for panels whose dynamics differ between
+#' The estimators of Avila Márquez (2023) for panels whose dynamics differ between
 #' known clusters, such as regions or sectors. Each cluster is fitted on its own,
 #' and the clusters' estimates are averaged. Three waves are enough.
 #'
@@ -120,7 +120,8 @@
 #'       [as_draws.hetpanel()]), and their R-hat and effective sizes.}
 #'   }
 #' @references
-#' REFERENCE
+#' Avila Márquez, M. (2023). Identification and estimation of dynamic heterogeneous
+#' unbalanced panel data models with clustering. Working paper, University of Bristol.
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_panel("cluster", units = 400, periods = 3)

@@ -1,7 +1,7 @@
 #' Specification tests for Mean-Cluster models
 #'
 #' Three Wald tests on the slopes of cluster-wise least squares, after Avila
-#' Marquez (2023).
+#' Márquez (2023).
 #'
 #' | `type` | Compares Mean-Cluster OLS with | A rejection says |
 #' |---|---|---|
@@ -22,8 +22,8 @@
 #' @param type String: `"pooled"`, `"individual"` or `"slopes"`.
 #' @return An `htest`.
 #' @references
-#' Avila Marquez, M. (2023). Working paper on Mean-Cluster estimators; see
-#' [mean_cluster()].
+#' Avila Márquez, M. (2023). Identification and estimation of dynamic heterogeneous
+#' unbalanced panel data models with clustering. Working paper, University of Bristol.
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_panel("cluster", units = 400, periods = 3)

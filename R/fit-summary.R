@@ -69,6 +69,7 @@ family_report <- function(fit) {
     likelihood = likelihood_report(fit),
     pooled = pooled_report(fit),
     gmm = gmm_report(fit),
+    grouped = grouped_report(fit),
     cluster = cluster_report(fit)
   )
 }

@@ -8,7 +8,7 @@ row_reasons <- c(
 
 # In the order of panel_effect in src/panel/within.h.
 effect_names <- c(
-  none = "none", individual = "unit", twoways = "unit and period"
+  none = "none", individual = "unit", twoways = "unit and period", time = "period"
 )
 
 #' The C core's number for an effect

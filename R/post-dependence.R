@@ -108,7 +108,7 @@ residual_panel <- function(fit) {
 #' @param fit A fit.
 #' @noRd
 removed_shocks <- function(fit) {
-  fit$effect == "twoways" || length(fit$shocks$common) > 0L
+  fit$effect %in% c("twoways", "time", "cluster_time") || length(fit$shocks$common) > 0L
 }
 
 #' The CD test of a fit's residuals
@@ -119,7 +119,8 @@ removed_shocks <- function(fit) {
 #' @noRd
 fit_dependence <- function(fit, type, center, most_work = Inf) {
   lost <- if (type == "weighted" && !is.null(fit$residual_df)) {
-    mean(fit$sample$size - fit$residual_df) - (center && fit$effect != "none")
+    mean(fit$sample$size - fit$residual_df) - 
+      (center && !fit$effect %in% c("none", "time"))
   }
   name <- paste("residuals of", code_text(fit$formula))
   dependence_test(residual_panel(fit), type, center, name, lost, most_work)

@@ -16,7 +16,7 @@ An \code{htest}.
 }
 \description{
 Three Wald tests on the slopes of cluster-wise least squares, after Avila
-Marquez (2023).
+Márquez (2023).
 }
 \details{
 \tabular{lll}{
@@ -43,6 +43,6 @@ fit <- mean_cluster(y ~ x1 + x2, panel, id, time, cluster)
 cluster_test(fit, "pooled")
 }
 \references{
-Avila Marquez, M. (2023). Working paper on Mean-Cluster estimators; see
-\code{\link[=mean_cluster]{mean_cluster()}}.
+Avila Márquez, M. (2023). Identification and estimation of dynamic heterogeneous
+unbalanced panel data models with clustering. Working paper, University of Bristol.
 }

@@ -102,7 +102,7 @@ the \code{raw_components}, and whether they were \code{repaired}.}
 }
 }
 \description{
-The estimators of Avila Marquez (2023) for panels whose dynamics differ between
+The estimators of Avila Márquez (2023) for panels whose dynamics differ between
 known clusters, such as regions or sectors. Each cluster is fitted on its own,
 and the clusters' estimates are averaged. Three waves are enough.
 }
@@ -208,5 +208,6 @@ coef(fit, by = "cluster", errors = TRUE)
 update(fit, effect = "individual", projection = "chamberlain")
 }
 \references{
-REFERENCE
+Avila Márquez, M. (2023). Identification and estimation of dynamic heterogeneous
+unbalanced panel data models with clustering. Working paper, University of Bristol.
 }

@@ -33,6 +33,9 @@ SEXP hp_fit_clusters(SEXP panel, SEXP settings);
 SEXP hp_fit_cluster_gmm(SEXP panel, SEXP settings);
 SEXP hp_test_clusters(SEXP panel, SEXP settings);
 
+/* grouped.c */
+SEXP hp_fit_grouped(SEXP panel, SEXP settings);
+
 /* post.c */
 SEXP hp_convergence(SEXP draws);
 SEXP hp_impulses(SEXP settings);

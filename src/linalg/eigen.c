@@ -5,36 +5,11 @@
 
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
+#include "linalg/lanczos.h"
 #include "linalg/parallel.h"
 
-enum { DENSE_SEMIDEFINITE = 150, DENSE_ANY = 1000, LANCZOS_STEPS = 1500 };
+enum { DENSE_SEMIDEFINITE = 150, DENSE_ANY = 1000 };
 static const double LANCZOS_TOLERANCE = 1e-13;
-
-/* The leading pairs of a tridiagonal matrix, in falling order. */
-static void tridiagonal_pairs(const double *diagonal, const double *below,
-                              index_t n, index_t count, double *values,
-                              double *vectors) {
-  const void *mark = memory_mark();
-  /* R declares dstevr's inputs without const. */
-  int size = (int)n, lowest = (int)(n - count + 1);
-  int work_size = 20 * size, int_work_size = 10 * size;
-  double unused = 0;
-  int found = 0, info = 0;
-  double *d = copy_doubles(diagonal, n), *e = copy_doubles(below, n);
-  double *rising = new_doubles(n), *z = new_doubles(n * count);
-  double *work = new_doubles(work_size);
-  int *support = new_ints(2 * n), *int_work = new_ints(int_work_size);
-  F77_CALL(dstevr)
-  ("V", "I", &size, d, e, &unused, &unused, &lowest, &size, &unused, &found,
-   rising, z, &size, support, work, &work_size, int_work, &int_work_size,
-   &info FCONE FCONE);
-  check_lapack(info, "dstevr");
-  for (index_t k = 0; k < count; k++) {
-    values[k] = rising[count - 1 - k];
-    copy_values(n, z + (count - 1 - k) * n, vectors + k * n);
-  }
-  release_memory(mark);
-}
 
 /* One reduction to tridiagonal form serves the leading vectors and the whole
  * spectrum; LAPACK's drivers would repeat it. */
@@ -74,65 +49,27 @@ static void add_symmetric_product(const void *context, const slice *columns) {
   }
 }
 
-/* Removes the first `steps` Lanczos vectors from the next one, twice to keep
- * full accuracy, and returns the norm that remains. */
-static double reorthogonalize(double *basis, index_t n, index_t steps) {
-  double *next = basis + steps * n;
-  for (int pass = 0; pass < 2; pass++)
-    for (const double *q = basis; q < next; q += n)
-      kernel.add_scaled(n, -kernel.dot(n, q, next), q, next);
-  return sqrt(kernel.dot(n, next, next));
+static void apply_symmetric(const void *context, const double *x, double *out) {
+  symmetric_product product = *(const symmetric_product *)context;
+  const double entries = (double)product.n * (double)product.n;
+  const job plan = {product.n, entries, 0, thread_count(entries / 100)};
+  const void *mark = memory_mark();
+  product.x = x;
+  copy_values(product.n,
+              parallel_sum(plan, add_symmetric_product, &product, product.n),
+              out);
+  release_memory(mark);
 }
 
-/* A fixed irregular start, so that R's random stream is left alone. */
-static void start_vector(double *basis, index_t n, index_t steps) {
-  double *next = basis + steps * n;
-  for (index_t t = 0; t < n; t++)
-    next[t] = sin((double)(t + 1) * (double)(t + steps + 1));
-  kernel.scale(n, 1 / reorthogonalize(basis, n, steps), next);
-}
-
-static double lanczos_eigen(const double *a, index_t n, index_t ld,
-                            index_t count, double *values, double *vectors) {
-  const index_t most = min_index(n, LANCZOS_STEPS);
-  double *basis = new_raw(n * (most + 1), sizeof(double));
-  double *diagonal = new_doubles(most), *below = new_doubles(most);
-  double *ritz = new_doubles(most * count);
-  const double entries = (double)n * (double)n;
-  const job plan = {n, entries, 0, thread_count(entries / 100)};
-  double trace = 0, size = 0;
+static double iterative_eigen(const double *a, index_t n, index_t ld,
+                              index_t count, double *values, double *vectors) {
+  const symmetric_product product = {a, NULL, n, ld};
+  const eigen_problem problem = {
+      n, apply_symmetric, &product, LANCZOS_TOLERANCE, -INFINITY, NULL};
+  lanczos_eigen(&problem, count, values, vectors);
+  double trace = 0;
   for (index_t j = 0; j < n; j++) trace += a[j * ld + j];
-
-  start_vector(basis, n, 0);
-  for (index_t steps = 1; steps <= most; steps++) {
-    double *next = basis + steps * n;
-    const symmetric_product product = {a, next - n, n, ld};
-    const void *mark = memory_mark();
-    copy_values(n, parallel_sum(plan, add_symmetric_product, &product, n),
-                next);
-    release_memory(mark);
-    diagonal[steps - 1] = kernel.dot(n, next - n, next);
-    size = fmax(size, fabs(diagonal[steps - 1]));
-    const double norm = reorthogonalize(basis, n, steps);
-    if (norm > LANCZOS_TOLERANCE * size) {
-      below[steps - 1] = norm;
-      kernel.scale(n, 1 / norm, next);
-    } else if (steps < n) {
-      start_vector(basis, n, steps); /* an invariant subspace is exhausted */
-    }
-    if (steps < most && (steps < 2 * count || steps % 8 != 0)) continue;
-
-    tridiagonal_pairs(diagonal, below, steps, count, values, ritz);
-    double residual = 0;
-    for (index_t k = 1; k <= count; k++)
-      residual = fmax(residual, fabs(below[steps - 1] * ritz[k * steps - 1]));
-    if (residual <= LANCZOS_TOLERANCE * size || steps == n) {
-      multiply_into("NN", n, count, steps, basis, ritz, vectors);
-      return trace;
-    }
-  }
-  fail("numerical", "The leading eigenvalues did not converge. Lower "
-                    "`max_factors`, or fix the number of factors.");
+  return trace;
 }
 
 double leading_eigen(double *a, index_t n, index_t ld, bool semidefinite,
@@ -140,8 +77,9 @@ double leading_eigen(double *a, index_t n, index_t ld, bool semidefinite,
   const void *mark = memory_mark();
   const bool dense = n <= (semidefinite ? DENSE_SEMIDEFINITE : DENSE_ANY) ||
                      10 * count > min_index(n, LANCZOS_STEPS);
-  const double total = dense ? dense_eigen(a, n, ld, count, values, vectors)
-                             : lanczos_eigen(a, n, ld, count, values, vectors);
+  const double total = dense
+                           ? dense_eigen(a, n, ld, count, values, vectors)
+                           : iterative_eigen(a, n, ld, count, values, vectors);
   release_memory(mark);
   return total;
 }

@@ -11,6 +11,11 @@ typedef ptrdiff_t index_t;
 static inline index_t min_index(index_t a, index_t b) { return a < b ? a : b; }
 static inline index_t max_index(index_t a, index_t b) { return a > b ? a : b; }
 static inline index_t triangle(index_t n) { return n * (n + 1) / 2; }
+static inline index_t cube_root(index_t n) { /* rounded down */
+  index_t root = 0;
+  while ((root + 1) * (root + 1) * (root + 1) <= n) root++;
+  return root;
+}
 static inline index_t round_up(index_t n, index_t multiple) {
   return (n + multiple - 1) / multiple * multiple;
 }

@@ -2,12 +2,6 @@
 
 #include "panel/rank.h"
 
-static index_t cube_root(index_t n) {
-  index_t root = 0;
-  while ((root + 1) * (root + 1) * (root + 1) <= n) root++;
-  return root;
-}
-
 static void select_instruments(const long_model *model, long_design *design) {
   const panel_column *x = model->columns + model->d + 1;
   const index_t count = model->variables * model->sets;

@@ -201,8 +201,7 @@ static void series_components(series_set *set, components *out) {
                 out->vectors + k * periods);
 }
 
-/* Mean square 1, with the sign that makes the largest entry positive. */
-static void normalize_component(index_t n, double *vector) {
+void normalize_component(index_t n, double *vector) {
   double extreme = 0;
   for (index_t t = 0; t < n; t++)
     if (fabs(vector[t]) > fabs(extreme)) extreme = vector[t];

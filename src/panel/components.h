@@ -27,4 +27,7 @@ components principal_components(const panel_sample *sample,
                                 const panel_column *columns, index_t count,
                                 series_scaling scaling, index_t wanted);
 
+/* Mean square 1, with the sign that makes the largest entry positive. */
+void normalize_component(index_t n, double *vector);
+
 #endif

@@ -32,6 +32,11 @@ void store_residual(const unit_results *results, const unit_basis *basis,
     back_substitute(basis->r, count, count, loadings);
     results->intercept[unit] -= kernel.dot(count, basis->mean, loadings);
   }
+  store_fitted(results, unit, residual);
+}
+
+void store_fitted(const unit_results *results, index_t unit, double *residual) {
+  const panel_sample *sample = results->sample;
   store_input_rows(sample, unit, residual, results->residuals);
   double *next = residual;
   FOR_EACH_RUN(run, sample, unit) {

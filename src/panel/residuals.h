@@ -27,6 +27,9 @@ void store_residual(const unit_results *results, const unit_basis *basis,
                     index_t unit, double mean, const double *removed,
                     double *residual);
 
+/* The part of that which stores the residual and the fitted values. */
+void store_fitted(const unit_results *results, index_t unit, double *residual);
+
 /* Stores every unit's residual at slopes that they share. `constant` says
  * whether the common series are demeaned. */
 void store_level_residuals(const unit_results *results,

@@ -152,8 +152,9 @@ static void add_period_sums(const void *context, const slice *units) {
 
 void absorb_effects(const panel_sample *sample, panel_effect effect,
                     panel_column *columns, index_t count) {
-  for (index_t k = 0; k < count; k++) columns[k].demean = effect != EFFECT_NONE;
-  if (effect != EFFECT_TWOWAYS) return;
+  for (index_t k = 0; k < count; k++)
+    columns[k].demean = effect == EFFECT_INDIVIDUAL || effect == EFFECT_TWOWAYS;
+  if (effect != EFFECT_TWOWAYS && effect != EFFECT_TIME) return;
 
   const period_system system = make_system(sample);
   for (index_t k = 0; k < count; k++) {
@@ -162,8 +163,12 @@ void absorb_effects(const panel_sample *sample, panel_effect effect,
     const column_pass pass = {sample, columns + k};
     double *sums = parallel_sum(unit_job(sample, 4, sample->longest),
                                 add_period_sums, &pass, sample->periods);
-    solve_system(&system, sums, tau);
-    center_values(sample->periods, true, tau);
+    if (effect == EFFECT_TWOWAYS) {
+      solve_system(&system, sums, tau);
+      center_values(sample->periods, true, tau);
+    }
+    for (index_t t = 0; effect == EFFECT_TIME && t < sample->periods; t++)
+      tau[t] = sums[t] / system.units[t];
     columns[k].period_effect = tau;
     release_memory(mark);
   }

@@ -1,12 +1,17 @@
-/* Within transforms: exact residuals on unit dummies, or on unit and period
- * dummies, over the cells of a sample. */
+/* Within transforms: exact residuals on unit dummies, period dummies or both,
+ * over the cells of a sample. */
 #ifndef HETPANEL_WITHIN_H
 #define HETPANEL_WITHIN_H
 
 #include "panel/sample.h"
 
 /* R/panel-sample.R numbers these in this order. */
-typedef enum { EFFECT_NONE, EFFECT_INDIVIDUAL, EFFECT_TWOWAYS } panel_effect;
+typedef enum {
+  EFFECT_NONE,
+  EFFECT_INDIVIDUAL,
+  EFFECT_TWOWAYS,
+  EFFECT_TIME
+} panel_effect;
 
 /* What is left of a column counts as zero at 1e-10 of its norm. Squared here.
  */

@@ -1,0 +1,133 @@
+#include "grouped/iterate.h"
+
+#include <R_ext/Utils.h>
+
+#include "grouped/projection.h"
+#include "linalg/cholesky.h"
+#include "linalg/kernels.h"
+#include "linalg/qr.h"
+
+static const double ALLOWED_RISE = 1e-12;
+
+static double objective_of(const grouped_state *state,
+                           const descent_rule *rule) {
+  return (state->squares + state->cost) / (double)state->data->sample->cells +
+         penalty_value(rule->penalty, state->b, state->data->k);
+}
+
+static double eigen_tolerance(const descent_rule *rule) {
+  return fmax(1e-13, 1e-5 * rule->tolerance);
+}
+
+/* Minimises over coordinates first .. end - 1 of the step, given the others.
+ * The penalised descent starts at the unpenalised solution, or else at b. False
+ * if that block of A is singular. */
+static bool solve_block(const grouped_projection *projection,
+                        scad_penalty penalty, index_t first, index_t end,
+                        bool from_b, double *step) {
+  const grouped_state *state = projection->state;
+  const index_t k = state->data->k, n = end - first;
+  double *r = new_doubles(n * n), *solution = new_doubles(n);
+  for (index_t j = 0; j < n; j++) {
+    const double *column = projection->a + (first + j) * k;
+    if (!(column[first + j] > 1e-13 * state->data->xx[(first + j) * (k + 1)]))
+      return false;
+    copy_values(n, column + first, r + j * n);
+    solution[j] = projection->u[first + j] - kernel.dot(k, column, step);
+  }
+  if (cholesky(r, n, n, 1e-13) >= 0) return false;
+  forward_substitute(r, n, n, solution);
+  back_substitute(r, n, n, solution);
+  if (!from_b) copy_values(n, solution, step + first);
+  if (penalty.kappa > 0)
+    descend_penalized(penalty, projection->a, projection->u, state->b, k,
+                      (double)state->data->sample->cells, first, end, step);
+  return true;
+}
+
+/* Moves b, the period effects and W. Returns the squared change in W. */
+static double apply_step(const grouped_projection *projection, double *step,
+                         grouped_state *to) {
+  const grouped_data *data = to->data;
+  const index_t periods = data->periods, k = data->k;
+  double *shift = new_doubles(periods), *change = new_doubles(periods),
+         squares = 0;
+  kernel.add_scaled(k, 1, step, to->b);
+  if (projection->gamma) {
+    kernel.scale(k, -1, step);
+    step[k] = 1;
+    kernel.combine(periods, projection->gamma, periods, k + 1, step, shift);
+    kernel.scale(k, -1, step);
+    kernel.add_scaled(periods, 1, shift, to->period_effect);
+  }
+  for (index_t i = 0; i < data->units; i++) {
+    kernel.combine(periods, unit_regressors(data, i), periods, k, step, change);
+    kernel.add_scaled(periods, 1, shift, change);
+    kernel.add_scaled(periods, -1, change, to->w + i * periods);
+    squares += kernel.dot(periods, change, change);
+  }
+  return squares;
+}
+
+/* Tries ever safer steps, and keeps the first that does not raise Q. Returns
+ * the squared change in W. */
+static double move_slopes(grouped_state *state, grouped_state *saved,
+                          const descent_rule *rule) {
+  const grouped_data *data = state->data;
+  const index_t k = data->k,
+                split = rule->update == UPDATE_ITERATIVE ? data->lags : 0;
+  const double before = objective_of(state, rule);
+  copy_state(state, saved);
+  for (int attempt = rule->update != UPDATE_NEWTON;
+       attempt < 2 + (rule->penalty.kappa > 0); attempt++) {
+    const projection_depth depth = rule->update != UPDATE_NEWTON
+                                       ? REMOVE_NOTHING
+                                   : attempt == 0 ? REMOVE_BOTH
+                                                  : REMOVE_FACTORS;
+    const grouped_projection projection = project_regressors(saved, depth);
+    double *step = new_doubles(k + 1), change = 0;
+    bool accepted =
+        solve_block(&projection, rule->penalty, 0, split, attempt == 2, step) &&
+        solve_block(&projection, rule->penalty, split, k, attempt == 2, step);
+    if (accepted) {
+      change = apply_step(&projection, step, state);
+      find_components(state, eigen_tolerance(rule));
+      accepted = objective_of(state, rule) <= before * (1 + ALLOWED_RISE);
+      if (!accepted) copy_state(saved, state);
+    }
+    if (depth == REMOVE_BOTH && has_gaps(data)) refill_regressors(&projection);
+    if (accepted) return change;
+  }
+  return 0;
+}
+
+descent descend(grouped_state *state, const descent_rule *rule) {
+  descent out = {.abandoned = !count_members(state), .value = INFINITY};
+  if (out.abandoned) return out;
+  const void *start = memory_mark();
+  grouped_state saved =
+      new_state(state->data, state->groups, state->most, state->variance);
+  find_components(state, eigen_tolerance(rule));
+  if (rule->trace) rule->trace[0] = objective_of(state, rule);
+  while (!out.converged && !out.abandoned &&
+         out.iterations < rule->iterations) {
+    const void *mark = memory_mark();
+    double refilled = 0;
+    const double change = move_slopes(state, &saved, rule);
+    const index_t moved = move_units(state, &refilled);
+    out.abandoned = !count_members(state);
+    if (!out.abandoned && (moved > 0 || refilled > 0))
+      find_components(state, eigen_tolerance(rule));
+    /* The fill-ins converge slowly and matter little, so they get more slack.
+     */
+    out.converged = moved == 0 && change + 1e-4 * refilled <=
+                                      pow(rule->tolerance, 2) * state->squares;
+    out.iterations++;
+    if (rule->trace) rule->trace[out.iterations] = objective_of(state, rule);
+    release_memory(mark);
+    R_CheckUserInterrupt();
+  }
+  if (!out.abandoned) out.value = objective_of(state, rule);
+  release_memory(start);
+  return out;
+}

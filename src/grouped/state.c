@@ -1,0 +1,261 @@
+#include "grouped/state.h"
+
+#include "linalg/cholesky.h"
+#include "linalg/kernels.h"
+#include "linalg/lanczos.h"
+#include "linalg/qr.h"
+
+enum { COLUMNS_PER_BLOCK = 32 };
+
+grouped_state new_state(const grouped_data *data, index_t groups, index_t most,
+                        double variance) {
+  const index_t cells = data->periods * data->units;
+  return (grouped_state){.data = data,
+                         .groups = groups,
+                         .most = most,
+                         .variance = variance,
+                         .b = new_doubles(data->k),
+                         .period_effect = new_doubles(data->periods),
+                         .w = new_raw(cells, sizeof(double)),
+                         .e = new_raw(cells, sizeof(double)),
+                         .group = new_ints(data->units),
+                         .size = new_ints(groups),
+                         .count = new_ints(groups),
+                         .f = new_doubles(data->periods * most * groups),
+                         .l = new_doubles(data->units * most),
+                         .singular = new_doubles(most * groups)};
+}
+
+void copy_state(const grouped_state *from, grouped_state *to) {
+  const grouped_data *data = from->data;
+  copy_values(data->k, from->b, to->b);
+  copy_values(data->periods, from->period_effect, to->period_effect);
+  copy_values(data->periods * data->units, from->w, to->w);
+  copy_values(data->periods * data->units, from->e, to->e);
+  memcpy(to->group, from->group, (size_t)data->units * sizeof(int));
+  memcpy(to->size, from->size, (size_t)from->groups * sizeof(int));
+  memcpy(to->count, from->count, (size_t)from->groups * sizeof(int));
+  copy_values(data->periods * from->most * from->groups, from->f, to->f);
+  copy_values(data->units * from->most, from->l, to->l);
+  copy_values(from->groups * from->most, from->singular, to->singular);
+  to->variance = from->variance;
+  to->squares = from->squares;
+  to->cost = from->cost;
+  to->warm = from->warm;
+}
+
+/* The fill-ins of X have moved since those of Y were set, so W's start afresh:
+ * the unit's mean plus the period's. */
+static void reset_gaps(const grouped_state *state) {
+  const grouped_data *data = state->data;
+  const index_t periods = data->periods;
+  double *sums = new_doubles(periods), *counts = new_doubles(periods);
+  double *means = new_doubles(data->units);
+  for (index_t i = 0; i < data->units; i++) {
+    const double *w = state->w + i * periods;
+    FOR_EACH_RUN(run, data->sample, data->unit[i])
+      means[i] += kernel.sum(run->length, w + run->period) /
+                  data->sample->size[data->unit[i]];
+    FOR_EACH_RUN(run, data->sample, data->unit[i])
+      for (index_t t = run->period; t < run->period + run->length; t++) {
+        sums[t] += w[t] - means[i];
+        counts[t]++;
+      }
+  }
+  for (index_t i = 0; i < data->units; i++) {
+    for (index_t g = data->gap_start[i]; g < data->gap_start[i + 1]; g++)
+      state->w[i * periods + data->gaps[g]] =
+          means[i] + sums[data->gaps[g]] / counts[data->gaps[g]];
+    center_values(periods, data->unit_effects, state->w + i * periods);
+  }
+}
+
+void reset_slopes(grouped_state *state, const double *b) {
+  const grouped_data *data = state->data;
+  const index_t periods = data->periods;
+  copy_values(data->k, b, state->b);
+  zero_values(periods, state->period_effect);
+  for (index_t i = 0; i < data->units; i++) {
+    double *w = state->w + i * periods;
+    kernel.combine(periods, unit_regressors(data, i), periods, data->k, b, w);
+    for (index_t t = 0; t < periods; t++)
+      w[t] = data->y[i * periods + t] - w[t];
+  }
+  if (has_gaps(data)) reset_gaps(state);
+  state->warm = false;
+}
+
+bool count_members(grouped_state *state) {
+  memset(state->size, 0, (size_t)state->groups * sizeof(int));
+  for (index_t i = 0; i < state->data->units; i++)
+    state->size[state->group[i]]++;
+  for (index_t j = 0; j < state->groups; j++)
+    if (state->size[j] <= (state->variance > 0 ? state->most : state->count[j]))
+      return false;
+  return true;
+}
+
+typedef struct {
+  const double *a;
+  index_t rows, cols;
+  double *image; /* rows */
+} matrix_view;
+
+/* out = A A' x, a block at a time so that each is read from memory once. */
+static void apply_outer(const void *context, const double *x, double *out) {
+  const matrix_view *view = context;
+  double weights[COLUMNS_PER_BLOCK];
+  zero_values(view->rows, out);
+  for (index_t first = 0; first < view->cols; first += COLUMNS_PER_BLOCK) {
+    const index_t count = min_index(COLUMNS_PER_BLOCK, view->cols - first);
+    const double *block = view->a + first * view->rows;
+    kernel.dots(view->rows, x, block, view->rows, count, weights);
+    kernel.combine(view->rows, block, view->rows, count, weights, view->image);
+    kernel.add_scaled(view->rows, 1, view->image, out);
+  }
+}
+
+void leading_singular(const double *a, index_t rows, index_t cols,
+                      index_t count, double tolerance, double floor,
+                      const double *guess, double *values, double *left,
+                      double *right, index_t stride) {
+  if (count == 0) return;
+  const matrix_view view = {a, rows, cols, new_doubles(rows)};
+  const eigen_problem problem = {rows,      apply_outer, &view,
+                                 tolerance, floor,       guess};
+  lanczos_eigen(&problem, count, values, left);
+  for (index_t i = 0; i < cols; i++)
+    kernel.dots(rows, a + i * rows, left, rows, count, right + i * stride);
+  for (index_t k = count - 1; k >= 0; k--) {
+    values[k] = values[k] > 1e-14 * values[0] ? sqrt(values[k]) : 0;
+    for (index_t i = 0; i < cols; i++)
+      right[i * stride + k] =
+          values[k] > 0 ? right[i * stride + k] / values[k] : 0;
+  }
+}
+
+static void group_components(grouped_state *state, index_t j,
+                             double tolerance) {
+  const grouped_data *data = state->data;
+  const index_t periods = data->periods, most = state->most, n = state->size[j];
+  const bool choose = state->variance > 0;
+  const double charge = state->variance * factor_charge(periods, n);
+  double *f = group_factors(state, j), *singular = state->singular + j * most;
+  double *guess = new_doubles(periods), *right = new_doubles(n * most);
+  for (index_t a = 0; state->warm && a < state->count[j]; a++)
+    kernel.add_scaled(periods, 1, f + a * periods, guess);
+  /* E is about to be overwritten, so the group's columns can gather there. */
+  double *members = state->e;
+  for (index_t i = 0, m = 0; i < data->units; i++)
+    if (state->group[i] == j)
+      copy_values(periods, state->w + i * periods, members + periods * m++);
+  leading_singular(members, periods, n, choose ? most : state->count[j],
+                   tolerance, choose ? charge : -INFINITY, guess, singular, f,
+                   right, most);
+  if (choose) {
+    state->count[j] = 0;
+    while (state->count[j] < most && pow(singular[state->count[j]], 2) > charge)
+      state->count[j]++;
+    state->cost += charge * state->count[j];
+  }
+  for (index_t i = 0, m = 0; i < data->units; i++)
+    if (state->group[i] == j)
+      copy_values(most, right + most * m++, state->l + i * most);
+}
+
+void find_components(grouped_state *state, double tolerance) {
+  const index_t periods = state->data->periods, most = state->most;
+  const void *mark = memory_mark();
+  state->cost = state->squares = 0;
+  for (index_t j = 0; j < state->groups; j++)
+    group_components(state, j, tolerance);
+  state->warm = true;
+  double *loadings = new_doubles(most);
+  for (index_t i = 0; i < state->data->units; i++) {
+    const index_t j = state->group[i];
+    double *e = state->e + i * periods;
+    kernel.multiply(most, state->l + i * most, state->singular + j * most,
+                    loadings);
+    kernel.combine(periods, group_factors(state, j), periods, state->count[j],
+                   loadings, e);
+    kernel.scale(periods, -1, e);
+    kernel.add_scaled(periods, 1, state->w + i * periods, e);
+    state->squares += kernel.dot(periods, e, e);
+  }
+  release_memory(mark);
+}
+
+/* Regresses unit i's observed cells on group j's factors, and on the constant
+ * under unit effects. Returns the sum of squares explained; `fit` (most + 1)
+ * gets the coefficients if the unit has gaps. */
+static double explain_unit(const grouped_state *state, index_t i, index_t j,
+                           double *work, double *fit) {
+  const grouped_data *data = state->data;
+  const index_t periods = data->periods, r = state->count[j];
+  const double *w = state->w + i * periods, *f = group_factors(state, j);
+  kernel.dots(periods, w, f, periods, r, fit);
+  if (data->gap_start[i] == data->gap_start[i + 1])
+    return kernel.dot(r, fit, fit);
+
+  const index_t size = r + data->unit_effects;
+  double *normal = work, *row = work + size * size;
+  zero_values(size * size, normal);
+  for (index_t a = 0; a < size; a++) normal[a * (size + 1)] = 1;
+  fit[r] = 0; /* W's columns have mean zero */
+  row[r] = 1 / sqrt((double)periods);
+  for (index_t g = data->gap_start[i]; g < data->gap_start[i + 1]; g++) {
+    for (index_t a = 0; a < r; a++) row[a] = f[a * periods + data->gaps[g]];
+    kernel.subtract_outer(size, row, row, normal, size, size);
+    kernel.add_scaled(size, -w[data->gaps[g]], row, fit);
+  }
+  /* A factor that lives in the unit's gaps says nothing about it. */
+  for (index_t a = 0; a < size; a++)
+    if (normal[a * (size + 1)] < 1e-9) normal[a * (size + 1)] = 0;
+  cholesky(normal, size, size, 1e-9);
+  forward_substitute(normal, size, size, fit);
+  const double explained = kernel.dot(size, fit, fit);
+  back_substitute(normal, size, size, fit);
+  return explained;
+}
+
+static double refill_unit(const grouped_state *state, index_t i, double *work,
+                          double *fit) {
+  const grouped_data *data = state->data;
+  const index_t periods = data->periods, j = state->group[i],
+                r = state->count[j];
+  double *w = state->w + i * periods, change = 0;
+  explain_unit(state, i, j, work, fit);
+  for (index_t g = data->gap_start[i]; g < data->gap_start[i + 1]; g++) {
+    const index_t t = data->gaps[g];
+    double value = data->unit_effects ? fit[r] / sqrt((double)periods) : 0;
+    for (index_t a = 0; a < r; a++)
+      value += fit[a] * group_factors(state, j)[a * periods + t];
+    change += (value - w[t]) * (value - w[t]);
+    w[t] = value;
+  }
+  center_values(periods, data->unit_effects, w);
+  return change;
+}
+
+index_t move_units(grouped_state *state, double *change) {
+  const grouped_data *data = state->data;
+  const index_t size = state->most + 1;
+  double *work = new_doubles(size * (size + 1)), *fit = new_doubles(size);
+  index_t moved = 0;
+  *change = 0;
+  for (index_t i = 0; i < data->units; i++) {
+    int best = 0;
+    double most = -1;
+    for (int j = 0; j < state->groups && state->groups > 1; j++) {
+      const double explained = explain_unit(state, i, j, work, fit);
+      if (explained <= most) continue;
+      most = explained;
+      best = j;
+    }
+    moved += best != state->group[i];
+    state->group[i] = best;
+    if (data->gap_start[i] < data->gap_start[i + 1])
+      *change += refill_unit(state, i, work, fit);
+  }
+  return moved;
+}

@@ -29,6 +29,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(test_clusters, 2),
     ENTRY(convergence, 1),
     ENTRY(fit_grouped, 2),
+    ENTRY(autoregress, 2),
     ENTRY(impulses, 1),
     ENTRY(effects, 3),
     ENTRY(unit_long_run, 3),

@@ -36,6 +36,9 @@ SEXP hp_test_clusters(SEXP panel, SEXP settings);
 /* grouped.c */
 SEXP hp_fit_grouped(SEXP panel, SEXP settings);
 
+/* simulate.c */
+SEXP hp_autoregress(SEXP x, SEXP phi);
+
 /* post.c */
 SEXP hp_convergence(SEXP draws);
 SEXP hp_impulses(SEXP settings);

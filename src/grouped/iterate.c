@@ -116,7 +116,7 @@ descent descend(grouped_state *state, const descent_rule *rule) {
     const double change = move_slopes(state, &saved, rule);
     const index_t moved = move_units(state, &refilled);
     out.abandoned = !count_members(state);
-    if (!out.abandoned && (moved > 0 || refilled > 0))
+    if (!out.abandoned && (moved > 0 || has_gaps(state->data)))
       find_components(state, eigen_tolerance(rule));
     /* The fill-ins converge slowly and matter little, so they get more slack.
      */

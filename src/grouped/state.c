@@ -1,9 +1,7 @@
 #include "grouped/state.h"
 
-#include "linalg/cholesky.h"
 #include "linalg/kernels.h"
 #include "linalg/lanczos.h"
-#include "linalg/qr.h"
 
 enum { COLUMNS_PER_BLOCK = 32 };
 
@@ -183,79 +181,4 @@ void find_components(grouped_state *state, double tolerance) {
     state->squares += kernel.dot(periods, e, e);
   }
   release_memory(mark);
-}
-
-/* Regresses unit i's observed cells on group j's factors, and on the constant
- * under unit effects. Returns the sum of squares explained; `fit` (most + 1)
- * gets the coefficients if the unit has gaps. */
-static double explain_unit(const grouped_state *state, index_t i, index_t j,
-                           double *work, double *fit) {
-  const grouped_data *data = state->data;
-  const index_t periods = data->periods, r = state->count[j];
-  const double *w = state->w + i * periods, *f = group_factors(state, j);
-  kernel.dots(periods, w, f, periods, r, fit);
-  if (data->gap_start[i] == data->gap_start[i + 1])
-    return kernel.dot(r, fit, fit);
-
-  const index_t size = r + data->unit_effects;
-  double *normal = work, *row = work + size * size;
-  zero_values(size * size, normal);
-  for (index_t a = 0; a < size; a++) normal[a * (size + 1)] = 1;
-  fit[r] = 0; /* W's columns have mean zero */
-  row[r] = 1 / sqrt((double)periods);
-  for (index_t g = data->gap_start[i]; g < data->gap_start[i + 1]; g++) {
-    for (index_t a = 0; a < r; a++) row[a] = f[a * periods + data->gaps[g]];
-    kernel.subtract_outer(size, row, row, normal, size, size);
-    kernel.add_scaled(size, -w[data->gaps[g]], row, fit);
-  }
-  /* A factor that lives in the unit's gaps says nothing about it. */
-  for (index_t a = 0; a < size; a++)
-    if (normal[a * (size + 1)] < 1e-9) normal[a * (size + 1)] = 0;
-  cholesky(normal, size, size, 1e-9);
-  forward_substitute(normal, size, size, fit);
-  const double explained = kernel.dot(size, fit, fit);
-  back_substitute(normal, size, size, fit);
-  return explained;
-}
-
-static double refill_unit(const grouped_state *state, index_t i, double *work,
-                          double *fit) {
-  const grouped_data *data = state->data;
-  const index_t periods = data->periods, j = state->group[i],
-                r = state->count[j];
-  double *w = state->w + i * periods, change = 0;
-  explain_unit(state, i, j, work, fit);
-  for (index_t g = data->gap_start[i]; g < data->gap_start[i + 1]; g++) {
-    const index_t t = data->gaps[g];
-    double value = data->unit_effects ? fit[r] / sqrt((double)periods) : 0;
-    for (index_t a = 0; a < r; a++)
-      value += fit[a] * group_factors(state, j)[a * periods + t];
-    change += (value - w[t]) * (value - w[t]);
-    w[t] = value;
-  }
-  center_values(periods, data->unit_effects, w);
-  return change;
-}
-
-index_t move_units(grouped_state *state, double *change) {
-  const grouped_data *data = state->data;
-  const index_t size = state->most + 1;
-  double *work = new_doubles(size * (size + 1)), *fit = new_doubles(size);
-  index_t moved = 0;
-  *change = 0;
-  for (index_t i = 0; i < data->units; i++) {
-    int best = 0;
-    double most = -1;
-    for (int j = 0; j < state->groups && state->groups > 1; j++) {
-      const double explained = explain_unit(state, i, j, work, fit);
-      if (explained <= most) continue;
-      most = explained;
-      best = j;
-    }
-    moved += best != state->group[i];
-    state->group[i] = best;
-    if (data->gap_start[i] < data->gap_start[i + 1])
-      *change += refill_unit(state, i, work, fit);
-  }
-  return moved;
 }

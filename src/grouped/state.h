@@ -43,7 +43,7 @@ bool count_members(grouped_state *state);
 /* Sets f, l, e, squares and cost. */
 void find_components(grouped_state *state, double tolerance);
 
-/* Moves each unit to the group that fits it best, and refits its fill-ins.
+/* Moves each unit to the group that fits it best, and refits the fill-ins.
  * Returns the number that moved; *change gets the fill-ins' squared change. */
 index_t move_units(grouped_state *state, double *change);
 

@@ -160,8 +160,22 @@ require_memory <- function(doubles, what, advice) {
 #' @noRd
 new_table <- function(...) {
   columns <- list(...)
-  structure(
-    columns,
-    class = "data.frame", row.names = .set_row_names(length(columns[[1L]]))
-  )
+  as_table(columns, length(columns[[1L]]))
+}
+
+#' A list of columns as a data frame
+#' @param columns Named list.
+#' @param rows Integer.
+#' @noRd
+as_table <- function(columns, rows) {
+  attr(columns, "row.names") <- .set_row_names(rows) # nolint: object_name_linter.
+  oldClass(columns) <- "data.frame"
+  columns
+}
+
+#' The entries of `x` that are not in `drop`; cheaper than `setdiff()`
+#' @param x,drop Vectors.
+#' @noRd
+without <- function(x, drop) {
+  x[match(x, drop, 0L) == 0L]
 }

@@ -17,6 +17,7 @@ new_fit <- function(panel, title, raw, parts, columns = panel$regressors) {
   response <- if (any(dynamic) || isTRUE(parts$shocks[["differenced"]])) {
     all.vars(formula[[2L]])
   }
+  needs <- c(all.vars(panel$recipe$terms), response)
   fit <- list(
     format = fit_format, estimator = panel$estimator, title = title,
     call = portable_call(panel$call, panel$estimator), formula = formula,
@@ -33,10 +34,7 @@ new_fit <- function(panel, title, raw, parts, columns = panel$regressors) {
       regressors = panel$regressors$name, dynamic = dynamic, lag = columns$lag, root = columns$root,
       feedback = columns$feedback & !dynamic,
       dropped = panel$dropped_terms %||% character(),
-      needs = intersect(
-        c(all.vars(panel$recipe$terms), response),
-        panel$names
-      )
+      needs = needs[needs %in% panel$names]
     ),
     cautions = panel$cautions
   )
@@ -71,6 +69,7 @@ portable_call <- function(call, estimator) {
     call[[1L]] <- as.symbol(estimator)
   }
   for (k in seq_along(call)[-1L]) {
+    if (!is.object(call[[k]])) next
     if (inherits(call[[k]], "formula")) {
       call[[k]] <- `attributes<-`(call[[k]], NULL)
     } else if (is.data.frame(call[[k]]) && names(call)[k] == "data") {

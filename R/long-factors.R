@@ -14,8 +14,9 @@ factor_rule <- function(factors, min_factors, max_factors, standardize = FALSE,
                         panel = NULL, name = "factors") {
   most <- check_count(max_factors, 0, 1000)
   fewest <- check_count(min_factors, 0, max(most, 1L))
-  options <- list(FALSE, TRUE, "period") # in the order of series_scaling
-  scaling <- Position(function(x) identical(x, standardize), options) - 1L
+  # In the order of series_scaling in src/panel/components.h
+  scaling <- if (identical(standardize, "period")) 2L else
+    if (is.logical(standardize) && length(standardize) == 1L) +standardize else NA
   if (is.na(scaling)) {
     bad_argument("standardize", "TRUE, FALSE or \"period\"", standardize)
   }
@@ -82,9 +83,11 @@ record_factors <- function(rule, values, choices, periods) {
   out <- list(method = rule$method, count = ncol(values), values = values)
   if (length(choices) > 0L) {
     out$most <- rule$most
-    out$chosen <- vapply(choices, `[[`, 1L, "chosen")
-    out$eigenvalues <- do.call(rbind, lapply(choices, `[[`, "eigenvalues"))
-    out$total <- vapply(choices, `[[`, 1, "total")
+    # Each choice is its count, the sum of all eigenvalues, and the leading ones.
+    table <- matrix(unlist(choices, use.names = FALSE), length(choices), byrow = TRUE)
+    out$chosen <- as.integer(table[, 1L])
+    out$total <- table[, 2L]
+    out$eigenvalues <- table[, -(1:2), drop = FALSE]
   }
   out
 }

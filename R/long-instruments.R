@@ -17,7 +17,7 @@ plan_instruments <- function(panel, external, iv_lags) {
   }
   distinct <- function(lags) {
     lag <- variables$lag + rep(0:lags, each = length(variables$lag))
-    length(unique(lag * length(panel$values) + variables$variable))
+    length(unique.default(lag * length(panel$values) + variables$variable))
   }
   if (is.null(iv_lags)) {
     iv_lags <- max(0L, regressors$lag[seq_len(panel$dynamic)])
@@ -41,7 +41,9 @@ plan_instruments <- function(panel, external, iv_lags) {
 #' @noRd
 record_instruments <- function(panel, plan, redundant) {
   names <- plan$columns$name
-  dropped <- names[redundant & !duplicated(column_keys(plan$columns))]
+  dropped <- if (any(redundant)) {
+    names[redundant & !duplicated(column_keys(plan$columns))]
+  }
   count <- sum(!redundant)
   needed <- length(panel$regressors$name)
   if (count < needed) {
@@ -62,7 +64,7 @@ record_instruments <- function(panel, plan, redundant) {
   }
   list(
     count = count, names = names[!redundant], variables = plan$variables,
-    lags = plan$lags, redundant = dropped
+    lags = plan$lags, redundant = dropped %||% character()
   )
 }
 

@@ -77,7 +77,7 @@ mean_group_parts <- function(panel, raw, settings, advice) {
     nobs = stats::setNames(sample$size, ids)
   )
   if (!is.null(raw$first_stage)) {
-    instrumented <- colSums(!is.na(raw$first_stage)) > 0
+    instrumented <- .colSums(!is.na(raw$first_stage), length(ids), length(names)) > 0
     units$first_stage <- labelled(raw$first_stage)[, instrumented, drop = FALSE]
     spare <- sum(raw$redundant_instrument == 0L) - length(names)
     if (!any(instrumented)) {
@@ -96,8 +96,9 @@ mean_group_parts <- function(panel, raw, settings, advice) {
   list(
     sample = sample, units = units, trim = settings$trim,
     refine = settings$refine %||% 0L,
-    moments = raw[intersect(
-      c("explained", "total", "first_half", "second_half"), names(raw)
-    )]
+    moments = list(
+      explained = raw$explained, total = raw$total, first_half = raw$first_half,
+      second_half = raw$second_half
+    )
   )
 }

@@ -19,12 +19,12 @@ new_calendar <- function(values, name, step) {
     choose_reading(times, name)
   }
   position <- time_positions(times$value, reading)
-  if (anyNA(position) || !consecutive && diff(range(position)) > 2^52) {
+  if (anyNA(position) || !consecutive && max(position) - min(position) > 2^52) {
     uneven_times(name)
   }
-  periods <- unique(position)
-  if (is.unsorted(periods)) {
-    periods <- sort(periods)
+  periods <- position
+  if (is.unsorted(periods, strictly = TRUE)) {
+    periods <- sort(unique(periods))
   }
   calendar <- list(name = name, reading = reading, position = periods)
   if (consecutive) {
@@ -38,8 +38,7 @@ new_calendar <- function(values, name, step) {
     calendar$tick <- as.integer(tick)
   }
   first <- match(periods, position)
-  calendar$values <- take(values, first)
-  calendar$labels <- time_labels(calendar$values, times, first)
+  calendar$labels <- time_labels(take(values, first), times, first)
   if (!is.null(reading$code) || reading$unit == "level") {
     inform(
       "time", "The time column `", name, "` is read as ",

@@ -21,11 +21,15 @@ new_columns <- function(name = character(), variable = integer(),
 #' @param ... Sets of columns, or NULL.
 #' @noRd
 join_columns <- function(...) {
-  out <- new_columns()
+  out <- NULL
   for (set in list(...)) {
-    for (part in names(set)) out[[part]] <- c(out[[part]], set[[part]])
+    out <- if (is.null(out)) set else list(
+      name = c(out$name, set$name), variable = c(out$variable, set$variable),
+      lag = c(out$lag, set$lag), root = c(out$root, set$root),
+      feedback = c(out$feedback, set$feedback)
+    )
   }
-  out
+  out %||% new_columns()
 }
 
 #' Some of a set of columns
@@ -33,7 +37,11 @@ join_columns <- function(...) {
 #' @param which Integer or logical vector.
 #' @noRd
 pick_columns <- function(columns, which) {
-  lapply(columns, `[`, which)
+  list(
+    name = columns$name[which], variable = columns$variable[which],
+    lag = columns$lag[which], root = columns$root[which],
+    feedback = columns$feedback[which]
+  )
 }
 
 #' Text that is equal for columns with the same variable and lag
@@ -50,10 +58,11 @@ column_keys <- function(columns) {
 #' @noRd
 lag_columns <- function(panel, columns, lags) {
   extra <- rep(as.integer(lags), each = length(columns$name))
-  out <- lapply(columns, rep.int, length(lags))
+  out <- pick_columns(columns, rep.int(seq_along(columns$name), length(lags)))
   out$lag <- out$lag + extra
   base <- names(panel$values)[out$variable]
-  moved <- ifelse(out$lag == 0L, base, sprintf("lag(%s, %d)", base, out$lag))
+  moved <- sprintf("lag(%s, %d)", base, out$lag)
+  moved[out$lag == 0L] <- base[out$lag == 0L]
   out$name[extra != 0L] <- moved[extra != 0L]
   out
 }
@@ -89,6 +98,13 @@ response_column <- function(panel, expr, name = code_text(expr)) {
 #' @param label String: the term as typed.
 #' @noRd
 plain_column <- function(panel, expr, label) {
+  # A bare name that no response involves is the usual case, and needs no parsing.
+  if (is.symbol(expr) && match(as.character(expr), panel$left_names, 0L) == 0L) {
+    value <- formula_variable(panel, expr, label)
+    return(if (is_plain(value)) {
+      new_columns(label, register_values(panel, label, value), 0L)
+    })
+  }
   source <- term_root(expr, panel$env)
   for (k in seq_along(panel$responses)) {
     response <- term_root(panel$responses[[k]], panel$env)
@@ -110,7 +126,7 @@ plain_column <- function(panel, expr, label) {
   if (is_plain(value)) {
     new_columns(
       label, register_values(panel, key, value), parts$lags,
-      if (is.symbol(expr)) key else code_text(source$root),
+      code_text(source$root),
       has_feedback(panel, expr)
     )
   }
@@ -200,11 +216,7 @@ design_matrix <- function(panel, recipe, variables) {
   names(frame) <- vapply(variables, function(x) {
     if (is.symbol(x)) as.character(x) else deparse1(x)
   }, "")
-  frame <- structure(
-    frame,
-    class = "data.frame", row.names = .set_row_names(panel$index$rows),
-    terms = recipe$terms
-  )
+  frame <- `attr<-`(as_table(frame, panel$index$rows), "terms", recipe$terms)
   design <- stats::model.matrix(recipe$terms, frame, recipe$contrasts)
   rownames(design) <- NULL
   attr(design, "levels") <- stats::setNames(lapply(frame, levels), keys)

@@ -7,10 +7,11 @@
 #' @noRd
 column_argument <- function(argument, frame, data) {
   typed <- call("substitute", as.symbol(argument))
-  if (is.symbol(eval(typed, frame)) && !nzchar(eval(typed, frame))) {
+  expr <- list(eval(typed, frame))
+  if (is.symbol(expr[[1L]]) && !nzchar(expr[[1L]])) {
     return(stored_index_column(argument, data))
   }
-  expr <- eval(typed, frame)
+  expr <- expr[[1L]]
   names <- names(data)
   if (is.symbol(expr) && as.character(expr) %in% names) {
     return(as.character(expr))
@@ -95,11 +96,14 @@ check_data <- function(data, name = "data") {
 #' @param env Environment for names that are not columns.
 #' @noRd
 new_panel <- function(data, index, env) {
-  list2env(list(
-    data = data, names = names(data), index = index, env = env,
-    variables = list(), predvars = list(), constants = list(),
-    values = list(), complete = logical(), cautions = character()
-  ), parent = emptyenv())
+  panel <- new.env(parent = emptyenv())
+  panel$data <- data
+  panel$names <- names(data)
+  panel$index <- index
+  panel$env <- env
+  panel$variables <- panel$predvars <- panel$constants <- panel$values <- list()
+  panel$cautions <- character()
+  panel
 }
 
 #' Index the data of the calling function and evaluate its `subset`
@@ -116,7 +120,7 @@ open_panel <- function(frame, caller, env) {
     abort("argument", "`id` and `time` both name the column `", id, "`.")
   }
   panel <- new_panel(data, new_index(data, id, time, frame$step), env)
-  lapply(c(id, time), data_column, panel = panel)
+  refuse_repeated(panel, c(id, time))
   panel$keys <- c(id = id, time = time)
   subset <- eval(quote(substitute(subset)), frame)
   if (!is.null(subset)) {
@@ -182,9 +186,9 @@ model_panel <- function(estimator, effect, lags, keys = NULL, several = FALSE) {
   panel$call <- call
   panel$formula <- formula
   panel$effect <- effect
-  given <- setdiff(names(call), c("", "formula", "data", "subset"))
-  panel$settings <- mget(setdiff(given, names(panel$keys)), frame)
-  panel$dot <- setdiff(panel$names, c(panel$keys, all.vars(formula[[2L]]), ""))
+  given <- without(names(call), c("", "formula", "data", "subset"))
+  panel$settings <- mget(without(given, names(panel$keys)), frame)
+  panel$dot <- without(panel$names, c(panel$keys, all.vars(formula[[2L]]), ""))
 
   terms <- right_terms(formula, panel$dot)
   if (attr(terms, "intercept") == 0L && effect != "none") {
@@ -211,8 +215,13 @@ model_panel <- function(estimator, effect, lags, keys = NULL, several = FALSE) {
 #' @param several Logical: `cbind()` lists several responses.
 #' @noRd
 set_responses <- function(panel, left, several) {
-  listed <- several && is_call_to(left, "cbind")
-  responses <- if (listed) as.list(left)[-1L] else list(left)
+  panel$left_names <- all.vars(left)
+  if (!several || !is_call_to(left, "cbind")) {
+    panel$response <- response_column(panel, left)
+    panel$responses <- list(left)
+    return(invisible())
+  }
+  responses <- as.list(left)[-1L]
   labels <- vapply(responses, code_text, "", USE.NAMES = FALSE)
   named <- nzchar(names(responses) %||% character(length(labels)))
   labels[named] <- names(responses)[named]
@@ -238,12 +247,9 @@ set_responses <- function(panel, left, several) {
 set_regressors <- function(panel, typed, lags, lags_given) {
   response <- panel$response
   written <- typed$variable %in% response$variable
-  orders <- unique(typed$lag[written])
-  if (lags_given || length(orders) == 0L) {
-    orders <- union(seq_len(lags), orders)
-  }
-  if (is.unsorted(orders)) {
-    orders <- sort(orders)
+  orders <- seq_len(lags)
+  if (any(written)) {
+    orders <- sort(unique(c(if (lags_given) orders, typed$lag[written])))
   }
   dynamic <- lag_columns(panel, response, orders)
   dynamic$name <- sprintf("lag(%s, %d)", dynamic$root, dynamic$lag)

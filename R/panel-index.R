@@ -4,6 +4,9 @@
 #' @param values Numeric or logical vector of any class.
 #' @noRd
 plain_numbers <- function(values) {
+  if (!is.object(values)) {
+    return(as.double(values))
+  }
   if (inherits(values, "integer64")) {
     return(.Call(C_integer64, values, FALSE))
   }
@@ -17,6 +20,9 @@ plain_numbers <- function(values) {
 #' @param values Atomic vector.
 #' @noRd
 value_labels <- function(values) {
+  if (is.integer(values) && !is.object(values)) {
+    return(as.character(values))
+  }
   if (inherits(values, "integer64")) {
     return(.Call(C_integer64, values, TRUE))
   }
@@ -56,10 +62,12 @@ encode_column <- function(column, name) {
   }
   key <- .Call(C_encode, column)
   values <- .subset(column, key$first)
-  kept <- intersect(names(attributes(column)), c("levels", "tzone", "class"))
-  attributes(values) <- attributes(column)[kept]
-  oldClass(values) <- if (inherits(column, kept_classes)) {
-    setdiff(oldClass(column), c("pseries", "AsIs", "labelled"))
+  if (inherits(column, kept_classes)) {
+    kept <- intersect(names(attributes(column)), c("levels", "tzone"))
+    attributes(values) <- attributes(column)[kept]
+    oldClass(values) <- without(oldClass(column), c("pseries", "AsIs", "labelled"))
+  } else {
+    names(values) <- NULL
   }
   key$present <- if (is.character(values) || is.factor(values)) {
     text <- as.character(values)
@@ -67,7 +75,7 @@ encode_column <- function(column, name) {
   } else {
     is.finite(plain_numbers(values))
   }
-  key$values <- take(values, key$present)
+  key$values <- if (all(key$present)) values else take(values, key$present)
   key
 }
 

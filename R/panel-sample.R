@@ -66,18 +66,21 @@ record_sample <- function(panel, sample, reasons = NULL) {
       reasons[failed]
     )
   )
-  own <- left_out$reason != cluster_left_out
+  own <- .subset2(left_out, "reason") != cluster_left_out
   if (any(own)) {
     caution(panel, "units", describe_left_out(left_out[own, ], "unit"))
   }
-  rows <- stats::setNames(sample$rows[-1L], row_reasons)
-  rows[["in units left out"]] <- rows[["in units left out"]] +
-    sum(sample$size[failed])
+  rows <- sample$rows[-1L]
+  names(rows) <- row_reasons
+  rows[4L] <- rows[4L] + sum(sample$size[failed])
   names(rows)[1L] <- panel$unselected %||% row_reasons[1L]
   rows <- c("missing id or time" = index$rows - sum(sample$rows), rows)
-  kept <- if (length(failed) > 0L) -failed else TRUE
+  if (length(failed) > 0L) {
+    sample$unit <- sample$unit[-failed]
+    sample$size <- sample$size[-failed]
+  }
   list(
-    unit = sample$unit[kept], size = sample$size[kept], period = sample$period,
+    unit = sample$unit, size = sample$size, period = sample$period,
     dropped_rows = rows[rows > 0], dropped_units = left_out
   )
 }

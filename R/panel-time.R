@@ -8,6 +8,9 @@
 #' @param name String: the column, for messages.
 #' @noRd
 read_times <- function(values, name) {
+  if (!is.object(values) && !is.character(values)) {
+    return(list(type = "number", value = as.double(values)))
+  }
   if (inherits(values, c("yearmon", "yearqtr"))) {
     return(list(
       type = "month", value = round(12 * as.double(unclass(values))),
@@ -143,6 +146,9 @@ month_number <- function(days) {
 #' @noRd
 code_reading <- function(value, name) {
   whole <- all(value == round(value))
+  if (min(value) < if (whole) 15000 else 1500) {
+    return(NULL)
+  }
   if (whole && all(value >= 15000101 & value <= 22001231) &&
         !anyNA(coded_days(value))) {
     return(c(date_reading(coded_days(value)), code = "yyyymmdd"))

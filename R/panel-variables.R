@@ -40,15 +40,28 @@ panel_operators <- function(index) {
   )
 }
 
+#' Refuse a name that several columns have
+#' @param panel Environment from `new_panel()`.
+#' @param names Character vector: distinct columns.
+#' @noRd
+refuse_repeated <- function(panel, names) {
+  found <- panel$names[match(panel$names, names, 0L) > 0L]
+  if (length(found) > length(names)) {
+    abort("data", "Several columns are named `", found[duplicated(found)][1L],
+          "`. Rename them.")
+  }
+}
+
 #' A data column as formulas see it
 #' @param panel Environment from `new_panel()`.
 #' @param name String: a column.
 #' @noRd
 data_column <- function(panel, name) {
-  if (sum(panel$names == name, na.rm = TRUE) > 1L) {
-    abort("data", "Several columns are named `", name, "`. Rename them.")
-  }
+  refuse_repeated(panel, name)
   column <- .subset2(panel$data, name)
+  if (!is.object(column)) {
+    return(column)
+  }
   if (inherits(column, "pseries")) {
     attr(column, "index") <- NULL
     oldClass(column) <- setdiff(oldClass(column), "pseries")
@@ -153,6 +166,9 @@ formula_variable <- function(panel, expr, key = code_text(expr)) {
   value <- evaluate_in_data(panel, panel$predvars[[key]] %||% expr)
   if (is.call(expr) && !is.null(attributes(value))) {
     panel$predvars[[key]] <- stats::makepredictcall(value, expr)
+  }
+  if (is.double(value) && is.null(dim(value)) && length(value) == panel$index$rows) {
+    return(panel$variables[[key]] <- value)
   }
   if (is.symbol(expr)) {
     refuse_text_numbers(value, key)

@@ -47,10 +47,7 @@ refit <- function(plan, rows, columns = list()) {
     if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
   })
   data[names(columns)] <- columns
-  data <- structure(
-    data, class = "data.frame", row.names = .set_row_names(length(rows))
-  )
-  arguments <- c(list(data = data), as.list(plan$keys), plan$settings)
+  arguments <- c(list(data = as_table(data, length(rows))), as.list(plan$keys), plan$settings)
   if (!is.null(plan$selected)) {
     arguments$subset <- plan$selected[rows]
   }

@@ -150,7 +150,10 @@ likelihood_parts <- function(panel, raw, settings) {
   points <- function(x) {
     new_table(phi = x[, 3L], omega = x[, 2L], loglik = x[, 1L])
   }
-  maxima <- raw$maxima[order(-raw$maxima[, 1L], method = "radix"), , drop = FALSE]
+  maxima <- raw$maxima
+  if (nrow(maxima) > 1L) {
+    maxima <- maxima[order(-maxima[, 1L]), , drop = FALSE]
+  }
   size <- length(raw$coefficients) + sum(seq_along(responses))
   joint <- raw$joint
   if (is.null(joint) || any(diag(joint)[seq_along(raw$coefficients)] <= 0)) {

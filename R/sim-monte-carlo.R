@@ -108,7 +108,7 @@ check_grid <- function(grid) {
   columns <- lapply(check_data(grid, "grid"), function(x) {
     if (is.factor(x)) as.character(x) else x
   })
-  structure(columns, class = "data.frame", row.names = .set_row_names(nrow(grid)))
+  as_table(columns, nrow(grid))
 }
 
 #' One replication: for each estimator its numbers, or the text of its error

@@ -35,8 +35,8 @@ static long_model read_model(SEXP panel, SEXP settings,
 static SEXP wrap_choice(const factor_choice *choice) {
   result out = open_result();
   put_int(&out, "chosen", choice->chosen);
-  put_reals(&out, "eigenvalues", choice->found.values, choice->found.count);
   put_real(&out, "total", choice->found.total);
+  put_reals(&out, "eigenvalues", choice->found.values, choice->found.count);
   return close_result(&out);
 }
 

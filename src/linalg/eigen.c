@@ -23,15 +23,12 @@ static double dense_eigen(double *a, index_t n, index_t ld, index_t count,
   F77_CALL(dsytrd)
   ("L", &size, a, &lda, diagonal, below, tau, work, &work_size, &info FCONE);
   check_lapack(info, "dsytrd");
-  tridiagonal_pairs(diagonal, below, n, count, values, vectors);
+  const double total =
+      tridiagonal_pairs(diagonal, below, n, count, values, vectors);
   F77_CALL(dormtr)
   ("L", "L", "N", &size, &cols, a, &lda, tau, vectors, &size, work, &work_size,
    &info FCONE FCONE FCONE);
   check_lapack(info, "dormtr");
-  F77_CALL(dsterf)(&size, diagonal, below, &info);
-  check_lapack(info, "dsterf");
-  double total = 0;
-  for (index_t k = 0; k < n; k++) total += fmax(diagonal[k], 0);
   return total;
 }
 

@@ -9,28 +9,43 @@
 
 static const double EXHAUSTED = 1e-13;
 
-void tridiagonal_pairs(const double *diagonal, const double *below, index_t n,
-                       index_t count, double *values, double *vectors) {
+/* All the values by QR, then the wanted vectors by inverse iteration; LAPACK's
+ * driver for a subset bisects, which is slower at these sizes. */
+double tridiagonal_pairs(const double *diagonal, const double *below, index_t n,
+                         index_t count, double *values, double *vectors) {
   const void *mark = memory_mark();
-  /* R declares dstevr's inputs without const. */
-  int size = (int)n, lowest = (int)(n - count + 1);
-  int work_size = 20 * size, int_work_size = 10 * size;
-  double unused = 0;
-  int found = 0, info = 0;
-  double *d = copy_doubles(diagonal, n), *e = copy_doubles(below, n);
-  double *rising = new_doubles(n), *z = new_doubles(n * count);
-  double *work = new_doubles(work_size);
-  int *support = new_ints(2 * n), *int_work = new_ints(int_work_size);
-  F77_CALL(dstevr)
-  ("V", "I", &size, d, e, &unused, &unused, &lowest, &size, &unused, &found,
-   rising, z, &size, support, work, &work_size, int_work, &int_work_size,
-   &info FCONE FCONE);
-  check_lapack(info, "dstevr");
-  for (index_t k = 0; k < count; k++) {
-    values[k] = rising[count - 1 - k];
-    copy_values(n, z + (count - 1 - k) * n, vectors + k * n);
+  const int size = (int)n, wanted = (int)count;
+  int info = 0;
+  double *rising = new_doubles(n * (7 + count)), *e = rising + n, *work = e + n;
+  double *z = work + 5 * n, total = 0;
+  int *block = new_ints(3 * n), *int_work = block + n, *failed = int_work + n;
+  copy_values(n, diagonal, rising);
+  copy_values(n, below, e);
+  F77_CALL(dsterf)(&size, rising, e, &info);
+  check_lapack(info, "dsterf");
+  for (index_t k = 0; k < n; k++) {
+    total += fmax(rising[k], 0);
+    block[k] = 1;
   }
+  /* Inverse iteration needs a matrix of about unit size. */
+  const double largest = fmax(fabs(rising[0]), fabs(rising[n - 1]));
+  for (index_t k = 0; k < count; k++) values[k] = rising[n - 1 - k];
+  if (largest > 0) {
+    double *d = copy_doubles(diagonal, n);
+    copy_values(n, below, e);
+    kernel.scale(n, 1 / largest, d);
+    kernel.scale(2 * n, 1 / largest, rising); /* and e, which follows it */
+    F77_CALL(dstein)
+    (&size, d, e, &wanted, rising + n - count, block, &size, z, &size, work,
+     int_work, failed, &info);
+    check_lapack(info, "dstein");
+  } else {
+    for (index_t k = 0; k < count; k++) z[k * (n + 1)] = 1;
+  }
+  for (index_t k = 0; k < count; k++)
+    copy_values(n, z + (count - 1 - k) * n, vectors + k * n);
   release_memory(mark);
+  return total;
 }
 
 /* Removes the first `steps` Lanczos vectors from the next one, twice to keep

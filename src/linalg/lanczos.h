@@ -20,8 +20,9 @@ typedef struct {
 void lanczos_eigen(const eigen_problem *problem, index_t count, double *values,
                    double *vectors);
 
-/* The same for a tridiagonal matrix. */
-void tridiagonal_pairs(const double *diagonal, const double *below, index_t n,
-                       index_t count, double *values, double *vectors);
+/* The same for a tridiagonal matrix. Returns the sum of all its positive
+ * values. */
+double tridiagonal_pairs(const double *diagonal, const double *below, index_t n,
+                         index_t count, double *values, double *vectors);
 
 #endif

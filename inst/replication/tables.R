@@ -1,0 +1,276 @@
+# The published tables as experiments, and their comparison with the published
+# figures. README.md explains the files. Source it after library(hetpanel).
+
+replication_folder <- system.file("replication", package = "hetpanel")
+
+#' Estimates and errors alone, so that tests use the normal as the papers do
+#' @param fit A fit.
+normal_tests <- function(fit) {
+  list(estimate = coef(fit), std.error = sqrt(diag(vcov(fit))))
+}
+
+#' One experiment
+#' @param design String.
+#' @param estimators Named list of functions.
+#' @param grid Data frame, in the design's terms.
+#' @param reps Integer: the published number of replications.
+#' @param terms Named character vector: our term for each published one.
+#' @param extra Integer: the periods that the paper's T leaves out.
+#' @param scale Number by which the paper multiplies biases and errors.
+experiment <- function(design, estimators, grid, reps, terms, extra = 0, scale = 1) {
+  grid$periods <- grid$periods + extra
+  list(
+    design = design, estimators = estimators, grid = grid, reps = reps, terms = terms,
+    extra = extra, scale = scale
+  )
+}
+
+#' All combinations of some values
+#' @param ... Named vectors or lists.
+crossed <- function(...) {
+  expand.grid(..., stringsAsFactors = FALSE, KEEP.OUT.ATTRS = FALSE)
+}
+
+#' Tables 2.1 to 2.4 of Chen (2021)
+#' @param number Integer.
+chen_short <- function(number) {
+  fitter <- function(estimator) function(d) estimator(y ~ 1, d, "id", "time")
+  experiment(
+    "short_ar", lapply(list(TML = tml, BMM = bmm, DFIV = dfiv), fitter),
+    crossed(units = c(100, 300, 500, 1000), periods = c(5, 10), phi = c(0.5, 0.8),
+            gamma = c(0.8, 0.8, 0, 0)[number], eta = c(1, 0, 0, 1)[number]),
+    2000, c(phi = "lag(y, 1)"), extra = 1, scale = 100
+  )
+}
+
+#' Tables 4.1 to 4.6
+#' @param number Integer.
+chen_var <- function(number) {
+  fit <- function(d) {
+    pvar_qml(cbind(y, y2) ~ 1, d, "id", "time", factors = 2, effect = "individual")
+  }
+  experiment(
+    "short_var", list(QML = fit),
+    crossed(units = c(100, 300, 500), periods = 5:7,
+            root = c(0.3, 0.6, 0.8)[(number - 1) %% 3 + 1],
+            factor_variance = if (number > 3) 5 else 1),
+    1000, c(phi11 = "y:lag(y, 1)", phi21 = "y2:lag(y, 1)"), extra = 1
+  )
+}
+
+#' Tables B.1 and B.2. Their count is not stated; the sizes imply 2,000
+#' @param number Integer.
+chen_factor <- function(number) {
+  fit <- function(d) qml(y ~ x1, d, "id", "time", effect = "individual")
+  experiment(
+    "short_factor", list(QML = fit),
+    crossed(units = c(100, 300, 500, 1000), periods = c(5, 10), phi = 0.4 * number),
+    2000, c(phi = "lag(y, 1)", beta1 = "x1"), extra = 1, scale = 100
+  )
+}
+
+#' Tables 5.1 to 5.8 and C.1 to C.8, whose first slope is the one that equals 1
+#' @param number Integer.
+#' @param phi Number.
+chen_long <- function(number, phi) {
+  fitter <- function(estimator, ...) {
+    options <- list(..., iv_lags = if (number %% 2 == 1) 2 else 5, effect = "none")
+    function(d) {
+      normal_tests(do.call(estimator, c(options, list(
+        y ~ x1 + x2, d, "id", "time", factors = attr(d, "factors"), subset = d$time > 0
+      ))))
+    }
+  }
+  averaged <- function(weights) {
+    fitter(ma2slsmg, weights = weights, criterion = "published")
+  }
+  experiment(
+    "chen_long",
+    list(MA2SLSMG = averaged("unrestricted"), "P-MA2SLSMG" = averaged("positive"),
+         "Ps-MA2SLSMG" = averaged("simple"), "2SLSMG" = fitter(ivmg)),
+    crossed(units = c(25, 50, 100), periods = c(25, 50, 100), presample = 5,
+            case = LETTERS[(number + 1) %/% 2], phi = phi),
+    1000, c(phi = "lag(y, 1)", beta1 = "x2"), scale = 100
+  )
+}
+
+#' Whether too few, enough or too many groups and factors are chosen
+#' @param d Data frame.
+selection_counts <- function(d) {
+  fit <- grouped_factors(y ~ ., d, "id", "time", lags = 0, starts = 0)
+  counts <- vapply(fit$factors, ncol, 1L)
+  signs <- sign(c(length(counts), if (length(counts) == 3L) counts else rep(NA, 3)) - 3)
+  outcomes <- outer(-1:1, signs, `==`)
+  names <- outer(c("under", "correct", "over"), c("groups", "r1", "r2", "r3"),
+                 function(outcome, count) paste0(count, "_", outcome))
+  stats::setNames(c(outcomes & !is.na(outcomes)), names)
+}
+
+#' Tables 1 to 6 of Vermeer (2019)
+#' @param number Integer.
+vermeer <- function(number) {
+  lags <- c(0, 0, 1, 3, 3, 3)[number]
+  fitter <- function(...) {
+    options <- list(..., lags = lags, groups = 3, factors = 3, starts = 0)
+    function(d) {
+      fit <- do.call(grouped_factors, c(list(y ~ ., d, "id", "time"), options))
+      c(coef(fit), iterations = length(fit$objective) - 1)
+    }
+  }
+  terms <- c(phi = "lag(y, 1)", phi2 = "lag(y, 2)", phi3 = "lag(y, 3)",
+             stats::setNames(paste0("x", 1:6), paste0("beta", 1:6)))
+  if (number <= 2) {
+    # The thesis does not state its penalty.
+    estimator <- if (number == 1) selection_counts else fitter(penalty = 0.1)
+    grid <- crossed(periods = c(100, 200), units = c(300, 600), phi = 0,
+                    errors = c("iid", "heterogeneous", "serial"))
+    return(experiment("grouped", list(Grouped = estimator), grid, 200, terms))
+  }
+  estimators <- list(Iterative = fitter(update = "iterative"))
+  if (number <= 4) {
+    estimators$Regressor <- fitter(update = "regressor")
+  }
+  grid <- data.frame(units = c(300, 600), periods = c(100, 200), presample = lags,
+                     errors = c("iid", "heterogeneous", "iid", "serial")[number - 2])
+  grid$phi <- rep(list(if (number %% 2 == 1) 0.5 else c(0.4, -0.3, 0.2)), 2)
+  experiment("grouped", estimators, grid, 200, terms)
+}
+
+#' Tables 1 to 3 of Avila Marquez (2023)
+#' @param number Integer.
+avila <- function(number) {
+  model <- y ~ x1 + x2
+  clustered <- function(...) {
+    options <- list(...)
+    function(d) do.call(mean_cluster, c(list(model, d, "id", "time", "cluster"), options))
+  }
+  pooled <- function(...) {
+    options <- list(..., steps = 1)
+    function(d) do.call(panel_gmm, c(list(model, d, "id", "time"), options))
+  }
+  effects <- function(...) clustered(..., effect = "individual")
+  # The paper does not list its GMM instruments; these are our reading.
+  gmm <- list(
+    "MC-JIFDGMM" = clustered(method = "gmm"), JIFDGMM = pooled(),
+    "MC-OIGMM" = clustered(method = "gmm", gmm_instruments = c("x", "y")[number]),
+    OIGMM = pooled(gmm = ~ lag(y, 2) + lag(x1, 1:2) + lag(x2, 1:2)),
+    "MC-SYSGMM" = clustered(method = "gmm", type = "system"),
+    SYSGMM = pooled(type = "system")
+  )
+  estimators <- switch(number,
+    c(list(
+      "MC-OLS" = clustered(method = "ols"), "MC-FGLS" = clustered(),
+      "MC-OLSy0" = effects(method = "ols", projection = "none"),
+      "MC-FGLSy0" = effects(projection = "none"),
+      "FGLS-Hsiao" = function(d) {
+        mean_cluster(model, cbind(d, all = 1), "id", "time", "all")
+      }
+    ), gmm),
+    c(list("MC-OLS" = effects(method = "ols", projection = "means"),
+           "MC-FGLS" = effects(projection = "means")), gmm),
+    list("MC-OLS" = effects(method = "ols"), "MC-FGLSIV" = effects(method = "iv"),
+         "MC-FDGMM" = clustered(method = "gmm", gmm_instruments = "x"))
+  )
+  experiment(
+    "cluster", estimators,
+    crossed(units = 400, periods = 3, phi = c(0.1, 0.5, 0.9), variant = number), 100,
+    c(phi = "lag(y, 1)", beta1 = "x1", beta2 = "x2")
+  )
+}
+
+#' The experiment behind a table
+#' @param name String, such as "chen-5.1", "vermeer-3" or "avila-2".
+table_experiment <- function(name) {
+  number <- as.integer(sub(".*[-.]", "", name))
+  switch(sub("[0-9]+$", "", name),
+    "chen-2." = chen_short(number), "chen-4." = chen_var(number),
+    "chen-B." = chen_factor(number), "chen-5." = chen_long(number, 0.5),
+    "chen-C." = chen_long(number, 0.8), "vermeer-" = vermeer(number),
+    "avila-" = avila(number)
+  )
+}
+
+#' The published figures, one row each, with the `name` of their table
+published_figures <- function() {
+  figures <- utils::read.csv(
+    file.path(replication_folder, "published.csv"),
+    colClasses = c(table = "character", setting = "character", published = "character")
+  )
+  figures$rounding <- 0.5 * 10^-nchar(sub("^[^.]*[.]?", "", figures$published))
+  figures$published <- as.double(figures$published)
+  cbind(name = paste0(tolower(figures$paper), "-", figures$table), figures)
+}
+
+#' Run a table's experiment, and set our figures beside the published ones
+#' @param name String.
+#' @param reps Integer; by default the published number.
+#' @param cells Function of the grid that says which rows to run.
+#' @param ... Further arguments of `monte_carlo()`.
+run_table <- function(name, reps = NULL, cells = function(grid) TRUE, ...) {
+  plan <- table_experiment(name)
+  figures <- published_figures()
+  seed <- match(name, unique(figures$name))
+  figures <- figures[figures$name == name, ]
+  ours <- as.data.frame(monte_carlo(
+    plan$design, plan$estimators, plan$grid[cells(plan$grid), ], c(reps, plan$reps)[1L],
+    seed, ...
+  ))
+  key <- function(table, term, periods, setting) {
+    paste(table$estimator, term, table$units, periods, setting)
+  }
+  varied <- sub(" = .*", "", figures$setting[1L])
+  setting <- if (nzchar(varied)) paste(varied, "=", ours[[varied]]) else ""
+  term <- ifelse(figures$term %in% names(plan$terms), plan$terms[figures$term],
+                 figures$term)
+  row <- match(key(figures, term, figures$periods + plan$extra, figures$setting),
+               key(ours, ours$term, ours$periods, setting))
+  column <- sub("count", "mean", figures$statistic)
+  scale <- c(size = 100, power = 100, count = plan$reps)[figures$statistic]
+  scale[is.na(scale)] <- plan$scale
+  pick <- function(column) {
+    signif(scale * mapply(function(row, column) ours[[column]][row], row, column), 5L)
+  }
+  figures$ours <- pick(column)
+  figures$error <- signif(pick(paste0(column, "_se")), 3L)
+  figures$true <- ours$true[row]
+  figures$reps <- ours$reps[row]
+  figures$failed <- ours$failed[row]
+  judge(figures[!is.na(row), ], plan$reps)
+}
+
+#' Add the verdict: "agrees" within three standard errors of the difference (and the
+#' published rounding); otherwise "better" if ours is nearer the ideal, else "differs"
+#' @param figures Data frame.
+#' @param published_reps Integer.
+judge <- function(figures, published_reps) {
+  statistic <- figures$statistic
+  error <- figures$error
+  # A share of 0 or 1 has no Monte Carlo error of its own, so pool the two.
+  total <- c(size = 100, power = 100, count = published_reps)[statistic]
+  share <- (figures$ours + figures$published) / 2 / total
+  error <- ifelse(is.na(total), error, total * sqrt(share * (1 - share) / figures$reps))
+  allowed <- 3 * error * sqrt(1 + figures$reps / published_reps) + figures$rounding
+  ideal <- ifelse(statistic == "mean" & !is.na(figures$true), figures$true, 0)
+  ideal[statistic == "size"] <- 5
+  ideal[statistic == "power"] <- NA # it says nothing unless the sizes agree
+  ideal[grepl("correct", figures$term)] <- published_reps
+  ideal[figures$term == "iterations"] <- NA # the stopping rules differ
+  better <- abs(figures$ours - ideal) < abs(figures$published - ideal)
+  figures$verdict <- ifelse(
+    abs(figures$ours - figures$published) <= allowed, "agrees",
+    ifelse(better %in% TRUE, "better", "differs")
+  )
+  figures
+}
+
+result_columns <- c("ours", "error", "reps", "failed", "verdict")
+
+#' The stored results of some tables, beside the published figures
+#' @param pattern Regular expression for the tables' names.
+stored_results <- function(pattern = "") {
+  figures <- published_figures()
+  do.call(rbind, lapply(grep(pattern, unique(figures$name), value = TRUE), function(name) {
+    file <- file.path(replication_folder, "results", paste0(name, ".csv"))
+    cbind(figures[figures$name == name, ], utils::read.csv(file)[result_columns])
+  }))
+}

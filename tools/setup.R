@@ -38,15 +38,21 @@ install_missing <- function(packages) {
     return(invisible())
   }
   # Debian's builds suit Debian's R only.
-  if (R.home() == "/usr/lib/R") {
-    install_debian(paste0("r-cran-", tolower(not_installed(packages))))
+  prebuilt <- function(packages) {
+    if (R.home() == "/usr/lib/R" && length(not_installed(packages)) > 0L) {
+      install_debian(paste0("r-cran-", tolower(not_installed(packages))))
+    }
   }
+  prebuilt(packages)
   if (length(not_installed(packages)) > 0L) {
     use_writable_library()
     if (any(c(getOption("repos"), "@CRAN@")[1L] == "@CRAN@")) {
       utils::chooseCRANmirror(ind = 1L, local.only = TRUE)
     }
-    utils::install.packages(not_installed(packages))
+    prebuilt(unique(unlist(tools::package_dependencies(
+      not_installed(packages), utils::available.packages(), recursive = TRUE
+    ))))
+    utils::install.packages(not_installed(packages), Ncpus = 2L)
   }
   if (length(not_installed(packages)) > 0L) {
     stop("Could not install ", toString(not_installed(packages)), call. = FALSE)

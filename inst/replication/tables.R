@@ -161,10 +161,7 @@ avila <- function(number) {
     c(list(
       "MC-OLS" = clustered(method = "ols"), "MC-FGLS" = clustered(),
       "MC-OLSy0" = effects(method = "ols", projection = "none"),
-      "MC-FGLSy0" = effects(projection = "none"),
-      "FGLS-Hsiao" = function(d) {
-        mean_cluster(model, cbind(d, all = 1), "id", "time", "all")
-      }
+      "MC-FGLSy0" = effects(projection = "none")
     ), gmm),
     c(list("MC-OLS" = effects(method = "ols", projection = "means"),
            "MC-FGLS" = effects(projection = "means")), gmm),
@@ -235,7 +232,8 @@ run_table <- function(name, reps = NULL, cells = function(grid) TRUE, ...) {
   figures$true <- ours$true[row]
   figures$reps <- ours$reps[row]
   figures$failed <- ours$failed[row]
-  judge(figures[!is.na(row), ], plan$reps)
+  # The paper never defines FGLS-Hsiao, so its rows stay empty.
+  judge(figures[!is.na(row) | figures$estimator == "FGLS-Hsiao", ], plan$reps)
 }
 
 #' Add the verdict: "agrees" within three standard errors of the difference (and the
@@ -260,6 +258,7 @@ judge <- function(figures, published_reps) {
     abs(figures$ours - figures$published) <= allowed, "agrees",
     ifelse(better %in% TRUE, "better", "differs")
   )
+  figures$verdict[is.na(figures$ours)] <- "not run"
   figures
 }
 

@@ -50,7 +50,7 @@ quietly <- function(expr) suppressWarnings(expr, "hetpanel_warning")
 
 expect_near <- function(actual, expected, within) {
   testthat::expect_length(actual, length(expected))
-  testthat::expect_lte(max(abs(unname(actual) - unname(expected))), within)
+  testthat::expect_lte(max(abs(as.double(actual) - as.double(expected))), within)
 }
 
 expect_same_fit <- function(actual, expected, tolerance = 1e-9) {
@@ -101,4 +101,28 @@ short_panel <- function(units = 150, periods = 7, seed = 1, ragged = FALSE,
   last <- periods - ragged * (data$id %% 2)
   data <- data[data$time >= first & data$time <= last, ]
   `rownames<-`(data, NULL)
+}
+
+cluster_panel <- function(units = 160, periods = 4, seed = 1, holes = 0, ...) {
+  withr::local_seed(seed)
+  data <- simulate_panel("cluster", units, periods, ...)
+  data[runif(nrow(data)) >= holes, ]
+}
+
+grouped_panel <- function(units = 45, periods = 30, seed = 1, holes = 0, groups = 2,
+                          factors = 1, regressors = 2, ...) {
+  withr::local_seed(seed)
+  data <- simulate_panel("grouped", units, periods, groups = groups, factors = factors,
+                         regressors = regressors, printed = TRUE, ...)
+  data[runif(nrow(data)) >= holes, ]
+}
+
+with_lags <- function(data) {
+  data$y1 <- lag_of(data, data$y)
+  data$x11 <- lag_of(data, data$x1)
+  data$x21 <- lag_of(data, data$x2)
+  data <- data[!is.na(data$y1), ]
+  first <- function(x) ave(x, data$id, FUN = function(x) x[1])
+  cbind(data, y0 = first(data$y1), x10 = first(data$x11), x20 = first(data$x21),
+        m1 = ave(data$x1, data$id), m2 = ave(data$x2, data$id))
 }

@@ -17,7 +17,23 @@ estimator_cases <- function(scale = 1) {
   short <- short_panel(120 * scale, 8, ragged = TRUE)
   balanced <- short_panel(200 * scale, 6, loading = 1)
   strict <- function(...) estimator_case(..., drops_collinear = FALSE)
+  clustered <- function(..., shifts = FALSE) {
+    data <- transform(short_panel(240 * scale, 6), region = id %% 3)
+    estimator_case(mean_cluster, data, cluster = "region", ..., shifts = shifts,
+                   drops_collinear = FALSE, tolerance = 1e-6)
+  }
+  grouped <- function(holes, ...) {
+    estimator_case(grouped_factors, grouped_panel(45 * scale, holes = holes), groups = 2,
+                   factors = 1, starts = 0, ..., tolerance = 1e-6)
+  }
   list(
+    cluster_ols = clustered(method = "ols", shifts = TRUE),
+    cluster_fgls = clustered(effect = "cluster_time"),
+    cluster_ml = clustered(effect = "individual"),
+    cluster_iv = clustered(method = "iv", sampling = "cluster"),
+    cluster_gmm = clustered(method = "gmm", effect = "cluster_time"),
+    grouped = grouped(0, shifts = FALSE),
+    grouped_gaps = grouped(0.03, effect = "twoways"),
     tml = strict(tml, short, effect = "twoways"),
     qml = strict(qml, balanced, tolerance = 1e-7),
     pvar_qml = strict(pvar_qml, balanced, factors = 1, tolerance = 1e-7),

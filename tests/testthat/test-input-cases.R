@@ -52,7 +52,8 @@ for_each_estimator("bad input gets a classed error", function(fit, data, case) {
 for_each_estimator("a redundant regressor is named", function(fit, data, case) {
   data$total <- data$x1 + 3 * data$x2
   if (!case$drops_collinear) {
-    expect_refused(fit(data, y ~ x1 + x2 + total), "collinear", "`total`")
+    expect_error(fit(data, y ~ x1 + x2 + total), "`total` is .*collinear",
+                 class = "hetpanel_error")
   } else {
     actual <- quietly(fit(data, y ~ x1 + x2 + total))
     expect_match(actual$cautions[1], "`total` is collinear")

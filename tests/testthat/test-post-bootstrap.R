@@ -1,0 +1,48 @@
+test_that("bootstrapping a mean group resamples the unit estimates", {
+  data <- factor_panel(holes = 0.03)
+  fit <- lsmg(y ~ x1, data, id, time, subset = id > 4 & time > 3)
+  draws <- bootstrap(fit, data, 20, seed = 7)
+  expected <- withr::with_preserve_seed({
+    on.exit(RNGkind("default", "default", "default"))
+    t(sapply(random_streams(7, 20), function(stream) {
+      assign(".Random.seed", stream, globalenv())
+      colMeans(coef(fit, by = "unit")[sample.int(26, replace = TRUE), ])
+    }))
+  })
+  expect_equal(draws$draws, expected)
+  expect_equal(vcov(draws), cov(expected))
+  expect_equal(c(confint(draws, "x1", 0.9)), unname(quantile(expected[, 2], c(0.05, 0.95))))
+  expect_match(printed(draws), "Bootstrap of units: 20 replications, 0 failed")
+  expect_identical(withr::with_seed(1, bootstrap(fit, data, 3)),
+                   withr::with_seed(1, bootstrap(fit, data, 3)))
+  expect_refused(bootstrap(fit, data[rev(rownames(data)), ], 3), "data", "same order")
+})
+
+test_that("the resampling follows the sampling design", {
+  data <- cluster_panel(600, 3, clusters = 12)
+  data$y <- data$y + (data$cluster %% 2) * data$x1
+  for (sampling in c("stratified", "cluster")) {
+    fit <- mean_cluster(y ~ x1 + x2, data, id, time, cluster, method = "ols",
+                        sampling = sampling, weights = rep(1:2, 6))
+    ratio <- sqrt(diag(vcov(bootstrap(fit, data, 200, seed = 1)))) / std_errors(fit)
+    expect_near(ratio, rep(1, 4), 0.2)
+  }
+})
+
+test_that("failures are counted, and stray variables refused", {
+  data <- short_panel(40)
+  data$rare <- (data$id == 1) * data$x2
+  fit <- tml(y ~ x1 + rare, data, id, time)
+  draws <- expect_cautioned(bootstrap(fit, data, 20, seed = 1), "bootstrap", "`rare`")
+  expect_equal(draws$failed, sum(is.na(draws$draws[, 1])))
+  outside <- data$x2
+  expect_refused(bootstrap(tml(y ~ outside, data, id, time), data, 3), "data", "`outside`")
+})
+
+for_each_estimator("bootstrap and rolling refit it", function(fit, data, case) {
+  fit <- quietly(fit(data))
+  draws <- quietly(bootstrap(fit, data, 6, seed = 1))
+  expect_lte(draws$failed, 2)
+  windows <- rolling(fit, data, window = max(data$time))
+  expect_equal(windows$estimate, unname(coef(fit)), tolerance = 1e-6)
+})

@@ -7,12 +7,8 @@
 #' @noRd
 refit_plan <- function(fit, data, env) {
   panel <- rebuild_panel(fit, check_data(data), env)
-  same <- c("rows", "unit_run", "run_start", "run_period", "row", "units")
-  if (!is.null(fit$selected) && !identical(panel$index[same], fit$index[same])) {
-    abort(
-      "data", "The fit used `subset`, so `data` must be the very rows that it ",
-      "was given, in the same order."
-    )
+  if (!is.null(fit$selected)) {
+    check_same_rows(fit, panel$index)
   }
   settings <- c(list(formula = explicit_formula(fit)), fit$settings)
   is_formula <- vapply(settings, inherits, NA, "formula")
@@ -52,4 +48,18 @@ refit <- function(plan, rows, columns = list()) {
     arguments$subset <- plan$selected[rows]
   }
   do.call(get(plan$estimator, asNamespace("hetpanel")), arguments)
+}
+
+#' Stop unless data have the fit's own rows, in its order
+#' @param fit A fit.
+#' @param index List from `new_index()`: that of the data.
+#' @noRd
+check_same_rows <- function(fit, index) {
+  parts <- c("rows", "unit_run", "run_start", "run_period", "row", "units")
+  if (!identical(index[parts], fit$index[parts])) {
+    abort(
+      "data", "`data` must have the very rows that the fit was given (",
+      big(fit$index$rows), " of them), in the same order."
+    )
+  }
 }

@@ -1,0 +1,151 @@
+#' Plot a fit
+#'
+#' Pictures of what lies behind the estimates, in base graphics. They summarise rather
+#' than draw every unit once there are many.
+#'
+#' | `which` | Shows | For |
+#' |---|---|---|
+#' | `"spread"` | The units' or clusters' coefficients, with their mean | Mean-group and Mean-Cluster fits |
+#' | `"factors"` | The factors over time | Fits with factors |
+#' | `"scree"` | The eigenvalues behind their number | Long-panel IV fits |
+#' | `"weights"` | The averaging weights of each instrument set | [ma2slsmg()] |
+#' | `"profile"` | The profile likelihood and its maxima | [tml()] |
+#' | `"irf"` | Impulse responses | Dynamic fits |
+#' | `"membership"` | Each unit's group, and the group sizes | [grouped_factors()] |
+#' | `"trace"` | The chains of the reported slopes | Bayesian fits |
+#' | `"coefficients"` | The estimates with 95% intervals | Any fit |
+#' | `"missing"` | Which cells are used, unused or absent | Any fit |
+#'
+#' The results of [irf()], [fevd()] and [rolling()] can be plotted too.
+#'
+#' @param x A fit, or a result of [irf()], [fevd()] or [rolling()].
+#' @param which String: the picture. By default the one most telling for the estimator.
+#' @param terms Character vector: the coefficients to show; by default the first nine.
+#' @param ... Graphical parameters for [par()], such as `cex` or `mfrow`.
+#' @return `x`, invisibly.
+#' @examples
+#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+#' plot(fit)
+#' plot(fit, "factors")
+#' plot(fit, "scree")
+#' @export
+plot.hetpanel <- function(x, which = NULL, terms = NULL, ...) {
+  fit <- check_fit(x, "x")
+  offered <- c(
+    trace = !is.null(fit[["draws"]]), weights = !is.null(fit[["units"]]$weights),
+    spread = !is.null(fit[["units"]] %||% fit[["clusters"]]),
+    profile = fit$estimator == "tml", membership = fit$family == "grouped",
+    irf = fit$estimator == "pvar_qml", coefficients = TRUE,
+    factors = length(factor_sets(fit)) > 0L, scree = length(scree_sets(fit)) > 0L,
+    profile = !is.null(fit[["profile"]]),
+    irf = any(fit$model$dynamic) && !any(fit$model$feedback), missing = TRUE
+  )
+  which <- check_choice(
+    which %||% names(which(offered))[1L], unique(names(which(offered))), "which"
+  )
+  terms <- check_terms(terms, names(fit$coefficients))
+  switch(which,
+    spread = plot_spread(fit, terms, ...), trace = plot_trace(fit, terms, ...),
+    coefficients = plot_coefficients(fit, terms, ...), weights = plot_weights(fit, ...),
+    profile = plot_profile(fit, ...), membership = plot_membership(fit, ...),
+    factors = plot_factors(fit, ...), scree = plot_scree(fit, ...),
+    missing = plot_missing(fit, ...),
+    irf = plot(irf(fit, orthogonal = length(fit$model$responses) > 1L), ...)
+  )
+  invisible(x)
+}
+
+#' Check the terms to plot
+#' @param terms NULL or a character vector.
+#' @param known Character vector.
+#' @noRd
+check_terms <- function(terms, known) {
+  if (!is.null(terms) && (length(terms) == 0L || !all(terms %in% known))) {
+    bad_argument("terms", paste("among", listing(known)), terms)
+  }
+  terms %||% utils::head(known, 9L)
+}
+
+#' Draw `n` panels, and put the graphical parameters back
+#' @param n Integer.
+#' @param draw Function of the panel's number.
+#' @param ... Graphical parameters.
+#' @noRd
+panels <- function(n, draw, ...) {
+  style <- list(mar = c(3.6, 4, 2.2, 1), mgp = c(2.5, 0.6, 0), tcl = -0.3, las = 1,
+                bty = "l", font.main = 1, cex.main = 1.05)
+  if (n > 1L) {
+    style$mfrow <- if (n <= 3L) c(1L, n) else rev(grDevices::n2mfrow(n))
+    style$cex <- if (n <= 4L) 0.85 else 0.7
+  }
+  previous <- graphics::par(utils::modifyList(style, list(...)))
+  on.exit(graphics::par(previous))
+  for (k in seq_len(n)) draw(k)
+}
+
+#' Colours that stay distinct for colour-blind readers
+#' @param k Integer vector.
+#' @param alpha Number.
+#' @noRd
+ink <- function(k = 1L, alpha = 1) {
+  colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+  grDevices::adjustcolor(colours[(k - 1L) %% length(colours) + 1L], alpha)
+}
+
+#' An axis of periods at the given ticks
+#' @param tick Numeric vector.
+#' @param labels Character vector.
+#' @noRd
+period_axis <- function(tick, labels) {
+  gap <- max(1, diff(pretty(seq_along(tick), 7L))[1L], na.rm = TRUE)
+  round <- which(suppressWarnings(as.double(labels)) %% gap == 0)
+  shown <- seq(c(round[round <= gap], 1L)[1L], length(tick), by = gap)
+  graphics::axis(1L, tick[shown], labels[shown])
+}
+
+#' A path with its band, on new axes
+#' @param x Numeric vector.
+#' @param table Data frame with `estimate`, `conf.low` and `conf.high`.
+#' @param ... Arguments of `plot()`.
+#' @noRd
+plot_band <- function(x, table, ...) {
+  values <- unlist(table[c("estimate", "conf.low", "conf.high")])
+  limits <- if (any(is.finite(values))) range(values, finite = TRUE) else c(-1, 1)
+  plot(x, table$estimate, type = "n", ylim = limits, ylab = "", ...)
+  known <- is.finite(table$conf.low + table$conf.high)
+  for (run in split(which(known), cumsum(!known)[known])) {
+    graphics::polygon(
+      c(x[run], rev(x[run])), c(table$conf.low[run], rev(table$conf.high[run])),
+      col = ink(1L, 0.2), border = if (length(run) == 1L) ink() else NA
+    )
+  }
+  graphics::abline(h = 0, col = "grey60", lty = 3L)
+  graphics::lines(x, table$estimate, type = if (length(x) <= 30L) "o" else "l", pch = 20L,
+                  col = ink(), lwd = 1.5)
+}
+
+#' @rdname plot.hetpanel
+#' @export
+plot.hetpanel_irf <- function(x, ...) {
+  pairs <- unique(as.data.frame(x)[c("impulse", "response")])
+  pairs <- pairs[order(match(pairs$response, pairs$response)), ]
+  panels(nrow(pairs), function(k) {
+    part <- x[x$impulse == pairs$impulse[k] & x$response == pairs$response[k], ]
+    plot_band(part$horizon, part, xlab = "Periods ahead",
+              main = paste0(pairs$response[k], ": shock to ", pairs$impulse[k]))
+  }, ...)
+  invisible(x)
+}
+
+#' @rdname plot.hetpanel
+#' @export
+plot.hetpanel_rolling <- function(x, terms = NULL, ...) {
+  terms <- check_terms(terms, unique(x$term))
+  panels(length(terms), function(k) {
+    part <- x[x$term == terms[k], ]
+    plot_band(seq_len(nrow(part)), part, xaxt = "n", xlab = "End of the window",
+              main = terms[k])
+    period_axis(seq_len(nrow(part)), format(part$end))
+  }, ...)
+  invisible(x)
+}

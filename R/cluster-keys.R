@@ -11,6 +11,7 @@ unit_groups <- function(panel, name, what) {
     abort("index", "The column `", name, "` has no value in any row.")
   }
   groups <- order_units(key$values)
+  check_padding(panel, groups$labels, name)
   key <- ranked_key(key, groups$rank, length(groups$labels))
   found <- .Call(C_unit_key, panel$index, key)
   if (found$changes > 0L) {

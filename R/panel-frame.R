@@ -38,6 +38,13 @@ column_argument <- function(argument, frame, data) {
 reading_advice <- function(data) {
   names <- names(data)
   unnamed <- grepl("^(X|V|X[.]|[.]{3}|)[0-9]*$", names, useBytes = TRUE)
+  if (grepl("^(X[.]U[.]FEFF|X[.]{3}|[^ -~]+)", names[1L], useBytes = TRUE) &&
+        !unnamed[1L]) {
+    return(paste(
+      " The first name may start with a byte-order mark: read the file with",
+      "`fileEncoding = \"UTF-8-BOM\"`."
+    ))
+  }
   if (length(names) < 3L) {
     return(paste0(
       " They have only ", counted(length(names), "column"), ": check the ",
@@ -48,12 +55,6 @@ reading_advice <- function(data) {
     return(paste(
       " Most columns have no name of their own: the file they came from may",
       "have no header, or title rows above it (see `skip` in ?read.table)."
-    ))
-  }
-  if (grepl("^(X[.]U[.]FEFF|X[.]{3}|[^ -~]+)", names[1L], useBytes = TRUE)) {
-    return(paste(
-      " The first name may start with a byte-order mark: read the file with",
-      "`fileEncoding = \"UTF-8-BOM\"`."
     ))
   }
   ""
@@ -122,6 +123,9 @@ open_panel <- function(frame, caller, env) {
   panel <- new_panel(data, new_index(data, id, time, frame$step), env)
   refuse_repeated(panel, c(id, time))
   panel$keys <- c(id = id, time = time)
+  if (!is.numeric(.subset2(data, id))) {
+    check_padding(panel, panel$index$units, id)
+  }
   subset <- eval(quote(substitute(subset)), frame)
   if (!is.null(subset)) {
     refuse_foreign_calls(subset)
@@ -130,6 +134,26 @@ open_panel <- function(frame, caller, env) {
     select_rows(panel, subset, if (in_caller) caller else env)
   }
   panel
+}
+
+#' Warn of labels that differ only by the spaces around them
+#' @param panel Environment from `new_panel()`.
+#' @param labels Character vector.
+#' @param name String: their column.
+#' @noRd
+check_padding <- function(panel, labels, name) {
+  if (!any(startsWith(labels, " ") | endsWith(labels, " "))) {
+    return(invisible())
+  }
+  bare <- gsub("^ +| +$", "", labels, useBytes = TRUE)
+  twin <- anyDuplicated(bare)
+  if (twin > 0L) {
+    caution(
+      panel, "index", "Values of `", name, "` such as ",
+      listing(labels[bare == bare[twin]], "\""), " differ only by spaces, and count as ",
+      "different. If they are the same, use trimws()."
+    )
+  }
 }
 
 #' Record which rows a `subset` selects

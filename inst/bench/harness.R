@@ -1,6 +1,7 @@
 # Timing, memory and reporting helpers for run.R.
 
-#' Seconds for one call: the best of five batches, or a single slow call
+#' Seconds for one call: the best of five batches, or a single slow call. What the
+#' call returned is in the attribute "value"
 #' @param call Function without arguments.
 #' @param budget Number: roughly the seconds to spend.
 seconds <- function(call, budget = 2) {
@@ -10,13 +11,13 @@ seconds <- function(call, budget = 2) {
     as.double(Sys.time() - start, units = "secs") / times
   }
   gc()
-  first <- once(1L)
+  first <- system.time(value <- call(), FALSE)[["elapsed"]] + 1e-3
   if (first > budget) {
-    return(first)
+    return(structure(first, value = value))
   }
   # Batches, so that the time includes the garbage collection a call causes
   batch <- max(1L, min(500L, floor(budget / 5 / min(first, once(1L)))))
-  min(replicate(5L, once(batch)))
+  structure(min(replicate(5L, once(batch))), value = value)
 }
 
 #' The most bytes that a call holds at once, garbage included
@@ -48,7 +49,7 @@ available <- function(...) {
 #' @param cost Logical: report ours/theirs.
 report <- function(case, ours, against, theirs, at_least = NULL, at_most = NULL,
                    bytes = FALSE, cost = !is.null(at_most)) {
-  figure <- function(x) format(signif(x, 3L), big.mark = ",")
+  figure <- function(x) format(signif(c(x), 3L), scientific = FALSE, big.mark = ",")
   size <- function(x) {
     if (bytes) paste(figure(x / 1e6), "MB") else paste(figure(1000 * x), "ms")
   }
@@ -65,6 +66,24 @@ report <- function(case, ours, against, theirs, at_least = NULL, at_most = NULL,
     target
   )
   cat("|", paste(cells, collapse = " | "), "|\n")
+}
+
+#' The best times of several calls, taken in turns so that all meet the same machine
+#' @param ... Functions without arguments.
+#' @param budget Number: roughly the seconds for each call in each of three turns.
+in_turns <- function(..., budget = 0.7) {
+  apply(replicate(3L, vapply(list(...), function(call) c(seconds(call, budget)), 1)), 1L, min)
+}
+
+#' Report how time and memory grow from a small problem to a large one
+#' @param case,against Strings.
+#' @param large,small Functions without arguments.
+#' @param at_most NULL, or the target for both ratios.
+growth <- function(case, large, against, small, at_most = NULL) {
+  times <- in_turns(large, small)
+  report(case, times[1L], against, times[2L], at_most = at_most, cost = TRUE)
+  report(case, peak_bytes(large), against, peak_bytes(small), at_most = at_most,
+         bytes = TRUE, cost = TRUE)
 }
 
 #' Start a results table

@@ -55,35 +55,31 @@ report("ivmg", time_iv, "loop", baseline, at_most = 1)
 report("ma2slsmg", seconds(ours(ma2slsmg, panel)), "loop", baseline, at_most = 3)
 report("ivpooled", seconds(ours(ivpooled, panel)), "loop", baseline, cost = TRUE)
 
-# The rival's last result is kept, to check it against ours.
-result <- NULL
-timed <- function(call) seconds(function() result <<- call())
-
 if (available("plm")) {
   suppressPackageStartupMessages(library(plm))
-  rival <- timed(function() pmg(y ~ lag(y) + x1 + x2, panel, model = "mg"))
-  agree(slopes, coef(result)[2:4])
+  rival <- seconds(function() pmg(y ~ lag(y) + x1 + x2, panel, model = "mg"))
+  agree(slopes, coef(attr(rival, "value"))[2:4])
   report("lsmg", time_ls, "plm::pmg", rival, at_least = 150)
-  rival <- timed(function() pmg(y ~ x1 + x2, panel, model = "cmg"))
+  rival <- seconds(function() pmg(y ~ x1 + x2, panel, model = "cmg"))
   static <- ours(ccemg, panel, lags = 0)
-  agree(coef(static()), coef(result)[c("x1", "x2")])
+  agree(coef(static()), coef(attr(rival, "value"))[c("x1", "x2")])
   report("ccemg, static", seconds(static), "plm::pmg", rival, at_least = 100)
   small <- panel[panel$id <= 1000L, ]
-  rival <- timed(function() pcdtest(pdata.frame(small)$y))
+  rival <- seconds(function() pcdtest(pdata.frame(small)$y))
   test <- function() cd_test(~y, small, "id", "time")
-  agree(test()$statistic, result$statistic)
+  agree(test()$statistic, attr(rival, "value")$statistic)
   report("cd_test, 1,000 units", seconds(test), "plm::pcdtest", rival, 100)
   detach("package:plm")
 }
 if (available("fixest")) {
   fixest::setFixest_nthreads(2L)
   # Unit-specific slopes as fixed effects; its iterations stop at 1e-6 or so.
-  rival <- timed(function() {
+  rival <- seconds(function() {
     table$y1 <- data.table::shift(table$y)
     fit <- fixest::feols(y ~ 1 | id[y1, x1, x2], table[table$time > 1L, ])
     vapply(fixest::fixef(fit)[-1L], mean, 1)
   })
-  agree(slopes, result, 1e-5)
+  agree(slopes, attr(rival, "value"), 1e-5)
   report("lsmg", time_ls, "fixest::feols", rival)
 }
 if (available("dcce")) {
@@ -91,15 +87,15 @@ if (available("dcce")) {
   small <- panel[panel$id <= 1000L, ]
   model <- y ~ L(y, 1) + x1 + x2
   terms <- c("L(y,1)", "x1", "x2")
-  rival <- timed(function() {
+  rival <- seconds(function() {
     dcce::dcce(small, "id", "time", model, "mg", cross_section_vars = NULL)
   })
-  agree(coef(ours(lsmg, small)()), coef(result)[terms])
+  agree(coef(ours(lsmg, small)()), coef(attr(rival, "value"))[terms])
   report("lsmg, 1,000 units", seconds(ours(lsmg, small)), "dcce", rival)
-  rival <- timed(function() {
+  rival <- seconds(function() {
     dcce::dcce(small, "id", "time", model, "dcce", ~ y + x1 + x2, 4L)
   })
-  agree(coef(ours(ccemg, small)()), coef(result)[terms])
+  agree(coef(ours(ccemg, small)()), coef(attr(rival, "value"))[terms])
   report("ccemg, 1,000 units", seconds(ours(ccemg, small)), "dcce", rival)
 }
 
@@ -128,7 +124,7 @@ for (name in names(cases)) {
     )
   }
 }
-rm(shuffled, holes, long, long_table, cases, case, result)
+rm(shuffled, holes, long, long_table, cases, case, rival)
 
 section("Long panels: memory and growth")
 columns <- as.double(utils::object.size(panel))
@@ -138,11 +134,6 @@ for (name in c("lsmg", "ivmg", "ma2slsmg", "ccemg", "ivpooled")) {
 }
 large <- long_panel(100000L, 100L)
 for (name in c("lsmg", "ivmg")) {
-  for (measure in c("seconds", "peak_bytes")) {
-    report(
-      paste(name, "at 100,000 units"), get(measure)(ours(get(name), large)),
-      "10,000 units", get(measure)(ours(get(name), panel)), at_most = 12,
-      bytes = measure == "peak_bytes"
-    )
-  }
+  growth(paste(name, "at 100,000 units"), ours(get(name), large), "10,000 units",
+         ours(get(name), panel), 12)
 }

@@ -3,6 +3,9 @@
 #include <R_ext/Memory.h>
 #include <stdint.h>
 #include <string.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
@@ -22,9 +25,19 @@ void *prefer_huge_pages(void *block, size_t bytes) {
 }
 
 void *new_raw(index_t count, size_t size) {
-  char *block = R_alloc((size_t)count * size + 2 * (size_t)CACHE_LINE, 1);
-  prefer_huge_pages(block, (size_t)count * size);
-  return block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE);
+  const size_t bytes = (size_t)count * size,
+               total = bytes + 2 * (size_t)CACHE_LINE + 1;
+  char *block = R_alloc(total, 1);
+  char *start = block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE);
+#ifdef __SANITIZE_ADDRESS__
+  /* The padding would hide small overruns, and fresh zeros unset reads. A block
+   * this large comes from malloc(), which clears the poison when it is reused.
+   */
+  memset(start, 0xFF, bytes);
+  ASAN_POISON_MEMORY_REGION(start + bytes,
+                            total - (size_t)(start - block) - bytes);
+#endif
+  return prefer_huge_pages(start, bytes);
 }
 
 void *new_zeroed(index_t count, size_t size) {

@@ -1,5 +1,5 @@
 # Simulates the rejection rates in ?"hetpanel-size":
-#   Rscript test-size.R [draws]
+#   Rscript check-size.R [draws]
 
 library(hetpanel)
 draws <- as.integer(c(commandArgs(trailingOnly = TRUE), 1000L)[1L])

@@ -1,0 +1,27 @@
+# What simulations need: small fits, and workers that scale.
+
+section("Small fits and workers")
+long <- simulate_panel("chen_long", 100, 25)
+times <- in_turns(function() ivmg(y ~ x1 + x2, long, "id", "time"),
+                  function() stats::lm(y ~ x1 + x2, long))
+report("ivmg, 100 x 25", times[1L], "lm", times[2L], at_most = 2)
+short <- simulate_panel("short_factor", 100, 5)
+times <- in_turns(function() tml(y ~ x1, short, "id", "time"),
+                  function() stats::lm(y ~ x1, short))
+report("tml, 100 x 5", times[1L], "lm", times[2L], at_most = 2)
+
+if (available("future")) {
+  run <- function() {
+    fit <- function(d) qml(y ~ x1, d, "id", "time")
+    monte_carlo("short_factor", list(qml = fit), data.frame(units = 300, periods = 11),
+                reps = 1500, seed = 1)
+  }
+  previous <- options(hetpanel.threads = 1L)
+  alone <- seconds(run)
+  future::plan(future::multisession, workers = 2L)
+  shared <- seconds(run)
+  future::plan(future::sequential)
+  options(previous)
+  stopifnot(identical(attr(shared, "value"), attr(alone, "value")))
+  report("monte_carlo, two workers", shared, "one thread", alone, at_least = 1.7)
+}

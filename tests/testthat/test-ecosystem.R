@@ -1,0 +1,64 @@
+for_each_estimator("broom, lmtest and car read it", function(fit, data, case) {
+  for (package in c("broom", "lmtest", "car")) skip_if_not_installed(package)
+  fit <- quietly(fit(data))
+  table <- coef(summary(fit))
+  tidied <- broom::tidy(fit, conf.int = TRUE, conf.level = 0.9)
+  expect_equal(tidied$term, rownames(table))
+  expect_equal(unname(as.matrix(tidied[-1])), unname(cbind(table, confint(fit, level = 0.9))))
+  glanced <- broom::glance(fit)
+  expect_equal(c(glanced$nobs, glanced$units), c(nobs(fit), length(unique(data$id))))
+  expect_true(all(sapply(glanced, is.numeric)))
+  augmented <- broom::augment(fit, data)
+  expect_equal(augmented$.resid, unname(residuals(fit)))
+  expect_equal(broom::augment(fit)$id, as.character(data$id))
+  expect_refused(broom::augment(fit, data[rev(seq_len(nrow(data))), ]), "data")
+
+  expect_equal(unclass(lmtest::coeftest(fit))[, ], table)
+  for (term in c("x2", "lag(y, 1)")) {
+    test <- car::linearHypothesis(fit, paste(term, "= 0.25"))
+    expect_equal(test$Chisq[2], ((table[term, 1] - 0.25) / table[term, 2])^2)
+  }
+})
+
+test_that("modelsummary and texreg set every estimator side by side", {
+  for (package in c("modelsummary", "texreg")) skip_if_not_installed(package)
+  fits <- lapply(estimator_cases(), function(case) quietly(case$fit(case$data)))
+  fits$var <- pvar_qml(cbind(y, w) ~ 1, short_panel(), id, time)
+  fits$bayes <- quietly(mean_cluster(y ~ x1, cluster_panel(), id, time, cluster,
+                                     method = "bayes", draws = 50, warmup = 50))
+  first <- function(digits) sprintf("%.*f", digits, sapply(fits, function(fit) coef(fit)[1]))
+  table <- modelsummary::modelsummary(fits, output = "data.frame")
+  lags <- table$term %in% c("lag(y, 1)") | grepl("^y.*lag\\(y, 1\\)", table$term)
+  shown <- table[lags & table$statistic == "estimate", names(fits)]
+  expect_equal(unname(apply(shown, 2, paste, collapse = "")), first(3))
+  expect_equal(unname(unlist(table[table$term == "Num.Obs.", names(fits)])),
+               as.character(sapply(fits, nobs)))
+  text <- texreg::matrixreg(fits, stars = numeric())
+  rows <- grepl("^(y:)?lag\\(y, 1\\)", text[, 1])
+  expect_equal(unname(trimws(apply(text[rows, -1], 2, paste, collapse = ""))), first(2))
+})
+
+test_that("Stata files read by haven give the results of plain data", {
+  skip_if_not_installed("haven")
+  model <- log_rgdpo ~ log_hc + log_ck + log_ngd
+  expect_same_fit(ccemg(model, external_data("xtdcce2_sample_dataset.dta"), id, year),
+                  ccemg(model, external_data("pwt_growth.csv.gz"), id, year))
+  model <- CAR ~ size + ROA + liquidity
+  expect_same_fit(ivmg(model, external_data("xtivdfreg_example.dta"), id, t),
+                  ivmg(model, external_data("banks_car.csv.gz"), id, t))
+})
+
+for_each_estimator("Stata files and pdata.frames do", function(fit, data, case) {
+  for (package in c("haven", "plm")) skip_if_not_installed(package)
+  expected <- fit(data)
+  path <- withr::local_tempfile(fileext = ".dta")
+  stata <- transform(data, time = as.Date(paste0(1950 + time, "-12-31")))
+  stata$id <- haven::labelled(stata$id, c(first = 1L))
+  haven::write_dta(stata, path)
+  expect_same_fit(fit(haven::read_dta(path)), expected)
+  expect_same_fit(fit(plm::pdata.frame(data, c("id", "time"))), expected)
+})
+
+test_that("the citation is readable", {
+  expect_match(toBibtex(citation("hetpanel")), "hetpanel", all = FALSE)
+})

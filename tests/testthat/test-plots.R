@@ -1,0 +1,38 @@
+# The calls that a plot makes to the graphics engine, by name.
+drawn <- function(expr) {
+  withr::local_pdf(NULL)
+  grDevices::dev.control("enable")
+  before <- par("mfrow", "mar", "cex", "las")
+  expect_invisible(expr)
+  expect_equal(par("mfrow", "mar", "cex", "las"), before)
+  calls <- lapply(recordPlot()[[1]], function(entry) as.list(entry[[2]]))
+  split(lapply(calls, `[`, -1), sapply(calls, function(call) c(call[[1]]$name, "")[1]))
+}
+
+for_each_estimator("every picture it offers is drawn", function(fit, data, case) {
+  fit <- quietly(fit(data))
+  offer <- conditionMessage(expect_refused(plot(fit, "nothing"), "argument"))
+  pictures <- head(regmatches(offer, gregexpr("(?<=\")[a-z]+(?=\")", offer, perl = TRUE))[[1]], -1)
+  expect_true(all(c("coefficients", "missing", "irf") %in% pictures))
+  for (which in pictures) expect_gte(length(drawn(plot(fit, which))$C_plot_new), 1)
+})
+
+test_that("pictures show the fit's numbers, and stay small with many units", {
+  fit <- quietly(lsmg(y ~ x1, factor_panel(3000, 12, holes = 0.02), id, time))
+  spread <- drawn(plot(fit, terms = "x1"))
+  expect_equal(spread$C_abline[[1]][[4]], coef(fit)[["x1"]])
+  expect_lt(length(spread$C_rect[[1]][[1]]), 120)
+  expect_equal(dim(drawn(plot(fit, "missing"))$C_raster[[1]][[1]]), c(400, 12))
+  expect_refused(plot(fit, terms = "x9"), "argument")
+
+  data <- short_panel(80, 9)
+  data$x1[data$time <= 5] <- 0
+  windows <- rolling(tml(y ~ x1, data, id, time), data, window = 5)
+  band <- drawn(plot(windows, terms = "x1"))$C_polygon[[1]][[2]]
+  expect_equal(range(band), range(windows[windows$term == "x1", c("conf.low", "conf.high")],
+                                  na.rm = TRUE))
+  expect_length(drawn(plot(pvar_qml(cbind(y, w) ~ 1, data, id, time)))$C_polygon, 4)
+  bayes <- quietly(mean_cluster(y ~ x1, cluster_panel(), id, time, cluster, method = "bayes",
+                                draws = 50, warmup = 50))
+  expect_length(drawn(plot(bayes))$C_plot_new, 2)
+})

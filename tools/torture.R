@@ -1,0 +1,55 @@
+# Repeats a call to each entry point of the C core with a garbage collection at
+# (nearly) every allocation, which exposes any object left unprotected. sanitize.sh runs it.
+
+library(hetpanel)
+space <- asNamespace("hetpanel")
+calls <- list()
+
+# Record the first calls that a round of fits makes to each entry point.
+recorder <- list2env(list(.Call = function(entry, ...) {
+  seen <- sum(names(calls) == entry$name)
+  if (seen < if (startsWith(entry$name, "fit")) 6L else 1L) {
+    calls <<- c(calls, stats::setNames(list(list(entry, ...)), entry$name))
+  }
+  .Call(entry, ...)
+}), parent = parent.env(space))
+copy <- list2env(as.list(space), parent = recorder)
+for (name in ls(copy)) {
+  if (is.function(copy[[name]])) {
+    definition <- copy[[name]]
+    environment(definition) <- copy
+    copy[[name]] <- definition
+  }
+}
+
+set.seed(1)
+saved <- readRDS("tests/testthat/fixtures/objects-1.rds")
+for (name in names(saved$fits)) {
+  call <- saved$fits[[name]]$call
+  call$data <- saved$data[[saved$uses[[name]]]][-1L, ]
+  call$balance <- if ("balance" %in% names(formals(as.character(call[[1L]])))) TRUE
+  call$warmup <- if (identical(call$method, "bayes")) 5
+  call$starts <- if (name == "grouped_factors") 1
+  fit <- suppressMessages(suppressWarnings(eval(call, copy)))
+  for (after in c("summary.hetpanel", "irf", "slope_test", "hausman_test")) {
+    try(suppressWarnings(copy[[after]](fit)), silent = TRUE)
+  }
+}
+invisible(evalq({
+  fit <- lsmg(y ~ diff(x1), simulate_panel("heterogeneous", 4, 9), id, time)
+  suppressWarnings(long_run(fit, "unit"))
+  value_labels(structure(0, class = "integer64"))
+}, copy))
+
+for (arguments in calls) {
+  run <- function(every) {
+    set.seed(1)
+    gctorture2(every)
+    on.exit(gctorture2(0L))
+    do.call(.Call, arguments)
+  }
+  # The searches allocate thousands of times, so there a sample must do.
+  searches <- grepl("grouped|likelihood|cluster|gmm", arguments[[1L]]$name)
+  stopifnot(identical(run(if (searches) 23L else 1L), run(0L)))
+}
+cat(length(calls), "calls to", length(unique(names(calls))), "entry points survived\n")

@@ -63,13 +63,17 @@
 #' * With unit effects the paper's moment iteration can diverge, so FGLS maximises
 #'   the likelihood, from two starts. Its variance allows for the estimated
 #'   components.
+#' * Slopes vary around the regressors' zero, as in the paper. So the weights of
+#'   `"fgls"`, `"iv"` and `"bayes"`, and with them the estimates, depend on that origin.
+#'   Centre a regressor whose mean is far from zero.
 #' * At most 20 regressors can have random slopes; `"ols"` and `"gmm"` have no limit.
 #' * The fit keeps the model's columns, for [cluster_test()].
 #'
 #' @section Priors:
 #' We replace the paper's fixed-scale priors by ones that follow the data. Columns
 #' are centred. Let \eqn{c} be the response's standard deviation over a column's (1
-#' for a lag), and \eqn{s} a cluster's residual standard deviation.
+#' for a lag), and \eqn{s} a cluster's residual standard deviation. The terms of a
+#' `projection` take the centre and scale of the variable that they are made from.
 #'
 #' | In `prior` | Default | Meaning |
 #' |---|---|---|

@@ -130,6 +130,12 @@ grouped_factors <- function(formula, data, id, time, lags = 1, groups = 1:5,
     if (length(factors) > 1L && !identical(groups, length(factors))) {
       bad_argument("factors", "one number, or one for each of a fixed `groups`", factors)
     }
+    if (max(groups) > 1L && any(factors == 0L)) {
+      abort("argument", paste(
+        "With several groups, each needs at least one factor: groups differ only in",
+        "their factors, so no unit would stay in a group that has none."
+      ))
+    }
   }
   fit_grouped(panel, list(
     groups = groups, factors = factors, membership = start$groups,

@@ -5,12 +5,24 @@
 #' how formulas, ids and times are read.
 #'
 #' @section Estimators:
-#' | Panel | Functions |
-#' |---|---|
-#' | Long, slopes differ by unit | [ivmg()], [ma2slsmg()], [ccemg()], [lsmg()] |
-#' | Long, common slopes, factors | [ivpooled()] |
+#' | Periods | Slopes | Common shocks | Functions |
+#' |---|---|---|---|
+#' | Many | Differ by unit | Factors | [ivmg()], [ma2slsmg()], [ccemg()] |
+#' | Many | Differ by unit | Period effects | [lsmg()] |
+#' | Many | Common | Factors | [ivpooled()] |
+#' | Many | Common | Factors by unknown group | [grouped_factors()] |
+#' | Many | Common | Period effects | [panel_ls()] |
+#' | Few | Common | Factors | [qml()], [pvar_qml()] |
+#' | Few | Common | Period effects | [tml()], [panel_gmm()], [anderson_hsiao()] |
+#' | Few | Common, no regressors | None | [bmm()], [dfiv()] |
+#' | Few | Differ by known cluster | Period effects | [mean_cluster()] |
 #'
-#' After a fit: [long_run()], [cd_test()], [slope_test()], [hausman_test()].
+#' * Dynamics: [long_run()], [adjustment()], [irf()], [fevd()].
+#' * Tests: [cd_test()], [slope_test()], [hausman_test()], [cluster_test()];
+#'   [hetpanel-size] reports their measured sizes.
+#' * Refits: [bootstrap()], [rolling()]; see [hetpanel-parallel].
+#' * Simulation: [simulate_panel()], [monte_carlo()].
+#' * For users of Stata: [hetpanel-stata].
 #'
 #' @section Options:
 #' \describe{
@@ -21,7 +33,18 @@
 #'   \item{`hetpanel.max_memory`}{Memory use is in proportion to the data. An
 #'     array that is not, such as the periods-by-periods matrix of an unbalanced
 #'     panel, is refused if it needs more bytes than this. The default is 2e9.}
+#'   \item{`hetpanel.progress`}{`TRUE` or `FALSE` turns progress bars on or off. By
+#'     default they appear in interactive use, after a second.}
 #' }
+#'
+#' @section Limits:
+#' A model may have up to 2,500 GMM instruments, 1,500 coefficients in a likelihood,
+#' 20 random slopes, and 12 lags of long-panel instruments. Input past a limit is
+#' refused before the memory is taken.
+#'
+#' @section Saved objects:
+#' Fits saved with [saveRDS()] and the checkpoints of [monte_carlo()] carry a format
+#' number, now 1, and open in every later release.
 #'
 #' @section Conditions:
 #' Errors have the classes `hetpanel_error` and `hetpanel_error_<kind>`, and
@@ -32,7 +55,9 @@
 #' | `argument`, `formula` | An argument or formula breaks its rule |
 #' | `column`, `data`, `text`, `scale` | A column is absent or unusable |
 #' | `index`, `time`, `duplicate` | The id or time column is unusable |
-#' | `sample`, `periods` | Too few units or periods |
+#' | `sample`, `periods`, `unbalanced` | Too few units or periods, or gaps |
+#' | `cluster`, `groups` | Clusters or groups are unusable |
+#' | `design`, `checkpoint`, `worker`, `bootstrap` | A simulation or resampling failed |
 #' | `collinear`, `instruments`, `identification`, `factors` | Not identified |
 #' | `size`, `numerical` | Too large, or an algorithm failed |
 #' | `unavailable`, `format` | The fit does not offer what was asked |

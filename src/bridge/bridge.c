@@ -1,6 +1,7 @@
 #include "bridge/bridge.h"
 
 #include <math.h>
+#include <R_ext/Random.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -20,6 +21,12 @@ void host_progress(const char *what, double done, double total) {
        share = PROTECT(Rf_ScalarReal(done / total));
   call_package(Rf_lang3(Rf_install("report_progress"), text, share));
   UNPROTECT(2);
+}
+
+void random_progress(const char *what, double done, double total) {
+  PutRNGstate();
+  host_progress(what, done, total);
+  GetRNGstate();
 }
 
 void fail(const char *kind, const char *format, ...) {

@@ -58,7 +58,7 @@ static void put_estimates(result *out, const gmm_fit *fit, SEXP settings) {
   put_ints(out, "dependent", fit->dependent, layout->model->standards, 0);
   put_reals(out, "serial", fit->serial, SERIAL_ORDERS);
   put_real(out, "variance", fit->variance);
-  put_real(out, "sargan", fit->first.objective / fit->variance);
+  put_real(out, "sargan", fit->first.objective / fit->weight_scale);
   put_int(out, "weight_rank", fit->second.rank);
   put_real(out, "hansen",
            fit->second.unidentified < 0 ? fit->second.objective : NA_REAL);

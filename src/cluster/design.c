@@ -95,6 +95,15 @@ static void load_unit_level(const cluster_space *space, index_t i) {
     fill_values(n, *out++, space->z + j * ld + row);
 }
 
+index_t source_column(const cluster_space *space, index_t j) {
+  const cluster_model *model = space->model;
+  if (j < space->level) return j;
+  const index_t initial = space->p - (model->initial ? model->lags : 0);
+  if (j >= initial) return space->slope + j - initial;
+  const index_t each = (initial - space->level) / model->regressors;
+  return space->slope + model->lags + (j - space->level) / each;
+}
+
 cluster_fault load_cluster(cluster_space *space, index_t first, index_t end) {
   const cluster_model *model = space->model;
   const panel_sample *sample = model->groups->sample;
@@ -138,13 +147,13 @@ cluster_fault factor_cluster(cluster_space *space, int *detail) {
   orthonormalize(space->z, ld, n, p, p + 1, space->squares, space->r);
   space->rank = 0;
   for (index_t j = 0; j < p; j++) {
-    space->rank += space->r[j * (p + 2)] != 0;
+    space->rank += !is_redundant(space, j);
     space->delta[j] = space->r[j * (p + 1) + p];
   }
   if (n <= space->rank) return CLUSTER_SMALL;
   for (index_t j = space->slope; j < space->level; j++) {
     *detail = (int)(j - space->slope);
-    if (space->r[j * (p + 2)] == 0) return CLUSTER_COLLINEAR;
+    if (is_redundant(space, j)) return CLUSTER_COLLINEAR;
   }
   copy_values(n, space->z + p * ld, space->residual);
   space->variance = kernel.dot(n, space->residual, space->residual) /

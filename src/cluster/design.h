@@ -53,6 +53,15 @@ index_t most_columns(const cluster_model *model);
 /* Loads the raw (Z, y) of the groups' entries first .. end - 1. */
 cluster_fault load_cluster(cluster_space *space, index_t first, index_t end);
 
+/* The column whose units column j has: for a unit-level term, the regressor or
+ * lag that it is made from, and otherwise j. */
+index_t source_column(const cluster_space *space, index_t j);
+
+/* After factor_cluster(): does column j add nothing to the earlier ones? */
+static inline bool is_redundant(const cluster_space *space, index_t j) {
+  return space->r[j * (space->p + 2)] == 0;
+}
+
 /* Loads a further column for the same units. */
 void load_cluster_column(const cluster_space *space, const panel_column *column,
                          double *out);

@@ -221,6 +221,10 @@ static cluster_solver new_solver(const cluster_model *model,
   const index_t p = most_columns(model), ld = solver.space.ld;
   const index_t cols =
       p + 1 + (method == METHOD_IV ? p + model->earlier_count : 0);
+  require_memory((double)components_work(model->regressors, p) *
+                     groups->sample->threads,
+                 "The variance components' workspace",
+                 "Use fewer regressors or periods, or method = \"ols\"");
   solver.d = new_raw(2 * ld, sizeof(double));
   solver.work = new_doubles(max_index(
       components_work(model->regressors, p),

@@ -20,8 +20,8 @@ static double deviation(const double *moments) {
   return moments[2] > floor ? sqrt(moments[2] / (moments[0] - 1)) : 1;
 }
 
-/* The response is column `columns`, whatever a cluster's own count is. Lags
- * have the response's scale, so that rho is free of units. */
+/* Lags have the response's scale, so that rho is free of units. Unit-level
+ * terms, whose layout may differ by cluster, borrow their source column's. */
 pooled_scales pool_scales(cluster_space *space,
                           const cluster_estimates *estimates, bool autoscale) {
   const cluster_groups *groups = space->model->groups;
@@ -36,9 +36,10 @@ pooled_scales pool_scales(cluster_space *space,
     for (index_t i = 0; i < space->units; i++)
       space->residual[i] = space->z[space->slope * space->ld + space->row[i]];
     merge_moments(space->residual, space->units, moments + 3 * (most + 1));
-    for (index_t j = 1; j <= space->p; j++)
-      merge_moments(space->z + j * space->ld, space->n,
-                    moments + 3 * (j < space->p ? j : most));
+    for (index_t j = 1; j < space->level; j++)
+      merge_moments(space->z + j * space->ld, space->n, moments + 3 * j);
+    merge_moments(space->z + space->p * space->ld, space->n,
+                  moments + 3 * most);
   }
   for (index_t j = 1; j <= most; j++) {
     out.center[j] = moments[3 * j + 1];
@@ -73,7 +74,10 @@ static void load_columns(const cluster_space *space,
   for (int initial = 0; initial <= stationary; initial++)
     for (index_t j = 0; j < space->p; j++)
       if (j >= space->level || j < (initial ? 1 : space->slope)) {
-        copy_column(space, out, j, center[j], scale[j], initial, next);
+        const index_t source = source_column(space, j);
+        if (initial || j < space->level || !is_redundant(space, j))
+          copy_column(space, out, j, center[source], scale[source], initial,
+                      next);
         next += n;
       }
   for (index_t j = lag + stationary; j < space->level; j++, next += n)

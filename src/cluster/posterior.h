@@ -15,7 +15,8 @@ typedef struct {
   bool autoscale, stationary;
 } bayes_prior;
 
-/* The pooled centre and scale of each column of (Z, y). */
+/* The pooled centre and scale of each column of Z before the unit-level terms,
+ * and at index `columns` of the response. */
 typedef struct {
   index_t columns; /* at most */
   double *center, *scale;
@@ -46,7 +47,9 @@ typedef struct {
 pooled_scales pool_scales(cluster_space *space,
                           const cluster_estimates *estimates, bool autoscale);
 
-/* `space` holds the cluster's raw columns, and `variance` is OLS's s^2. */
+/* `space` holds the cluster's raw columns and their R factor, and `variance` is
+ * OLS's s^2. Redundant unit-level terms are left out, as by the other methods:
+ * only the prior could part them from a regressor that never changes. */
 cluster_posterior new_posterior(const cluster_space *space, double variance,
                                 const pooled_scales *scales,
                                 const bayes_prior *prior);

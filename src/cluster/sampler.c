@@ -65,8 +65,8 @@ static void run_chains(const sampler *run, chain *state, const double *slopes,
     start_chain(state, slopes);
     for (index_t sweep = 0; sweep < sweeps; sweep++) {
       if (sweep % 20 == 0)
-        host_progress("Sampling", (double)(c * sweeps + sweep),
-                      (double)(rule->chains * sweeps));
+        random_progress("Sampling", (double)(c * sweeps + sweep),
+                        (double)(rule->chains * sweeps));
       R_CheckUserInterrupt();
       sweep_chain(state, sweep, rule->warmup);
       if (sweep < rule->warmup) continue;
@@ -75,7 +75,7 @@ static void run_chains(const sampler *run, chain *state, const double *slopes,
         draws[j * kept + c * rule->draws + sweep - rule->warmup] = run->draw[j];
     }
   }
-  host_progress("Sampling", 1, 1);
+  random_progress("Sampling", 1, 1);
 }
 
 /* Stores the posterior means through the cluster's own factorisation. */
@@ -94,11 +94,14 @@ static void store_means(const sampler *run, cluster_space *space, index_t g,
   summarize_draws(own + d * kept, kept, q, parts->eta + number * q, NULL);
   summarize_draws(own + (d + q) * kept, kept, 1, parts->effect + number, NULL);
   for (index_t j = 0, other = g * run->stride; j < p; j++)
-    if (j < space->slope || j >= space->level)
-      theta[j] = run->others[other++] / (double)kept * scale[y] / scale[j];
+    if (j < space->slope || j >= space->level) {
+      const double mean = run->others[other++] / (double)kept;
+      if (j < space->slope || !is_redundant(space, j))
+        theta[j] = mean * scale[y] / scale[source_column(space, j)];
+    }
   theta[0] += center[y] - space->mean[p];
   for (index_t j = 1; j < p; j++)
-    theta[0] += theta[j] * (space->mean[j] - center[j]);
+    theta[0] += theta[j] * (space->mean[j] - center[source_column(space, j)]);
   for (index_t j = 0; j < p; j++)
     space->delta[j] = kernel.dot(p, space->r + j * (p + 1), theta);
   set_residual(space);
@@ -143,6 +146,9 @@ void sample_clusters(const cluster_model *model, const sampler_rule *rule,
   double *slopes = new_doubles(d);
   for (int g = 0; g < groups->count; g++) {
     if (estimates->fault[g] != CLUSTER_FITTED) continue;
+    int detail = 0;
+    load_cluster(&space, groups->start[g], groups->start[g + 1]);
+    factor_cluster(&space, &detail); /* overwrites the columns */
     load_cluster(&space, groups->start[g], groups->start[g + 1]);
     posterior[run.clusters] = new_posterior(&space, parts->eta[(g + 1) * q - 1],
                                             &run.scales, &rule->prior);

@@ -14,7 +14,7 @@ static bool check_design(const gmm_sums *sums, gmm_fit *out) {
   gmm_layout *layout = &out->layout;
   const index_t d = layout->d, dummies = layout->dummies;
   double *r = copy_doubles(sums->design, d * d);
-  cholesky(r, d, d, 1e-14);
+  cholesky(r, d, d, DEPENDENT_PIVOT);
   for (index_t k = dummies; k < d; k++)
     out->redundant[k - dummies] = r[k * (d + 1)] == 0;
   layout->dummies = 0;
@@ -62,7 +62,7 @@ static const double *covariance_of(const gmm_fit *fit, const gmm_rule *rule) {
   if (!rule->robust && rule->steps == 2) return fit->second.bread;
   if (!rule->robust) {
     double *out = copy_doubles(fit->first.bread, d * d);
-    kernel.scale(d * d, fit->variance, out);
+    kernel.scale(d * d, fit->weight_scale, out);
     return out;
   }
   const double *half =
@@ -71,14 +71,26 @@ static const double *covariance_of(const gmm_fit *fit, const gmm_rule *rule) {
   return rule->steps == 1 ? sandwich : corrected_covariance(fit, sandwich);
 }
 
-static void test_serial(const gmm_rule *rule, const gmm_step *step,
-                        gmm_fit *out) {
+/* The identity weight treats differences as white noise. */
+static bool ignores_differencing(const gmm_model *model) {
+  return !model->orthogonal && model->weight == FIRST_IDENTITY;
+}
+
+/* Errors from a weight that ignores the differencing say nothing of the test's
+ * variance, so the robust form is used then. */
+static void test_serial(gmm_rule rule, const gmm_step *step, gmm_fit *out) {
+  const double *covariance = out->covariance;
+  if (!rule.robust && rule.steps == 1 &&
+      ignores_differencing(out->layout.model)) {
+    rule.robust = true;
+    covariance = covariance_of(out, &rule);
+  }
   const index_t count = out->layout.instruments, d = out->layout.d;
-  const double scale = rule->robust || rule->steps == 2 ? 1 : out->variance;
+  const double scale = rule.robust || rule.steps == 2 ? 1 : out->variance;
   serial_sums sums[SERIAL_ORDERS];
   out->influence =
       new_raw(d * out->layout.model->sample->units, sizeof(double));
-  final_pass(&out->layout, rule, contrast_of(step, d), step->map,
+  final_pass(&out->layout, &rule, contrast_of(step, d), step->map,
              out->influence, sums);
   for (index_t k = 0; k < SERIAL_ORDERS; k++) {
     const double *x = sums[k].regressors;
@@ -86,7 +98,7 @@ static void test_serial(const gmm_rule *rule, const gmm_step *step,
         d, x, multiply("NN", d, 1, count, step->map, sums[k].instruments));
     const double variance =
         scale * (sums[k].squares - 2 * shared) +
-        kernel.dot(d, x, multiply("NN", d, 1, d, out->covariance, x));
+        kernel.dot(d, x, multiply("NN", d, 1, d, covariance, x));
     out->serial[k] = variance > 0 ? sums[k].covariance / sqrt(variance) : NAN;
   }
 }
@@ -121,12 +133,12 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
   const gmm_step *step = &out->first;
   if (step->unidentified < 0) {
     const double *contrast = contrast_of(step, d);
-    const bool doubled = !model->orthogonal && model->weight != FIRST_IDENTITY;
     out->variance =
         kernel.dot(d + 1, contrast,
                    multiply("NN", d + 1, 1, d + 1, sums.noise, contrast)) /
-        ((doubled ? 2 : 1) *
+        ((model->orthogonal ? 1 : 2) *
          (sums.transformed - (rule->robust ? 0 : (double)d)));
+    out->weight_scale = out->variance * (ignores_differencing(model) ? 2 : 1);
     out->factor = score_factor(&out->layout, contrast);
     out->second = solve_gmm(sums.moments, out->factor, count, d);
     if (rule->steps == 2) step = &out->second;
@@ -137,7 +149,7 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
   }
   out->coefficients = step->coefficients;
   out->covariance = covariance_of(out, rule);
-  test_serial(rule, step, out);
+  test_serial(*rule, step, out);
 }
 
 gmm_step refit_without(const gmm_fit *fit, const int *left_out) {

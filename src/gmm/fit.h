@@ -29,6 +29,8 @@ typedef struct {
                         equations */
   double *influence; /* d x units */
   double variance;   /* of the errors in levels */
+  double
+      weight_scale; /* the variance that the first step's H is a multiple of */
   double serial[SERIAL_ORDERS]; /* Arellano-Bond z; NaN if none */
 } gmm_fit;
 

@@ -70,13 +70,15 @@ static double apply_step(const grouped_projection *projection, double *step,
 }
 
 /* Tries ever safer steps, and keeps the first that does not raise Q. Returns
- * the squared change in W. */
+ * the squared change in W, or NaN if no step could be taken although rounding
+ * error cannot be the reason. */
 static double move_slopes(grouped_state *state, grouped_state *saved,
                           const descent_rule *rule) {
   const grouped_data *data = state->data;
   const index_t k = data->k,
                 split = rule->update == UPDATE_ITERATIVE ? data->lags : 0;
   const double before = objective_of(state, rule);
+  double smallest = INFINITY;
   copy_state(state, saved);
   for (int attempt = rule->update != UPDATE_NEWTON;
        attempt < 2 + (rule->penalty.kappa > 0); attempt++) {
@@ -94,11 +96,12 @@ static double move_slopes(grouped_state *state, grouped_state *saved,
       find_components(state, eigen_tolerance(rule));
       accepted = objective_of(state, rule) <= before * (1 + ALLOWED_RISE);
       if (!accepted) copy_state(saved, state);
+      smallest = fmin(smallest, change);
     }
     if (depth == REMOVE_BOTH && has_gaps(data)) refill_regressors(&projection);
     if (accepted) return change;
   }
-  return 0;
+  return smallest <= rule->tolerance * state->squares ? 0 : NAN;
 }
 
 descent descend(grouped_state *state, const descent_rule *rule) {
@@ -126,6 +129,7 @@ descent descend(grouped_state *state, const descent_rule *rule) {
     if (rule->trace) rule->trace[out.iterations] = objective_of(state, rule);
     release_memory(mark);
     R_CheckUserInterrupt();
+    if (isnan(change) && moved == 0) break;
   }
   if (!out.abandoned) out.value = objective_of(state, rule);
   release_memory(start);

@@ -115,7 +115,8 @@ static bool try_starts(search *run, const grouped_state *pooled,
   double lowest = INFINITY, *values = new_doubles(starts);
   for (index_t start = 0; start < starts; start++) {
     const void *inner = memory_mark();
-    host_progress("Searching", ++run->steps_done, run->steps);
+    (rule->starts > 0 ? random_progress : host_progress)(
+        "Searching", ++run->steps_done, run->steps);
     reset_slopes(&state, start == 0 ? pooled->b : data->static_pooled);
     if (start < 2)
       memcpy(state.group, first, (size_t)data->units * sizeof(int));

@@ -28,6 +28,8 @@ static double *unit_directions(const double *a, index_t rows, index_t units,
 static double *affinity_features(const double *v, index_t width,
                                  index_t units) {
   const index_t size = triangle(width);
+  require_memory((double)size * (double)units, "The units' affinities",
+                 "Lower `groups` or `factors`");
   double *features = new_doubles(size * units), *total = new_doubles(size);
   for (index_t i = 0; i < units; i++, v += width) {
     double *next = features + i * size;

@@ -48,6 +48,10 @@ void fail(const char *kind, const char *format, ...)
 /* Reports that `done` of `total` steps are over, if progress is wanted. */
 void host_progress(const char *what, double done, double total);
 
+/* The same between GetRNGstate() and PutRNGstate(): the user's handler of the
+ * message may draw random numbers too. */
+void random_progress(const char *what, double done, double total);
+
 /* The value of a positive numeric R option, or `fallback` if it is unset. */
 double host_option(const char *name, double fallback);
 

@@ -103,3 +103,26 @@ test_that("the sampler follows the seed, the scale, the sampling and the prior",
   expect_refused(short(data, prior = list(spraed = 1)), "argument", "`spread`")
   expect_refused(short(transform(data, cluster = 1)), "cluster", "at least 2")
 })
+
+test_that("a regressor that never changes keeps its whole slope", {
+  data <- withr::with_seed(2, simulate_panel("cluster", units = 400, periods = 5))
+  data$z <- withr::with_seed(3, rnorm(400))[data$id]
+  data$y <- data$y + 2 * data$z
+  fit <- suppressWarnings(sample_clusters(data, y ~ x1 + z, draws = 300, chains = 2))
+  likelihood <- mean_cluster(y ~ x1 + z, data, id, time, cluster, effect = "individual")
+  error <- sqrt(vcov(likelihood)["z", "z"])
+  expect_lt(abs(coef(fit)[["z"]] - coef(likelihood)[["z"]]), error)
+  expect_lt(sqrt(vcov(fit)["z", "z"]), 2 * error)
+  expect_equal(predict(fit, data), fitted(fit))
+})
+
+test_that("priors follow each variable's units when clusters differ in length", {
+  data <- withr::with_seed(2, simulate_panel("cluster", units = 400, periods = 6))
+  data <- data[data$time <= 3 + data$cluster %% 3, ]
+  slopes <- function(data) {
+    coef(suppressWarnings(sample_clusters(
+      data, y ~ x1 + x2, projection = "chamberlain", draws = 50, warmup = 50, chains = 1
+    )))
+  }
+  expect_equal(slopes(transform(data, x2 = x2 * 2^13)) * c(1, 1, 2^13), slopes(data))
+})

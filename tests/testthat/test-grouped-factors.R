@@ -176,3 +176,9 @@ test_that("a long search reports its progress", {
   messages <- capture_messages(fit_groups(grouped_panel(), starts = 3))
   expect_match(tail(messages, 1), "Searching \\[=+\\] 100%")
 })
+
+test_that("one of several groups cannot be without factors", {
+  data <- withr::with_seed(1, simulate_panel("grouped", 60, 30, regressors = 3))
+  expect_error(grouped_factors(y ~ x1, data, id, time, groups = 2, factors = 0:1),
+               "at least one factor", class = "hetpanel_error_argument")
+})

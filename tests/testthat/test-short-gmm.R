@@ -209,3 +209,23 @@ test_that("a test that the periods do not allow is missing, with the reason", {
   expect_s3_class(fit$tests$ar1, "htest")
   expect_match(printed(summary(fit)), "AR\\(2\\) in differences: not available. It needs")
 })
+
+test_that("a regressor that period effects absorb is found in a large panel", {
+  for (units in c(500, 1000, 3000)) {
+    data <- withr::with_seed(1, simulate_panel("short_factor", units, 7))
+    fit <- function(formula) {
+      panel_gmm(formula, data, id, time, transform = "orthogonal", effect = "twoways",
+                collapse = TRUE)
+    }
+    expect_warning(padded <- fit(y ~ x1 + sin(time)), class = "hetpanel_warning_collinear")
+    expect_equal(coef(padded), coef(fit(y ~ x1)))
+  }
+})
+
+test_that("the identity weight leaves the variance in levels and the AR tests valid", {
+  data <- withr::with_seed(1, simulate_panel("short_ar", 3000, 7, phi = 0.2))
+  fit <- function(...) panel_gmm(y ~ 1, data, id, time, steps = 1, ...)
+  plain <- fit(first_step = "identity", vcov = "model")
+  expect_equal(plain$sigma2, fit(vcov = "model")$sigma2, tolerance = 0.03)
+  expect_equal(plain$tests$ar2, fit(first_step = "identity")$tests$ar2)
+})

@@ -45,7 +45,17 @@
 #' `"cluster"` sampling they are a random draw. They get equal weights, and the
 #' variance comes from the spread of their estimates, with t tests.
 #'
-#' COVERAGE
+#' The table gives the coverage in percent of 95% intervals for the lag coefficient and
+#' the slope, with clusters of 50 units and 4 waves, in 1,000 draws (standard error 0.7).
+#' The `cluster_time` designs have period shocks in each cluster. The installed script
+#' `replication/check-coverage.R` prints it.
+#'
+#' | `sampling` | `effect` | Clusters | OLS | FGLS |
+#' |---|---|--:|--:|--:|
+#' | stratified | cluster_time | 4 | 94.9, 94.4 | 95.1, 95.2 |
+#' | cluster | cluster | 5 | 94.7, 94.4 | 95.0, 94.0 |
+#' | cluster | cluster | 20 | 95.0, 94.1 | 95.4, 94.9 |
+#' | cluster | cluster_time | 20 | 95.6, 94.5 | 95.2, 94.4 |
 #'
 #' @section Conventions and departures:
 #' * A row is used if it and the unit's previous period are complete. Initial
@@ -87,7 +97,10 @@
 #' The first three may have one value for each slope. The sampler integrates out the
 #' unit effects, the random slopes and the linear coefficients wherever it can. It
 #' follows [set.seed()], and warns if R-hat exceeds 1.01 or the effective size is
-#' below 400. `confint()` gives posterior quantiles.
+#' below 400. `confint()` gives posterior quantiles. The installed script
+#' `replication/check-calibration.R` tests the sampler by simulation-based calibration.
+#' In its 1,000 data sets for each kind of `initial` value, the smallest of 22 p-values
+#' for uniform ranks is 0.045.
 #'
 #' @inheritParams ivmg
 #' @param cluster,subcluster Column names, bare or as strings: each unit's cluster,

@@ -13,10 +13,10 @@
 #' | Many | Common | Factors by unknown group | [grouped_factors()] |
 #' | Many | Common | Period effects | [panel_ls()] |
 #' | Few | Common | Factors | [qml()], [pvar_qml()] |
-#' | Few | Common | Period effects | [tml()], [panel_gmm()], [anderson_hsiao()] |
-#' | Few | Common, no regressors | None | [bmm()], [dfiv()] |
+#' | Few | Common | Period effects | [tml()], [panel_gmm()], [bmm()], [dfiv()] |
 #' | Few | Differ by known cluster | Period effects | [mean_cluster()] |
 #'
+#' * For comparison: [anderson_hsiao()].
 #' * Dynamics: [long_run()], [adjustment()], [irf()], [fevd()].
 #' * Tests: [cd_test()], [slope_test()], [hausman_test()], [cluster_test()];
 #'   [hetpanel-size] reports their measured sizes.

@@ -11,14 +11,27 @@ returns a fit with the same \link[=hetpanel-methods]{methods}. \link{hetpanel-da
 how formulas, ids and times are read.
 }
 \section{Estimators}{
-\tabular{ll}{
-   Panel \tab Functions \cr
-   Long, slopes differ by unit \tab \code{\link[=ivmg]{ivmg()}}, \code{\link[=ma2slsmg]{ma2slsmg()}}, \code{\link[=ccemg]{ccemg()}}, \code{\link[=lsmg]{lsmg()}} \cr
-   Long, common slopes, factors \tab \code{\link[=ivpooled]{ivpooled()}} \cr
+\tabular{llll}{
+   Periods \tab Slopes \tab Common shocks \tab Functions \cr
+   Many \tab Differ by unit \tab Factors \tab \code{\link[=ivmg]{ivmg()}}, \code{\link[=ma2slsmg]{ma2slsmg()}}, \code{\link[=ccemg]{ccemg()}} \cr
+   Many \tab Differ by unit \tab Period effects \tab \code{\link[=lsmg]{lsmg()}} \cr
+   Many \tab Common \tab Factors \tab \code{\link[=ivpooled]{ivpooled()}} \cr
+   Many \tab Common \tab Factors by unknown group \tab \code{\link[=grouped_factors]{grouped_factors()}} \cr
+   Many \tab Common \tab Period effects \tab \code{\link[=panel_ls]{panel_ls()}} \cr
+   Few \tab Common \tab Factors \tab \code{\link[=qml]{qml()}}, \code{\link[=pvar_qml]{pvar_qml()}} \cr
+   Few \tab Common \tab Period effects \tab \code{\link[=tml]{tml()}}, \code{\link[=panel_gmm]{panel_gmm()}}, \code{\link[=bmm]{bmm()}}, \code{\link[=dfiv]{dfiv()}} \cr
+   Few \tab Differ by known cluster \tab Period effects \tab \code{\link[=mean_cluster]{mean_cluster()}} \cr
 }
 
-
-After a fit: \code{\link[=long_run]{long_run()}}, \code{\link[=cd_test]{cd_test()}}, \code{\link[=slope_test]{slope_test()}}, \code{\link[=hausman_test]{hausman_test()}}.
+\itemize{
+\item For comparison: \code{\link[=anderson_hsiao]{anderson_hsiao()}}.
+\item Dynamics: \code{\link[=long_run]{long_run()}}, \code{\link[=adjustment]{adjustment()}}, \code{\link[=irf]{irf()}}, \code{\link[=fevd]{fevd()}}.
+\item Tests: \code{\link[=cd_test]{cd_test()}}, \code{\link[=slope_test]{slope_test()}}, \code{\link[=hausman_test]{hausman_test()}}, \code{\link[=cluster_test]{cluster_test()}};
+\link{hetpanel-size} reports their measured sizes.
+\item Refits: \code{\link[=bootstrap]{bootstrap()}}, \code{\link[=rolling]{rolling()}}; see \link{hetpanel-parallel}.
+\item Simulation: \code{\link[=simulate_panel]{simulate_panel()}}, \code{\link[=monte_carlo]{monte_carlo()}}.
+\item For users of Stata: \link{hetpanel-stata}.
+}
 }
 
 \section{Options}{
@@ -31,7 +44,22 @@ one thread. Results are identical at any count.}
 \item{\code{hetpanel.max_memory}}{Memory use is in proportion to the data. An
 array that is not, such as the periods-by-periods matrix of an unbalanced
 panel, is refused if it needs more bytes than this. The default is 2e9.}
+\item{\code{hetpanel.progress}}{\code{TRUE} or \code{FALSE} turns progress bars on or off. By
+default they appear in interactive use, after a second.}
 }
+}
+
+\section{Limits}{
+
+A model may have up to 2,500 GMM instruments, 1,500 coefficients in a likelihood,
+20 random slopes, and 12 lags of long-panel instruments. Input past a limit is
+refused before the memory is taken.
+}
+
+\section{Saved objects}{
+
+Fits saved with \code{\link[=saveRDS]{saveRDS()}} and the checkpoints of \code{\link[=monte_carlo]{monte_carlo()}} carry a format
+number, now 1, and open in every later release.
 }
 
 \section{Conditions}{
@@ -42,7 +70,9 @@ warnings and messages likewise, so that programs can catch them.\tabular{ll}{
    \code{argument}, \code{formula} \tab An argument or formula breaks its rule \cr
    \code{column}, \code{data}, \code{text}, \code{scale} \tab A column is absent or unusable \cr
    \code{index}, \code{time}, \code{duplicate} \tab The id or time column is unusable \cr
-   \code{sample}, \code{periods} \tab Too few units or periods \cr
+   \code{sample}, \code{periods}, \code{unbalanced} \tab Too few units or periods, or gaps \cr
+   \code{cluster}, \code{groups} \tab Clusters or groups are unusable \cr
+   \code{design}, \code{checkpoint}, \code{worker}, \code{bootstrap} \tab A simulation or resampling failed \cr
    \code{collinear}, \code{instruments}, \code{identification}, \code{factors} \tab Not identified \cr
    \code{size}, \code{numerical} \tab Too large, or an algorithm failed \cr
    \code{unavailable}, \code{format} \tab The fit does not offer what was asked \cr

@@ -152,7 +152,16 @@ units, and the variance combines their own variances, with normal tests. Under
 \code{"cluster"} sampling they are a random draw. They get equal weights, and the
 variance comes from the spread of their estimates, with t tests.
 
-COVERAGE
+The table gives the coverage in percent of 95\% intervals for the lag coefficient and
+the slope, with clusters of 50 units and 4 waves, in 1,000 draws (standard error 0.7).
+The \code{cluster_time} designs have period shocks in each cluster. The installed script
+\code{replication/check-coverage.R} prints it.\tabular{llrrr}{
+   \code{sampling} \tab \code{effect} \tab Clusters \tab OLS \tab FGLS \cr
+   stratified \tab cluster_time \tab 4 \tab 94.9, 94.4 \tab 95.1, 95.2 \cr
+   cluster \tab cluster \tab 5 \tab 94.7, 94.4 \tab 95.0, 94.0 \cr
+   cluster \tab cluster \tab 20 \tab 95.0, 94.1 \tab 95.4, 94.9 \cr
+   cluster \tab cluster_time \tab 20 \tab 95.6, 94.5 \tab 95.2, 94.4 \cr
+}
 }
 
 \section{Conventions and departures}{
@@ -173,6 +182,9 @@ depends on units of measurement and does not prevent negative variances.
 \item With unit effects the paper's moment iteration can diverge, so FGLS maximises
 the likelihood, from two starts. Its variance allows for the estimated
 components.
+\item Slopes vary around the regressors' zero, as in the paper. So the weights of
+\code{"fgls"}, \code{"iv"} and \code{"bayes"}, and with them the estimates, depend on that origin.
+Centre a regressor whose mean is far from zero.
 \item At most 20 regressors can have random slopes; \code{"ols"} and \code{"gmm"} have no limit.
 \item The fit keeps the model's columns, for \code{\link[=cluster_test]{cluster_test()}}.
 }
@@ -182,7 +194,8 @@ components.
 
 We replace the paper's fixed-scale priors by ones that follow the data. Columns
 are centred. Let \eqn{c} be the response's standard deviation over a column's (1
-for a lag), and \eqn{s} a cluster's residual standard deviation.\tabular{lll}{
+for a lag), and \eqn{s} a cluster's residual standard deviation. The terms of a
+\code{projection} take the centre and scale of the variable that they are made from.\tabular{lll}{
    In \code{prior} \tab Default \tab Meaning \cr
    \code{location}, \code{mean} \tab 0, 2.5 \tab A slope's hierarchical mean is normal, with sd \code{mean} times c \cr
    \code{spread} \tab 0.5 \tab Its sd across clusters is half-normal, times c \cr
@@ -196,7 +209,10 @@ for a lag), and \eqn{s} a cluster's residual standard deviation.\tabular{lll}{
 The first three may have one value for each slope. The sampler integrates out the
 unit effects, the random slopes and the linear coefficients wherever it can. It
 follows \code{\link[=set.seed]{set.seed()}}, and warns if R-hat exceeds 1.01 or the effective size is
-below 400. \code{confint()} gives posterior quantiles.
+below 400. \code{confint()} gives posterior quantiles. The installed script
+\code{replication/check-calibration.R} tests the sampler by simulation-based calibration.
+In its 1,000 data sets for each kind of \code{initial} value, the smallest of 22 p-values
+for uniform ranks is 0.045.
 }
 
 \examples{

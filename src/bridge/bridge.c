@@ -1,7 +1,7 @@
 #include "bridge/bridge.h"
 
-#include <math.h>
 #include <R_ext/Random.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 

@@ -1,7 +1,17 @@
 statistics <- function(fit, ...) sapply(fit$tests[c(...)], `[[`, "statistic")
 
+# plm's EmplUK as Stata's abdata holds it: logs in single precision.
+stata_employment <- function() {
+  single <- function(x) readBin(writeBin(x, raw(), 4), "double", length(x), 4)
+  data <- plm_data("EmplUK")
+  logs <- lapply(data[c("emp", "wage", "capital", "output")], function(x) {
+    single(log(single(x)))
+  })
+  data.frame(id = data$firm, year = data$year, setNames(logs, c("n", "w", "k", "ys")))
+}
+
 test_that("Arellano and Bond's (1991) Table 4 is matched as Stata prints it", {
-  data <- external_data("abdata.csv")
+  data <- stata_employment()
   for (year in 1980:1984) data[[paste0("yr", year)]] <- as.double(data$year == year)
   fit <- function(...) {
     panel_gmm(n ~ lag(w, 0:1) + lag(k, 0:2) + lag(ys, 0:2) + yr1980 + yr1981 + yr1982 +
@@ -42,7 +52,7 @@ test_that("Arellano and Bond's (1991) Table 4 is matched as Stata prints it", {
 })
 
 test_that("xtabond2's difference and system examples are matched", {
-  data <- external_data("abdata.csv")
+  data <- stata_employment()
   fit <- panel_gmm(n ~ w + k, data, id, year, lags = 2, gmm = ~ lag(n, 2:4) + lag(w, 1:3))
   expect_near(coef(fit), c(.1700616, -.0113381, -.9510582, .4637223), 5e-8)
   expect_near(std_errors(fit), c(.1046652, .0377205, .1277298, .0718328), 5e-8)

@@ -1,0 +1,125 @@
+# Help topics that belong to no one function.
+
+#' From Stata to hetpanel
+#'
+#' The calls that correspond to common Stata commands, and the conventions that differ.
+#' Read a `.dta` file with `haven::read_dta()`; labelled columns work as they are. There
+#' is no `xtset`: each call names the `id` and `time` columns.
+#'
+#' @section Notation:
+#' | Stata | hetpanel |
+#' |---|---|
+#' | `y L.y x` | `y ~ x`; the response's lag is added |
+#' | `y x` | `y ~ x, lags = 0` |
+#' | `L(0/2).x`, `F.x`, `D.x` | `lag(x, 0:2)`, `lag(x, -1)`, `diff(x)` |
+#' | `if year >= 1980` | `subset = year >= 1980`; lags still reach earlier years |
+#' | `nlcom _b[x] / (1 - _b[L.y])` | [long_run()] |
+#' | `test`, `esttab` | `car::linearHypothesis()`, `modelsummary`, `texreg` |
+#'
+#' @section xtivdfreg:
+#' | Stata | hetpanel |
+#' |---|---|
+#' | `xtivdfreg L(0/1).y x, absorb(id) iv(x, lags(2))` | `ivpooled(y ~ x, iv_lags = 2)` |
+#' | `mg` | [ivmg()] |
+#' | `absorb(id t)` | `effect = "twoways"` |
+#' | `iv(z w)` | `instruments = ~ z + w` |
+#' | `factmax(3)` | `max_factors = 3` |
+#' | without `std`; with it | `standardize = FALSE`; `standardize = "period"` |
+#'
+#' By default we scale each variable before extracting factors, so that units of
+#' measurement do not matter. Estimates on unbalanced panels differ, as the factors are
+#' estimated differently; see [ivmg()].
+#'
+#' @section xtdcce2 and xtmg:
+#' | Stata | hetpanel |
+#' |---|---|
+#' | `xtmg y x` | `lsmg(y ~ x, lags = 0)` |
+#' | `xtmg y x, cce` | `ccemg(y ~ x, lags = 0)` |
+#' | `xtdcce2 y L.y x, cr(y x) cr_lags(3)` | `ccemg(y ~ x, csa_lags = 3)` |
+#' | `jackknife` | `jackknife = TRUE` |
+#' | `xtcd2`; `xthst` | [cd_test()]; [slope_test()] |
+#'
+#' Our mean-group tests are t on the number of units less one. We report neither the
+#' mean intercept nor the coefficients on the cross-section means, and the means are
+#' always those of the model's variables. `cd_test(center = FALSE)` uses residuals as
+#' they are, like `xtcd2`. We have no counterpart of `xtmg`'s `augment` and `robust`;
+#' `trim` guards against outlying units.
+#'
+#' @section xtdpdqml:
+#' | Stata | hetpanel |
+#' |---|---|
+#' | `xtdpdqml y x, vce(robust)` | `tml(y ~ x, bound = FALSE)` |
+#' | without `vce(robust)` | `vcov = "model"` |
+#' | year dummies | `effect = "twoways"` |
+#'
+#' [tml()] is the fixed-effects estimator, and searches for the global maximum. Where
+#' Stata drops a unit with a gap, it keeps the unit's longest run.
+#'
+#' @section xtabond2:
+#' `xtabond2 y L.y x, gmm(L.y) iv(x) noleveleq twostep robust` is `panel_gmm(y ~ x)`.
+#' Stata's defaults are a system, one step and non-robust errors; ours are differences,
+#' two steps and Windmeijer's errors. [panel_gmm()] translates each option.
+#'
+#' @section What is tested:
+#' The tests compare with printed output of `xtivdfreg`, `xtabond` and `xtabond2`, and
+#' with the CD statistics of `xtdcce2`'s examples. The rows for `xtmg` and `xtdpdqml`
+#' follow from the estimators' definitions.
+#' @name hetpanel-stata
+NULL
+
+#' Threads, workers and progress
+#'
+#' One fit uses threads. [monte_carlo()], [bootstrap()] and [rolling()] can also share
+#' their fits among processes. Results are identical either way.
+#'
+#' @section Threads:
+#' Large fits use OpenMP, where the compiler has it. Set the number with
+#' `options(hetpanel.threads = 4)`; see [hetpanel-package].
+#'
+#' @section Workers:
+#' Set a plan with the `future` package, and change nothing else:
+#'
+#' ```r
+#' future::plan(future::multisession, workers = 4)    # this computer
+#' future::plan(future.batchtools::batchtools_slurm)  # a cluster's queue
+#' ```
+#'
+#' Each worker needs hetpanel installed, and uses one thread. Replications are sent in
+#' chunks, with the global variables that your functions use. Give [monte_carlo()] a
+#' `checkpoint` file, and an interrupted run goes on where it stopped, under any plan.
+#'
+#' @section Progress:
+#' In interactive use a bar appears after a second. `options(hetpanel.progress = TRUE)`
+#' shows it in scripts too, and `FALSE` hides it. If `progressr` is loaded, replications
+#' report to its handlers.
+#' @name hetpanel-parallel
+NULL
+
+#' Measured sizes of the diagnostic tests
+#'
+#' How often each test rejects at the 5% level, in percent, at 40 / 100 periods. There
+#' are 100 units, one regressor and 1,000 draws, so a rate near 5 has a standard error of
+#' 0.7. The lag coefficient of dynamic designs is 0.5. Slopes are equal, except in the
+#' last row. The installed script `replication/check-size.R` prints this table.
+#'
+#' | Design and fit | CD | Weighted CD | Slopes | Hausman | Hausman, `ivpooled` |
+#' |---|--:|--:|--:|--:|--:|
+#' | Static, `lsmg` | 5.2 / 4.9 | 5.5 / 6.4 | 4.9 / 4.5 | 5.0 / 6.5 |  |
+#' | The same, unbalanced | 5.4 / 5.7 | 3.7 / 3.5 | 5.1 / 5.4 | 5.4 / 5.2 |  |
+#' | Static, period effects, `lsmg` | 100.0 / 100.0 | 4.7 / 6.0 | 4.9 / 4.3 | 4.6 / 5.4 |  |
+#' | Static, a factor, `ccemg` | 100.0 / 100.0 | 5.3 / 4.9 | 4.7 / 5.3 | 5.1 / 6.8 |  |
+#' | Dynamic, `lsmg` | 4.2 / 4.1 | 5.3 / 4.4 | 4.5 / 4.8 | 99.5 / 98.4 |  |
+#' | The same, jackknife | 5.4 / 4.6 | 6.2 / 5.4 | 5.2 / 4.3 | 7.0 / 7.4 |  |
+#' | Dynamic, a factor, `ccemg` | 100.0 / 100.0 | 4.0 / 3.9 | 6.1 / 5.7 | 99.1 / 98.8 |  |
+#' | The same, jackknife | 100.0 / 100.0 | 4.3 / 5.8 | 8.0 / 4.1 | 13.7 / 8.6 |  |
+#' | Dynamic, a factor, `ivmg` | 80.6 / 99.4 | 4.3 / 4.3 | 5.8 / 5.1 | 45.1 / 61.0 | 27.3 / 30.2 |
+#' | The same, unbalanced | 82.9 / 100.0 | 5.7 / 5.2 | 3.4 / 4.0 | 40.7 / 55.9 | 29.4 / 37.0 |
+#' | The same, balanced, slopes differ | 80.4 / 99.3 | 5.0 / 4.6 | 100.0 / 100.0 | 99.7 / 100.0 | 89.7 / 98.5 |
+#'
+#' * Once period effects or factors are removed, Pesaran's CD rejects almost always. Use
+#'   the weighted version of [cd_test()] then.
+#' * [slope_test()] holds its size, or nearly.
+#' * [hausman_test()] is reliable in static models. In dynamic ones it picks up the
+#'   estimators' different biases, unless the fit is jackknifed.
+#' @name hetpanel-size
+NULL

@@ -72,7 +72,9 @@ report <- function(case, ours, against, theirs, at_least = NULL, at_most = NULL,
 #' @param ... Functions without arguments.
 #' @param budget Number: roughly the seconds for each call in each of three turns.
 in_turns <- function(..., budget = 0.7) {
-  apply(replicate(3L, vapply(list(...), function(call) c(seconds(call, budget)), 1)), 1L, min)
+  calls <- list(...)
+  turn <- function() vapply(calls, function(call) c(seconds(call, budget)), 1)
+  pmin(turn(), turn(), turn())
 }
 
 #' Report how time and memory grow from a small problem to a large one

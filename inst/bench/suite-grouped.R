@@ -46,8 +46,9 @@ report("known counts, starts = 0", times[1L], "the thesis's iteration", times[2L
 report("known counts, 20 random starts too", seconds(ours(starts = 20)),
        "the thesis's iteration", times[2L])
 if (available("xtife")) {
-  # xtife needs regressors that differ between units.
+  # xtife needs regressors that differ between units, and removes the grand means.
   static <- simulate_panel("grouped", 300, 100, phi = 0, groups = 1, printed = TRUE)
+  static[-(1:2)] <- lapply(static[-(1:2)], function(x) x - mean(x))
   model <- stats::reformulate(paste0("x", 1:20), "y")
   one <- function() {
     grouped_factors(model, static, "id", "time", lags = 0, groups = 1, factors = 3)

@@ -71,7 +71,7 @@ static void load_columns(const cluster_space *space,
   const index_t n = out->n, y = scales->columns, lag = space->slope;
   const double *center = scales->center, *scale = scales->scale;
   double *next = out->z;
-  for (int initial = 0; initial <= stationary; initial++)
+  for (int initial = 0; initial < (stationary ? 2 : 1); initial++)
     for (index_t j = 0; j < space->p; j++)
       if (j >= space->level || j < (initial ? 1 : space->slope)) {
         const index_t source = source_column(space, j);

@@ -6,7 +6,7 @@
 typedef struct {
   int bits;       /* the table has 2^bits slots and is at most half full */
   int count;      /* codes so far */
-  int *slots;     /* code + 1, or 0 if free */
+  int *slots;     /* code + 1, or 0 if free; NULL while the keys ascend */
   uint64_t *keys; /* by code */
   int *first;     /* by code */
 } dictionary;
@@ -27,31 +27,39 @@ static inline int *find_slot(const dictionary *table, uint64_t key) {
   return table->slots + slot;
 }
 
+static void fill_slots(dictionary *table) {
+  table->slots = new_ints((index_t)1 << table->bits);
+  for (int code = 0; code < table->count; code++)
+    *find_slot(table, table->keys[code]) = code + 1;
+}
+
 static void resize(dictionary *table, int bits) {
   const dictionary old = *table;
-  const index_t size = (index_t)1 << bits;
+  const index_t room = (index_t)1 << (bits - 1);
   table->bits = bits;
-  table->slots = new_ints(size);
-  table->keys = new_raw(size / 2, sizeof(uint64_t));
-  table->first = new_raw(size / 2, sizeof(int));
+  table->keys = new_raw(room, sizeof(uint64_t));
+  table->first = new_raw(room, sizeof(int));
   for (int code = 0; code < old.count; code++) {
     table->keys[code] = old.keys[code];
     table->first[code] = old.first[code];
-    *find_slot(table, old.keys[code]) = code + 1;
   }
+  if (old.slots) fill_slots(table);
 }
 
+/* Keys that arrive in ascending order are all new, and need no hashing. */
 static int look_up(dictionary *table, uint64_t key, index_t row) {
-  int *slot = find_slot(table, key);
-  if (*slot) return *slot - 1;
-  if (table->count == (index_t)1 << (table->bits - 1)) {
+  if (table->count == (index_t)1 << (table->bits - 1))
     resize(table, table->bits + 2);
-    slot = find_slot(table, key);
+  if (!table->slots && table->count > 0 && key <= table->keys[table->count - 1])
+    fill_slots(table);
+  if (table->slots) {
+    int *slot = find_slot(table, key);
+    if (*slot) return *slot - 1;
+    *slot = table->count + 1;
   }
   table->keys[table->count] = key;
   table->first[table->count] = (int)row;
-  *slot = ++table->count;
-  return *slot - 1;
+  return table->count++;
 }
 
 index_t encode_values(const void *values, size_t width, index_t n, int *codes,

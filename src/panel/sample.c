@@ -90,17 +90,6 @@ static unit_tally walk_unit(const sample_scan *scan, index_t unit,
                             sample_run *out) {
   const panel_index *index = scan->index;
   unit_tally tally = {0};
-  if (is_plain(scan, unit)) {
-    const index_t r = index->unit_run[unit], n = run_length(index, r);
-    tally.rows[ROW_USED] = max_index(0, n - scan->lag - scan->lead);
-    tally.rows[ROW_NO_LAG] = n - tally.rows[ROW_USED];
-    tally.runs = tally.rows[ROW_USED] > 0;
-    if (out && tally.runs)
-      *out = (sample_run){(int)(index->run_start[r] + scan->lag),
-                          (int)tally.rows[ROW_USED],
-                          (int)(index->run_period[r] + scan->lag)};
-    return tally;
-  }
   for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1]; r++) {
     const index_t start = index->run_start[r], end = index->run_start[r + 1];
     for (index_t p = start, next = 0; p < end; p = next) {
@@ -117,13 +106,32 @@ static unit_tally walk_unit(const sample_scan *scan, index_t unit,
   return tally;
 }
 
+/* A plain unit's used rows; the length is not positive if it has none. */
+static inline sample_run plain_run(const sample_scan *scan, index_t unit) {
+  const panel_index *index = scan->index;
+  const index_t r = index->unit_run[unit];
+  return (sample_run){(int)(index->run_start[r] + scan->lag),
+                      (int)(run_length(index, r) - scan->lag - scan->lead),
+                      (int)(index->run_period[r] + scan->lag)};
+}
+
 static void scan_units(const void *context, const slice *units) {
   const sample_scan *scan = context;
+  index_t rows[ROW_STATES] = {0};
   for (index_t i = units->begin; i < units->end; i++) {
-    if (!is_plain(scan, i)) reject_rows(scan, i, units->scratch);
-    unit_tally tally = walk_unit(scan, i, NULL);
     const index_t start = unit_start(scan->index, i);
     const index_t end = unit_start(scan->index, i + 1);
+    if (is_plain(scan, i)) {
+      const index_t cells = max_index(0, plain_run(scan, i).length);
+      const bool enough = cells >= scan->rule->fewest_cells;
+      scan->usable[i] = (int)cells;
+      scan->runs[i] = enough && cells > 0;
+      rows[enough ? ROW_USED : ROW_SHORT_UNIT] += cells;
+      rows[ROW_NO_LAG] += end - start - cells;
+      continue;
+    }
+    reject_rows(scan, i, units->scratch);
+    unit_tally tally = walk_unit(scan, i, NULL);
     if (scan->rule->longest_run && tally.runs > 1) {
       const sample_run kept = tally.longest;
       for (index_t p = start; p < end; p++)
@@ -140,9 +148,9 @@ static void scan_units(const void *context, const slice *units) {
       tally.rows[ROW_USED] = 0;
       scan->runs[i] = 0;
     }
-    for (int s = 0; s < ROW_STATES; s++)
-      units->part[s] += (double)tally.rows[s];
+    for (int s = 0; s < ROW_STATES; s++) rows[s] += tally.rows[s];
   }
+  for (int s = 0; s < ROW_STATES; s++) units->part[s] += (double)rows[s];
 }
 
 /* Drops the periods that no run covers, and renumbers the runs' periods. */
@@ -193,7 +201,10 @@ panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   for (int i = 0; i < index->units; i++) {
     if (scan.runs[i] == 0) continue;
     const index_t k = sample.units++;
-    walk_unit(&scan, i, runs + first[k]);
+    if (is_plain(&scan, i))
+      runs[first[k]] = plain_run(&scan, i);
+    else
+      walk_unit(&scan, i, runs + first[k]);
     first[k + 1] = first[k] + scan.runs[i];
     unit[k] = i;
     size[k] = scan.usable[i];

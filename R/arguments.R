@@ -1,9 +1,12 @@
 #' Refuse an argument's value
 #' @param name String: the argument.
 #' @param rule String: what it must be.
-#' @param value The value given.
+#' @param value The value given, or an argument that is missing.
 #' @noRd
 bad_argument <- function(name, rule, value) {
+  if (missing(value)) {
+    abort("argument", "`", name, "` is missing. It must be ", rule, ".")
+  }
   abort("argument", "`", name, "` must be ", rule, ", not ", shown(value), ".")
 }
 
@@ -28,8 +31,8 @@ is_string <- function(value) {
 #' @noRd
 check_count <- function(value, lowest = 0, highest = 10000,
                         name = deparse(substitute(value))) {
-  if (!is_number(value) || value != round(value) || value < lowest ||
-        value > highest) {
+  if (missing(value) || !is_number(value) || value != round(value) ||
+        value < lowest || value > highest) {
     rule <- paste("a whole number from", big(lowest), "to", big(highest))
     bad_argument(name, rule, value)
   }
@@ -87,10 +90,10 @@ check_choice <- function(value, choices = NULL,
   if (is.null(choices)) {
     choices <- eval(formals(sys.function(sys.parent()))[[name]], baseenv())
   }
-  if (identical(value, choices)) {
+  if (!missing(value) && identical(value, choices)) {
     return(choices[1L])
   }
-  found <- if (is_string(value)) pmatch(value, choices) else NA
+  found <- if (!missing(value) && is_string(value)) pmatch(value, choices) else NA
   if (is.na(found)) {
     bad_argument(name, listing(choices, "\"", Inf, "or"), value)
   }
@@ -123,12 +126,25 @@ check_dots <- function(...) {
   abort("argument", "There is no argument `", name, "`.", hint)
 }
 
+#' Refuse a request for another covariance; other packages' arguments pass
+#' @param ... The caller's dots.
+#' @noRd
+refuse_other_vcov <- function(...) {
+  asked <- intersect(...names(), c("type", "cluster", "method", "robust", "vcov"))
+  if (length(asked) > 0L) {
+    abort(
+      "argument", "There is no argument `", asked[1L], "`: the covariance is chosen ",
+      "when fitting. Use the estimator's `vcov` if it has one, or bootstrap()."
+    )
+  }
+}
+
 #' Check that an object is a fit this version can read
 #' @param fit Any object.
 #' @param name String: the argument.
 #' @noRd
 check_fit <- function(fit, name = "fit") {
-  if (!inherits(fit, "hetpanel")) {
+  if (missing(fit) || !inherits(fit, "hetpanel")) {
     bad_argument(name, "a fit from one of hetpanel's estimators", fit)
   }
   if (!isTRUE(fit$format <= fit_format)) {

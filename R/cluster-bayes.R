@@ -55,7 +55,7 @@ draw_parts <- function(panel, draws, labels, components) {
   if (!isTRUE(max(reported[, "rhat"]) <= 1.01 && min(reported[, "ess"]) >= 400)) {
     caution(
       panel, "mixing", sprintf(
-        "The chains mixed poorly: R-hat is up to %.3f and the effective size down to %.0f",
+        "The chains mixed poorly: R-hat is up to %.3f, the effective size down to %.0f",
         max(reported[, "rhat"]), min(reported[, "ess"])
       ), ", where 1.01 and 400 are wanted. Raise `draws` and `warmup`."
     )

@@ -13,11 +13,11 @@ cluster_report <- function(fit) {
         weight = round(clusters$weights, 3L), clusters$coefficients, check.names = FALSE
       )
     },
-    "Variance components across clusters" = if (fit$method %in% c("fgls", "iv", "bayes")) {
-      spread_table(fit$components)
-    }
+    "Variance components across clusters" =
+      if (fit$method %in% c("fgls", "iv", "bayes")) spread_table(fit$components)
   )
   test <- function(type) test_or_reason(cluster_test(fit, type))
+  individual <- test("individual")
   list(
     details = c(
       Clusters = paste0(
@@ -44,10 +44,25 @@ cluster_report <- function(fit) {
     errors = cluster_errors(fit), spread = count > 12L,
     tables = tables[lengths(tables) > 0L],
     diagnostics = list(
-      "Pooling is harmless" = test("pooled"), "No unit effects" = test("individual"),
+      "Pooling is harmless" = test("pooled"), "No unit effects" = individual,
       "Same slopes in all clusters" = test("slopes")
-    )
+    ),
+    cautions = unit_effect_caution(fit, individual)
   )
+}
+
+#' A caution if the test finds unit effects that the model lacks, or NULL
+#' @param fit A Mean-Cluster fit.
+#' @param test An `htest`, or the string that says why there is none.
+#' @noRd
+unit_effect_caution <- function(fit, test) {
+  modelled <- fit$effect == "individual" || fit$method %in% c("gmm", "bayes")
+  if (!modelled && is.list(test) && isTRUE(test$p.value < 0.05)) {
+    paste(
+      "The test finds unit effects, which this model leaves out, so the estimates may",
+      "be biased. Use `effect = \"individual\"`, or `method = \"gmm\"`."
+    )
+  }
 }
 
 #' Say which effects a Mean-Cluster fit has

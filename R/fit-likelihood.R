@@ -34,17 +34,28 @@ logLik.hetpanel <- function(object, ...) {
 anova.hetpanel <- function(object, ...) {
   fits <- lapply(list(object, ...), check_fit, "...")
   values <- lapply(fits, stats::logLik)
-  observed <- function(fit) c(fit$fitted.values + fit$residuals)
-  same <- vapply(fits, function(fit) {
-    fit$family == object$family &&
-      isTRUE(all.equal(sort(observed(fit)), sort(observed(object))))
-  }, NA)
-  if (length(fits) < 2L || !all(same)) {
-    abort(
-      "argument", "A likelihood-ratio test needs two or more fits of one kind ",
-      "to the same rows and response; these have ",
-      listing(vapply(fits, function(fit) big(fit$nobs), ""), ""), " rows."
-    )
+  refuse <- function(need, found) {
+    abort("argument", "A likelihood-ratio test needs ", need, "; these ", found, ".")
+  }
+  each <- function(get) vapply(fits, get, "")
+  if (length(fits) < 2L) {
+    abort("argument", "A likelihood-ratio test needs two or more fits.")
+  }
+  if (any(each(function(fit) fit$family) != object$family)) {
+    refuse("fits of one kind", paste("are from", listing(each(function(x) x$estimator))))
+  }
+  observed <- lapply(fits, function(fit) sort(fit_response(fit)))
+  if (any(vapply(observed, differs, NA, observed[[1L]]))) {
+    responses <- each(function(fit) toString(fit$model$responses))
+    if (any(responses != responses[1L])) {
+      refuse("the same response", paste("explain", listing(responses)))
+    }
+    sizes <- each(function(fit) big(fit$nobs))
+    refuse("the same rows and response", if (all(sizes == sizes[1L])) {
+      paste0("have different values of `", responses[1L], "`")
+    } else {
+      paste("have", listing(sizes, ""), "rows")
+    })
   }
   parameters <- vapply(values, attr, 1, "df")
   df <- c(NA, diff(parameters))

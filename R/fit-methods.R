@@ -13,7 +13,14 @@
 #' finite, as for mean-group estimators, and the normal otherwise.
 #'
 #' `update()` runs the call again with the changes given, so the data must be
-#' found where it is called, or be passed as `data`.
+#' found where it is called, or be passed as `data`. It can remove one lag of a
+#' range such as `lag(x, 0:2)`. Lags of the response that `lags` added are removed
+#' by lowering `lags`.
+#'
+#' `terms()` has the formula's terms, with each range of lags written out.
+#'
+#' `vcov()` gives the covariance that was chosen when fitting, and refuses arguments
+#' such as `type` that ask for another.
 #'
 #' @section Fields:
 #' These fields are part of the interface. Each estimator's page lists those it
@@ -86,6 +93,7 @@ coef.hetpanel <- function(object, by = c("mean", "unit", "cluster"), errors = FA
 #' @rdname hetpanel-methods
 #' @export
 vcov.hetpanel <- function(object, ...) {
+  refuse_other_vcov(...)
   check_fit(object, "object")$vcov
 }
 
@@ -172,6 +180,15 @@ formula.hetpanel <- function(x, ...) {
 }
 
 #' @rdname hetpanel-methods
+#' @importFrom stats terms
+#' @export
+terms.hetpanel <- function(x, ...) {
+  formula <- check_fit(x, "x")$formula
+  formula[[3L]] <- x$model$recipe$terms[[2L]]
+  stats::terms.formula(formula)
+}
+
+#' @rdname hetpanel-methods
 #' @export
 update.hetpanel <- function(object, formula., ..., # nolint: object_name_linter.
                             evaluate = TRUE) {
@@ -190,7 +207,7 @@ update.hetpanel <- function(object, formula., ..., # nolint: object_name_linter.
   }
   formula <- explicit_formula(object)
   if (!missing(formula.)) {
-    formula <- stats::update.formula(formula, formula.)
+    formula <- change_formula(object, formula., parent.frame())
   }
   call$formula <- `attributes<-`(formula, NULL)
   for (name in names(changes)) call[name] <- changes[name]
@@ -206,4 +223,28 @@ update.hetpanel <- function(object, formula., ..., # nolint: object_name_linter.
   }
   call[[1L]] <- get(object$estimator, asNamespace("hetpanel"))
   eval(call, parent.frame())
+}
+
+#' Apply `update()`'s changes to a fit's formula, one lag at a time
+#' @param fit A fit.
+#' @param change Formula, or a string that holds one.
+#' @param env Environment for a formula that has none.
+#' @noRd
+change_formula <- function(fit, change, env) {
+  code <- if (is_string(change)) text_code(change) else change
+  sides <- if (length(code) == 2L) 1L else 2L
+  change <- check_formula(change, sides, "formula.", env)
+  env <- environment(change)
+  right <- expand_terms(change[[sides + 1L]], env, ".")
+  whole <- do.call(substitute, list(right, list(. = fit$model$recipe$terms[[2L]])))
+  change[[sides + 1L]] <- unify_lags(whole, env)
+  formula <- stats::update.formula(explicit_formula(fit), change)
+  # The response's lags need not be terms, so the estimator must see their removal.
+  for (term in removed_terms(right)) {
+    if (all(all.vars(term) %in% all.vars(formula[[2L]])) && has_lags(term) &&
+          !contains(formula[[3L]], term)) {
+      formula[[3L]] <- call("-", formula[[3L]], term)
+    }
+  }
+  formula
 }

@@ -11,6 +11,14 @@ fit_format <- 1L
 #' @param columns Set of columns, one for each coefficient.
 #' @noRd
 new_fit <- function(panel, title, raw, parts, columns = panel$regressors) {
+  demeaned <- panel$effect %in% c("twoways", "time") || !is.null(parts[["csa_lags"]])
+  if (demeaned && length(parts$sample$unit) < 3L) {
+    abort(
+      "sample", "Period effects and cross-section means need at least 3 units, but ",
+      length(parts$sample$unit), " could be used. Two units mirror each other around ",
+      "their mean, which leaves nothing to estimate standard errors from."
+    )
+  }
   names <- columns$name
   formula <- make_formula(panel$formula, globalenv())
   dynamic <- columns$variable %in% panel$response$variable
@@ -31,8 +39,8 @@ new_fit <- function(panel, title, raw, parts, columns = panel$regressors) {
     model = list(
       recipe = panel$recipe, responses = panel$response$name,
       predvars = panel$predvars, constants = panel$constants,
-      regressors = panel$regressors$name, dynamic = dynamic, lag = columns$lag, root = columns$root,
-      feedback = columns$feedback & !dynamic,
+      regressors = panel$regressors$name, dynamic = dynamic, lag = columns$lag,
+      root = columns$root, feedback = columns$feedback & !dynamic,
       dropped = panel$dropped_terms %||% character(),
       needs = needs[needs %in% panel$names]
     ),
@@ -152,4 +160,11 @@ coefficient_table <- function(estimate, vcov, df) {
     paste0("Pr(>|", letter, "|)")
   ))
   table
+}
+
+#' The response in each input row; NA in those not used
+#' @param fit A fit.
+#' @noRd
+fit_response <- function(fit) {
+  fit$fitted.values + fit$residuals
 }

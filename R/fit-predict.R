@@ -8,6 +8,10 @@
 #' calendar, so `newdata` must include the earlier rows that they need. A row
 #' without that history gets `NA`.
 #'
+#' Each variable must be a column of `newdata`: one outside it, such as `d$x`, would
+#' not follow its rows and is refused. As in [lm()], a term such as `I(x - mean(x))`
+#' is computed again on `newdata`, while [scale()] and [poly()] keep the fit's values.
+#'
 #' A unit that was not fitted gets the mean coefficients, intercept and
 #' loadings. In a period outside the fit's sample the common shocks (factors,
 #' cross-section means, period effects) are unknown and are set to their sample
@@ -32,6 +36,40 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
     return(stats::fitted(object))
   }
   panel <- rebuild_panel(object, check_data(newdata, "newdata"), parent.frame())
+  used <- all.vars(object$model$recipe$terms)
+  if (any(object$model$dynamic) || isTRUE(object$shocks[["differenced"]])) {
+    used <- c(all.vars(object$formula[[2L]]), used)
+  }
+  refuse_outside(object, panel, used, "newdata")
+  name_rows(object, predict_rows(object, panel), .row_names_info(newdata, 0L))
+}
+
+#' Refuse variables that have a value for each row but are not columns
+#' @param fit A fit.
+#' @param panel Environment from `rebuild_panel()`.
+#' @param names Character vector: the names that the formulas use.
+#' @param argument String: the argument that holds the data.
+#' @noRd
+refuse_outside <- function(fit, panel, names, argument) {
+  for (name in setdiff(names, panel$names)) {
+    constant <- fit$model$constants[[name]]
+    value <- constant %||% get0(name, panel$env)
+    sizes <- c(NROW(value), if (is.list(value)) vapply(value, NROW, 1))
+    rows <- c(fit$index$rows, if (is.null(constant)) panel$index$rows)
+    if (any(sizes %in% rows[rows > 1L])) {
+      abort(
+        "data", "`", name, "` must be a column of `", argument, "`, to follow its ",
+        "rows. Write the model with the bare names of columns."
+      )
+    }
+  }
+}
+
+#' The predictions for a panel's rows, without names
+#' @param object A fit.
+#' @param panel Environment from `rebuild_panel()`.
+#' @noRd
+predict_rows <- function(object, panel) {
   regressors <- regressor_values(object, panel)
   previous <- 0
   if (isTRUE(object$shocks[["differenced"]])) {
@@ -62,8 +100,7 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
   }
   value <- value + previous
   value[!rows$known, ] <- NA
-  value <- if (ncol(value) == 1L) c(value) else value
-  name_rows(object, value, .row_names_info(newdata, 0L))
+  if (ncol(value) == 1L) c(value) else value
 }
 
 #' Index new data on a fit's calendar

@@ -27,6 +27,7 @@
 #' @export
 summary.hetpanel <- function(object, ...) {
   fit <- check_fit(object, "object")
+  refuse_other_vcov(...)
   own <- family_report(fit)
   unstable <- stability_caution(fit)
   effects <- if (any(fit$model$dynamic) && is.null(unstable)) {

@@ -8,11 +8,12 @@
 #' apply: `nobs`, `units`, `periods`, `clusters`, `groups`, `factors`, `instruments`,
 #' `logLik`, `AIC`, `BIC`, and the p-values `p.hansen` and `p.ar2`.
 #'
-#' @param x A fit.
+#' @param x A fit. `tidy()` also takes a result of [long_run()], [adjustment()] or
+#'   [bootstrap()].
 #' @param conf.int Logical: add confidence bounds.
 #' @param conf.level Number: their level.
-#' @param data Data frame: the fit's data. If it is omitted, the result has the id and time
-#'   alone.
+#' @param data Data frame: the fit's data. If it is omitted, the result has the id
+#'   and time alone.
 #' @param newdata `NULL`, or a data frame to [predict][predict.hetpanel] for.
 #' @param ... Not used.
 #' @return Data frames. `tidy()` has a row for each coefficient, `glance()` one row, and
@@ -30,9 +31,38 @@ NULL
 #' @rdname tidy.hetpanel
 #' @exportS3Method generics::tidy
 tidy.hetpanel <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
-  table <- estimate_table(stats::coef(x), x$vcov, x$df.residual, 0.95)[1:5]
-  if (isTRUE(conf.int)) {
-    table[c("conf.low", "conf.high")] <- unname(stats::confint(x, level = conf.level))
+  tidy_estimates(x, x$df.residual, conf.int, conf.level)
+}
+
+#' @rdname tidy.hetpanel
+#' @exportS3Method generics::tidy
+tidy.hetpanel_bootstrap <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  tidy_estimates(x, Inf, conf.int, conf.level)
+}
+
+#' @rdname tidy.hetpanel
+#' @exportS3Method generics::tidy
+tidy.hetpanel_effects <- function(x, conf.int = FALSE, conf.level = attr(x, "level"),
+                                  ...) {
+  table <- as_table(lapply(x, identity), nrow(x))
+  if (!identical(conf.level, attr(x, "level"))) {
+    df <- attr(x, "df") %||% Inf
+    table <- estimate_table(stats::coef(x), stats::vcov(x), df, conf.level)
+  }
+  table[without(names(table), if (!isTRUE(conf.int)) c("conf.low", "conf.high"))]
+}
+
+#' The estimates of an object with `coef()`, `vcov()` and `confint()` methods
+#' @param x A fit or a bootstrap.
+#' @param df Number; Inf for z tests.
+#' @param bounds Logical: add confidence bounds.
+#' @param level Number: their level.
+#' @noRd
+tidy_estimates <- function(x, df, bounds, level) {
+  table <- estimate_table(stats::coef(x), stats::vcov(x), df, 0.95)[1:5]
+  if (isTRUE(bounds)) {
+    limits <- unname(stats::confint(x, level = level))
+    table[c("conf.low", "conf.high")] <- list(limits[, 1L], limits[, 2L])
   }
   table
 }
@@ -69,7 +99,9 @@ augment.hetpanel <- function(x, data = NULL, newdata = NULL, ...) {
     added <- list(.fitted = unname(stats::predict(fit, newdata)))
   } else if (is.null(data)) {
     cells <- row_cells(fit$index)
-    data <- new_table(fit$index$units[cells$unit], fit$index$calendar$labels[cells$period])
+    data <- new_table(
+      fit$index$units[cells$unit], fit$index$calendar$labels[cells$period]
+    )
     names(data) <- fit$keys[c("id", "time")]
   } else {
     check_same_rows(fit, rebuild_panel(fit, check_data(data), parent.frame())$index)

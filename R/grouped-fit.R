@@ -148,7 +148,8 @@ grouped_report <- function(fit) {
                       " units"),
       Factors = listing(counts, "", 10L),
       Penalty = if (fit$penalty > 0) {
-        paste0("SCAD at ", fit$penalty, "; ", counted(sum(fit$coefficients == 0), "slope"),
+        paste0("SCAD at ", fit$penalty, "; ",
+               counted(sum(fit$coefficients == 0), "slope"),
                " set to zero")
       },
       Search = paste0(

@@ -27,7 +27,7 @@
 #'   units that it keeps any row of, in all periods, so that their lags can
 #'   reach outside it.
 #' * Every unit has an intercept. The coefficients on the means are not
-#'   reported, and collinear means are skipped.
+#'   reported, and collinear means are skipped. At least 3 units are needed.
 #' * The covariance is that of the unit estimates divided by their number
 #'   \eqn{N}, and tests are t on \eqn{N - 1} degrees of freedom. With `lags = 0`
 #'   slopes and errors equal those of `plm::pmg(model = "cmg")`.

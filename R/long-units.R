@@ -51,7 +51,7 @@ too_few_units <- function(panel, raw, reasons, advice) {
     "identification", "A mean group needs at least 2 units, but ", fitted,
     " of ", big(length(reasons)), " could be fitted. Most often ", usual,
     ". Each regressor and instrument must vary within units, apart from the ",
-    "others and from any factors or cross-section means."
+    "others and from any factors or cross-section means.", factor_advice(panel)
   )
 }
 

@@ -148,6 +148,18 @@ gap_advice <- function(calendar) {
   if (length(holes) < 2L || length(holes) < 0.15 * (length(tick) - 1L)) {
     return("")
   }
+  gaps <- diff(tick)
+  commonest <- function(x) x[which.max(tabulate(match(x, x)))]
+  phase <- tick %% commonest(gaps)
+  stray <- phase != commonest(phase)
+  if (any(stray) && mean(stray) <= 0.2 && mean(gaps == commonest(gaps)) > 0.5) {
+    return(paste0(
+      " In `", calendar$name, "`, ", listing(calendar$labels[stray], ""),
+      if (sum(stray) > 1L) " lie" else " lies", " between the other periods, which ",
+      "makes the step ", describe_step(calendar), " and leaves them without a lag. ",
+      "Correct or remove those rows."
+    ))
+  }
   paste0(
     " With a step of ", describe_step(calendar), ", ", big(length(holes)),
     " of the ", big(length(tick)), " periods in `", calendar$name, "` follow ",

@@ -19,7 +19,7 @@ is_call_to <- function(expr, names) {
 check_formula <- function(formula, sides, name, env) {
   given <- formula
   if (is_string(formula)) {
-    formula <- tryCatch(str2lang(formula), error = function(e) NULL)
+    formula <- text_code(formula)
   }
   if (!is_call_to(formula, "~") || length(unclass(formula)) != sides + 1L) {
     example <- c("a one-sided formula, such as ~ z", "a formula, such as y ~ x")
@@ -144,7 +144,7 @@ expand_terms <- function(expr, env, dot) {
 #' @noRd
 right_terms <- function(formula, dot) {
   env <- environment(formula)
-  right <- expand_terms(formula[[length(formula)]], env, dot)
+  right <- unify_lags(expand_terms(formula[[length(formula)]], env, dot), env)
   terms <- tryCatch(
     stats::terms.formula(make_formula(call("~", right), env)),
     error = function(e) {
@@ -175,13 +175,15 @@ strip_calls <- function(expr, operators) {
 #' The lags at which an expression reads its variables
 #' @param expr Language object.
 #' @param env Environment of the formula.
+#' @param only NULL, or a character vector: the variables that count.
 #' @noRd
-inner_lags <- function(expr, env) {
+inner_lags <- function(expr, env, only = NULL) {
   parts <- peel_lags(expr, env)
   if (!is.call(parts$base)) {
-    return(if (is.symbol(parts$base)) parts$lags)
+    counts <- is.symbol(parts$base) && (is.null(only) || all.vars(parts$base) %in% only)
+    return(if (counts) parts$lags)
   }
-  inner <- unlist(lapply(parts$base[-1L], inner_lags, env))
+  inner <- unlist(lapply(parts$base[-1L], inner_lags, env, only))
   unique(rep(parts$lags, each = length(inner)) + inner)
 }
 
@@ -207,4 +209,84 @@ term_root <- function(expr, env) {
 contains <- function(expr, part) {
   identical(expr, part) ||
     (is.call(expr) && any(vapply(as.list(expr)[-1L], contains, NA, part)))
+}
+
+#' Is a term zero once its variables stop changing, as a difference is?
+#' @param expr Language object.
+#' @noRd
+is_transient <- function(expr) {
+  if (!is.call(expr) || !is.symbol(expr[[1L]]) || length(expr) < 2L) {
+    return(FALSE)
+  }
+  parts <- vapply(as.list(expr)[-1L], is_transient, NA)
+  steady <- function(k) strip_calls(expr[[k]], c("lag", "("))
+  switch(as.character(expr[[1L]]),
+    diff = TRUE,
+    lag = , I = , "(" = , abs = , "/" = , "^" = parts[[1L]],
+    "*" = , ":" = any(parts),
+    "+" = all(parts),
+    "-" = all(parts) || length(parts) == 2L && identical(steady(2L), steady(3L)),
+    FALSE
+  )
+}
+
+#' Text as code, or NULL if it is not code
+#' @param text String.
+#' @noRd
+text_code <- function(text) {
+  tryCatch(str2lang(text), error = function(e) NULL)
+}
+
+#' The terms that a formula's right side subtracts
+#' @param expr Language object from `expand_terms()`.
+#' @param negative Logical: `expr` is itself subtracted.
+#' @noRd
+removed_terms <- function(expr, negative = FALSE) {
+  if (!is_call_to(expr, c("+", "-", "("))) {
+    return(if (negative && is.call(expr)) list(expr))
+  }
+  unlist(lapply(seq_along(expr)[-1L], function(k) {
+    removed_terms(expr[[k]], xor(negative, is_call_to(expr, "-") && k == length(expr)))
+  }))
+}
+
+#' Spell equal lags alike, so that `- lag(x)` removes `lag(x, 1)`
+#' @param expr Language object from `expand_terms()`.
+#' @param env Environment of the formula.
+#' @noRd
+unify_lags <- function(expr, env) {
+  if (!all(c("-", "lag") %in% all.names(expr))) {
+    return(expr)
+  }
+  seen <- list()
+  respell <- function(expr) {
+    if (is_call_to(expr, formula_operators)) {
+      return(as.call(c(expr[[1L]], lapply(expr[-1L], respell))))
+    }
+    key <- code_text(term_root(expr, env))
+    seen[[key]] <<- seen[[key]] %||% expr
+  }
+  respell(expr)
+}
+
+#' The largest parts of an expression that read the current period alone
+#' @param expr Language object.
+#' @param env Environment of the formula.
+#' @noRd
+current_parts <- function(expr, env) {
+  parts <- peel_lags(expr, env)
+  if (!0 %in% parts$lags) {
+    return(list())
+  }
+  if (!has_lags(parts$base)) {
+    return(list(parts$base))
+  }
+  unlist(lapply(as.list(parts$base)[-1L], current_parts, env))
+}
+
+#' Does an expression call `lag()` or `diff()`?
+#' @param expr Language object.
+#' @noRd
+has_lags <- function(expr) {
+  is.call(expr) && any(all.names(expr) %in% c("lag", "diff"))
 }

@@ -68,10 +68,12 @@ stored_index_column <- function(argument, data) {
   place <- match(argument, c("id", "time"))
   name <- if (inherits(data, "pdata.frame")) names(attr(data, "index"))[place]
   if (!isTRUE(name %in% names(data))) {
+    example <- c("country", "year", "region")[match(place, 1:2, 3L)]
     abort(
-      "argument", "`", argument, "` is missing. Name its column, as in ",
-      "ivmg(y ~ x, data, id = country, time = year). It can be left out only ",
-      "for a pdata.frame that still has its index columns."
+      "argument", "`", argument, "` is missing. Name its column, as in `", argument,
+      " = ", example, "`.", if (!is.na(place)) {
+        " It can be left out only for a pdata.frame that still has its index columns."
+      }
     )
   }
   name
@@ -82,7 +84,7 @@ stored_index_column <- function(argument, data) {
 #' @param name String: the argument.
 #' @noRd
 check_data <- function(data, name = "data") {
-  if (!is.data.frame(data)) {
+  if (missing(data) || !is.data.frame(data)) {
     bad_argument(name, "a data frame", data)
   }
   if (.row_names_info(data, 2L) == 0L) {
@@ -211,7 +213,7 @@ model_panel <- function(estimator, effect, lags, keys = NULL, several = FALSE) {
   panel$formula <- formula
   panel$effect <- effect
   given <- without(names(call), c("", "formula", "data", "subset"))
-  panel$settings <- mget(without(given, names(panel$keys)), frame)
+  panel$settings <- argument_values(panel, without(given, names(panel$keys)), frame)
   panel$dot <- without(panel$names, c(panel$keys, all.vars(formula[[2L]]), ""))
 
   terms <- right_terms(formula, panel$dot)
@@ -226,11 +228,35 @@ model_panel <- function(estimator, effect, lags, keys = NULL, several = FALSE) {
   typed <- term_columns(panel, list(terms = terms))
   panel$recipe <- typed$recipe
   set_regressors(panel, typed$columns, lags, "lags" %in% given)
+  refuse_removed_lags(panel, terms[[2L]], typed$columns)
   advice <- gap_advice(panel$index$calendar)
   if (advice != "" && any(panel$regressors$lag != 0L)) {
     caution(panel, "gaps", "Gaps take much of the sample.", advice)
   }
   panel
+}
+
+#' The values of an estimator's arguments, as a named list
+#' @param panel Environment from `model_panel()`.
+#' @param names Character vector.
+#' @param frame Environment of the estimator.
+#' @noRd
+argument_values <- function(panel, names, frame) {
+  values <- stats::setNames(vector("list", length(names)), names)
+  withCallingHandlers(
+    for (name in names) values[name] <- list(frame[[name]]),
+    error = function(e) {
+      if (inherits(e, "hetpanel_error")) return()
+      typed <- panel$call[[name]]
+      abort(
+        "argument", "`", name, " = ", shown(typed), "` cannot be computed: ",
+        conditionMessage(e), ".", if (any(all.vars(typed) %in% panel$names)) {
+          paste0(" `", name, "` is not looked up in `data`; see ?", panel$estimator, ".")
+        }
+      )
+    }
+  )
+  values
 }
 
 #' Evaluate the left side of a formula
@@ -283,6 +309,32 @@ set_regressors <- function(panel, typed, lags, lags_given) {
     abort(
       "formula", "The model has no regressor. Add one, or set `lags` to 1."
     )
+  }
+}
+
+#' Refuse to subtract a lag of the response that `lags` puts in
+#' @param panel Environment from `model_panel()`.
+#' @param right Language object: the expanded right side.
+#' @param typed Set of columns from the formula.
+#' @noRd
+refuse_removed_lags <- function(panel, right, typed) {
+  if (!"-" %in% all.names(right)) {
+    return(invisible())
+  }
+  added <- without(column_keys(panel$regressors), column_keys(typed))
+  for (term in removed_terms(right)) {
+    source <- term_root(term, panel$env)
+    for (k in seq_along(panel$responses)) {
+      response <- term_root(panel$responses[[k]], panel$env)
+      lag <- source$lag - response$lag
+      if (identical(source$root, response$root) &&
+            paste(panel$response$variable[k], lag) %in% added) {
+        abort(
+          "formula", "The formula cannot remove `", code_text(term), "`, which the ",
+          "argument `lags` adds. Set `lags = ", lag - 1, "`."
+        )
+      }
+    }
   }
 }
 

@@ -44,7 +44,29 @@ too_few_periods <- function(panel, sample, needed, lost, advice = "") {
     counted(needed, "usable period"), " (", big(needed + lost), " in a row, ",
     "as lags take ", lost, "), but ", if (long_enough) "only 1" else "none",
     " has. The most available is ", big(max(usable)), " usable, from ",
-    big(rows), " in the data.", advice, gap_advice(index$calendar)
+    big(rows), " in the data.", advice, factor_advice(panel),
+    gap_advice(index$calendar)
+  )
+}
+
+#' Point to a factor with many levels that look like numbers, or ""
+#' @param panel Environment from `model_panel()`.
+#' @noRd
+factor_advice <- function(panel) {
+  numbers <- Filter(function(levels) {
+    length(levels) > 2L && !anyNA(suppressWarnings(as.double(levels)))
+  }, panel$recipe$levels[intersect(names(panel$recipe$levels), panel$names)])
+  if (length(numbers) == 0L) {
+    return("")
+  }
+  name <- names(numbers)[1L]
+  paste0(
+    " `", name, "` is a factor",
+    if (inherits(panel$data, "pdata.frame") && name %in% panel$keys) {
+      " (a pdata.frame makes its index one)"
+    },
+    ", so each of its ", big(length(numbers[[1L]])), " levels is a regressor. To use ",
+    "it as a number, write as.numeric(as.character(", name, "))."
   )
 }
 
@@ -72,6 +94,10 @@ record_sample <- function(panel, sample, reasons = NULL) {
   }
   rows <- sample$rows[-1L]
   names(rows) <- row_reasons
+  if (rows[2L] > 0) {
+    absent <- min(rows[2L], count_missing(panel))
+    rows[2:3] <- c(absent, sum(rows[2:3]) - absent)
+  }
   rows[4L] <- rows[4L] + sum(sample$size[failed])
   names(rows)[1L] <- panel$unselected %||% row_reasons[1L]
   rows <- c("missing id or time" = index$rows - sum(sample$rows), rows)
@@ -83,6 +109,36 @@ record_sample <- function(panel, sample, reasons = NULL) {
     unit = sample$unit, size = sample$size, period = sample$period,
     dropped_rows = rows[rows > 0], dropped_units = left_out
   )
+}
+
+#' How many selected rows lack a value of their own period
+#'
+#' The C core cannot see the lags inside a term such as `diff(x)`, and takes the rows
+#' lost to them as missing. Returns Inf if there is no such term.
+#' @param panel Environment from `model_panel()`.
+#' @noRd
+count_missing <- function(panel) {
+  if (!any(grepl("(lag|diff)[(]", names(panel$values), useBytes = TRUE))) {
+    return(Inf)
+  }
+  lacking <- function(terms, env, responses = NULL) {
+    used <- rowSums(as.matrix(attr(terms, "factors"))) > 0
+    variables <- c(responses, as.list(attr(terms, "variables"))[-1L][used])
+    absent <- FALSE
+    for (part in unlist(lapply(variables, current_parts, env))) {
+      value <- suppressWarnings(evaluate_in_data(panel, part, env))
+      if (is.atomic(value) && NROW(value) == panel$index$rows) {
+        absent <- absent | rowSums(as.matrix(is.na(value) | is.infinite(value))) > 0
+      }
+    }
+    absent
+  }
+  absent <- lacking(panel$recipe$terms, panel$env, panel$responses)
+  if (!is.null(panel$settings[["instruments"]])) {
+    formula <- check_formula(panel$settings$instruments, 1L, "instruments", panel$env)
+    absent <- absent | lacking(right_terms(formula, panel$dot), environment(formula))
+  }
+  sum(absent & !is.na(row_cells(panel$index)$unit) & (panel$selected %||% TRUE))
 }
 
 #' Say which units or clusters were left out, reason by reason

@@ -32,7 +32,7 @@ panel_operators <- function(index) {
   list(
     lag = function(x, k = 1) lag_values(index, x, one_lag(k, sys.call())),
     diff = function(x, lag = 1, differences = 1) {
-      for (round in seq_len(check_count(differences, 1, 10))) {
+      for (pass in seq_len(check_count(differences, 1, 10))) {
         x <- x - lag_values(index, x, one_lag(lag, sys.call()))
       }
       x

@@ -13,8 +13,8 @@ plot_spread <- function(fit, terms, ...) {
     values <- parts$coefficients[, terms[k]]
     if (length(values) <= 25L) {
       reach <- 1.96 * parts$std_errors[, terms[k]]
-      plot_intervals(values, values - reach, values + reach, rownames(parts$coefficients),
-                     main = terms[k], xlab = paste("Estimate by", what))
+      plot_intervals(values, values - reach, values + reach, rownames(parts$coefficients))
+      labels <- list(xlab = paste("Estimate by", what))
     } else {
       # A few wild estimates would squeeze the rest into one bar.
       quartiles <- stats::quantile(values, c(0.25, 0.75))
@@ -22,29 +22,31 @@ plot_spread <- function(fit, terms, ...) {
       beyond <- length(values) - length(shown)
       graphics::hist(
         shown, breaks = min(60, 2 * sqrt(length(shown))), col = ink(1L, 0.45),
-        border = "white", main = terms[k], ylab = paste0("Number of ", what, "s"),
-        xlab = paste0("Estimate", if (beyond > 0L) paste0(" (", beyond, " off the scale)"))
+        border = "white", ann = FALSE
       )
+      note <- if (beyond > 0L) paste0(" (", beyond, " off the scale)")
+      labels <- list(xlab = paste0("Estimate", note),
+                     ylab = paste0("Number of ", what, "s"))
     }
     edges <- graphics::par("usr")
     graphics::rect(bounds[terms[k], 1L], edges[3L], bounds[terms[k], 2L], edges[4L],
                    col = ink(2L, 0.2), border = NA)
     graphics::abline(v = fit$coefficients[[terms[k]]], col = ink(2L), lwd = 2)
+    c(labels, main = terms[k])
   }, ...)
 }
 
 #' Labelled points with horizontal intervals, from the top down
 #' @param estimate,low,high Numeric vectors.
 #' @param labels Character vector.
-#' @param ... Arguments of `plot()`.
 #' @noRd
-plot_intervals <- function(estimate, low, high, labels, ...) {
+plot_intervals <- function(estimate, low, high, labels) {
   place <- rev(seq_along(estimate))
   margins <- graphics::par("mai")
   margins[2L] <- 0.25 + max(graphics::strwidth(strtrim(labels, 24L), "inches"))
   graphics::par(mai = margins)
   plot(estimate, place, xlim = range(estimate, low, high, finite = TRUE), yaxt = "n",
-       ylim = range(place) + c(-0.5, 0.5), ylab = "", pch = 19L, col = ink(), ...)
+       ylim = range(place) + c(-0.5, 0.5), pch = 19L, col = ink())
   graphics::segments(low, place, high, place, col = ink())
   graphics::axis(2L, place, strtrim(labels, 24L), tick = FALSE, gap.axis = -1)
 }
@@ -57,9 +59,9 @@ plot_intervals <- function(estimate, low, high, labels, ...) {
 plot_coefficients <- function(fit, terms, ...) {
   bounds <- stats::confint(fit, terms)
   panels(1L, function(k) {
-    plot_intervals(fit$coefficients[terms], bounds[, 1L], bounds[, 2L], terms,
-                   main = fit$title, xlab = "Estimate and 95% interval")
+    plot_intervals(fit$coefficients[terms], bounds[, 1L], bounds[, 2L], terms)
     graphics::abline(v = 0, col = "grey60", lty = 3L)
+    list(main = fit$title, xlab = "Estimate and 95% interval")
   }, ...)
 }
 
@@ -74,10 +76,11 @@ plot_weights <- function(fit, ...) {
     n = rep(nrow(weights), ncol(weights)), names = sub("lags ", "", colnames(weights))
   )
   panels(1L, function(k) {
-    graphics::bxp(boxes, boxfill = ink(1L, 0.3), frame.plot = FALSE, ylab = "Weight",
-                  xlab = "Instrument lags", ylim = range(boxes$stats, colMeans(weights)),
-                  main = "Averaging weights: mean, quartiles and 90% of units")
+    graphics::bxp(boxes, boxfill = ink(1L, 0.3), frame.plot = FALSE, ann = FALSE,
+                  ylim = range(boxes$stats, colMeans(weights)))
     graphics::points(colMeans(weights), pch = 18L, cex = 1.8, col = ink(2L))
+    list(main = "Averaging weights: mean, quartiles and 90% of units",
+         xlab = "Instrument lags", ylab = "Weight")
   }, ...)
 }
 
@@ -94,12 +97,12 @@ plot_profile <- function(fit, ...) {
   points <- points[max(near[1L], 1L):min(near[2L], nrow(points)), ]
   panels(2L, function(k) {
     name <- c("omega", "phi")[k]
-    plot(points[[name]], points$loglik - fit$loglik, type = "l", col = ink(), lwd = 2,
-         xlab = c("omega", "Lag coefficient at that omega")[k],
-         ylab = "Log-likelihood less its maximum", main = "Profile likelihood")
+    plot(points[[name]], points$loglik - fit$loglik, type = "l", col = ink(), lwd = 2)
     graphics::abline(h = -1.92, col = "grey60", lty = 3L)
     graphics::points(maxima[[name]], maxima$loglik - fit$loglik, col = ink(2L), cex = 1.3,
                      pch = ifelse(seq_len(nrow(maxima)) == 1L, 19L, 1L))
+    list(main = "Profile likelihood", ylab = "Log-likelihood less its maximum",
+         xlab = c("omega", "Lag coefficient at that omega")[k])
   }, ...)
 }
 
@@ -111,10 +114,9 @@ plot_profile <- function(fit, ...) {
 plot_trace <- function(fit, terms, ...) {
   shown <- unique(round(seq(1, dim(fit$draws)[1L], length.out = 500L)))
   panels(length(terms), function(k) {
-    graphics::matplot(
-      shown, fit$draws[shown, , terms[k]], type = "l", lty = 1L, xlab = "Draw", ylab = "",
-      col = ink(seq_len(dim(fit$draws)[2L]), 0.5),
-      main = sprintf("%s, R-hat %.3f", terms[k], fit$convergence[terms[k], "rhat"])
-    )
+    graphics::matplot(shown, fit$draws[shown, , terms[k]], type = "l", lty = 1L,
+                      col = ink(seq_len(dim(fit$draws)[2L]), 0.5))
+    list(main = sprintf("%s, R-hat %.3f", terms[k], fit$convergence[terms[k], "rhat"]),
+         xlab = "Draw")
   }, ...)
 }

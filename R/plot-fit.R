@@ -5,7 +5,7 @@
 #'
 #' | `which` | Shows | For |
 #' |---|---|---|
-#' | `"spread"` | The units' or clusters' coefficients, with their mean | Mean-group and Mean-Cluster fits |
+#' | `"spread"` | Unit or cluster coefficients and their mean | Mean-group, Mean-Cluster |
 #' | `"factors"` | The factors over time | Fits with factors |
 #' | `"scree"` | The eigenvalues behind their number | Long-panel IV fits |
 #' | `"weights"` | The averaging weights of each instrument set | [ma2slsmg()] |
@@ -21,7 +21,8 @@
 #' @param x A fit, or a result of [irf()], [fevd()] or [rolling()].
 #' @param which String: the picture. By default the one most telling for the estimator.
 #' @param terms Character vector: the coefficients to show; by default the first nine.
-#' @param ... Graphical parameters for [par()], such as `cex` or `mfrow`.
+#' @param ... The labels `main`, `xlab` and `ylab`, recycled over the panels, and
+#'   graphical parameters for [par()], such as `cex` or `mfrow`.
 #' @return `x`, invisibly.
 #' @examples
 #' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
@@ -68,19 +69,40 @@ check_terms <- function(terms, known) {
 
 #' Draw `n` panels, and put the graphical parameters back
 #' @param n Integer.
-#' @param draw Function of the panel's number.
+#' @param draw Function of the panel's number. It returns the list of the panel's
+#'   `main`, `xlab` and `ylab`.
 #' @param ... Graphical parameters.
+#' @param main,xlab,ylab NULL, or the user's labels, recycled over the panels.
 #' @noRd
-panels <- function(n, draw, ...) {
+panels <- function(n, draw, ..., main = NULL, xlab = NULL, ylab = NULL) {
+  given <- list(...)
+  unknown <- without(
+    names(given) %||% character(length(given)), names(graphics::par(no.readonly = TRUE))
+  )
+  if (length(unknown) > 0L) {
+    abort(
+      "argument", "plot() takes `main`, `xlab`, `ylab` and the parameters of par() by ",
+      "name", if (nzchar(unknown[1L])) paste0(", but not `", unknown[1L], "`"), "."
+    )
+  }
   style <- list(mar = c(3.6, 4, 2.2, 1), mgp = c(2.5, 0.6, 0), tcl = -0.3, las = 1,
-                bty = "l", font.main = 1, cex.main = 1.05)
+                bty = "l", font.main = 1, cex.main = 1.05, cex = graphics::par("cex"))
   if (n > 1L) {
     style$mfrow <- if (n <= 3L) c(1L, n) else rev(grDevices::n2mfrow(n))
     style$cex <- if (n <= 4L) 0.85 else 0.7
   }
-  previous <- graphics::par(utils::modifyList(style, list(...)))
+  style <- utils::modifyList(style, c(given, ann = FALSE))
+  # Setting the layout resets `cex`, so it goes first.
+  style <- style[order(!names(style) %in% c("mfrow", "mfcol"))]
+  previous <- graphics::par(names(style))
   on.exit(graphics::par(previous))
-  for (k in seq_len(n)) draw(k)
+  graphics::par(style)
+  labels <- Filter(length, list(main = main, xlab = xlab, ylab = ylab))
+  labels <- lapply(labels, function(x) if (is.language(x)) as.expression(x) else x)
+  for (k in seq_len(n)) {
+    own <- lapply(labels, function(x) x[(k - 1L) %% length(x) + 1L])
+    do.call(graphics::title, utils::modifyList(draw(k), own))
+  }
 }
 
 #' Colours that stay distinct for colour-blind readers
@@ -88,7 +110,9 @@ panels <- function(n, draw, ...) {
 #' @param alpha Number.
 #' @noRd
 ink <- function(k = 1L, alpha = 1) {
-  colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+  colours <- c(
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"
+  )
   grDevices::adjustcolor(colours[(k - 1L) %% length(colours) + 1L], alpha)
 }
 
@@ -98,8 +122,8 @@ ink <- function(k = 1L, alpha = 1) {
 #' @noRd
 period_axis <- function(tick, labels) {
   gap <- max(1, diff(pretty(seq_along(tick), 7L))[1L], na.rm = TRUE)
-  round <- which(suppressWarnings(as.double(labels)) %% gap == 0)
-  shown <- seq(c(round[round <= gap], 1L)[1L], length(tick), by = gap)
+  even <- which(suppressWarnings(as.double(labels)) %% gap == 0)
+  shown <- seq(c(even[even <= gap], 1L)[1L], length(tick), by = gap)
   graphics::axis(1L, tick[shown], labels[shown])
 }
 
@@ -111,7 +135,7 @@ period_axis <- function(tick, labels) {
 plot_band <- function(x, table, ...) {
   values <- unlist(table[c("estimate", "conf.low", "conf.high")])
   limits <- if (any(is.finite(values))) range(values, finite = TRUE) else c(-1, 1)
-  plot(x, table$estimate, type = "n", ylim = limits, ylab = "", ...)
+  plot(x, table$estimate, type = "n", ylim = limits, ...)
   known <- is.finite(table$conf.low + table$conf.high)
   for (run in split(which(known), cumsum(!known)[known])) {
     graphics::polygon(
@@ -131,8 +155,9 @@ plot.hetpanel_irf <- function(x, ...) {
   pairs <- pairs[order(match(pairs$response, pairs$response)), ]
   panels(nrow(pairs), function(k) {
     part <- x[x$impulse == pairs$impulse[k] & x$response == pairs$response[k], ]
-    plot_band(part$horizon, part, xlab = "Periods ahead",
-              main = paste0(pairs$response[k], ": shock to ", pairs$impulse[k]))
+    plot_band(part$horizon, part)
+    list(main = paste0(pairs$response[k], ": shock to ", pairs$impulse[k]),
+         xlab = "Periods ahead")
   }, ...)
   invisible(x)
 }
@@ -143,9 +168,9 @@ plot.hetpanel_rolling <- function(x, terms = NULL, ...) {
   terms <- check_terms(terms, unique(x$term))
   panels(length(terms), function(k) {
     part <- x[x$term == terms[k], ]
-    plot_band(seq_len(nrow(part)), part, xaxt = "n", xlab = "End of the window",
-              main = terms[k])
+    plot_band(seq_len(nrow(part)), part, xaxt = "n")
     period_axis(seq_len(nrow(part)), format(part$end))
+    list(main = terms[k], xlab = "End of the window")
   }, ...)
   invisible(x)
 }

@@ -10,7 +10,9 @@ factor_sets <- function(fit) {
       "Factors in the errors" = fit$error_factors$values
     ),
     grouped = stats::setNames(fit$factors, paste("Group", seq_along(fit$factors))),
-    likelihood = list("Factors, scaled by their loadings' spread" = fit$shocks[["common"]])
+    likelihood = list(
+      "Factors, scaled by their loadings' spread" = fit$shocks[["common"]]
+    )
   )
   sets[lengths(sets) > 0L]
 }
@@ -38,12 +40,12 @@ plot_factors <- function(fit, ...) {
     limits <- range(sets[[k]])
     graphics::matplot(
       tick, sets[[k]], type = "l", lty = 1L, lwd = 1.5, col = ink(count), xaxt = "n",
-      ylim = limits + c(0, 0.15 * diff(limits)), xlab = calendar$name, ylab = "",
-      main = names(sets)[k]
+      ylim = limits + c(0, 0.15 * diff(limits))
     )
     period_axis(tick, calendar$labels[fit$sample$period])
     graphics::legend("top", legend = count, col = ink(count), lwd = 2, horiz = TRUE,
                      bty = "n", seg.len = 1)
+    list(main = names(sets)[k], xlab = calendar$name)
   }, ...)
 }
 
@@ -58,13 +60,16 @@ plot_scree <- function(fit, ...) {
     rank <- seq_len(nrow(shares))
     graphics::matplot(
       rank, shares, type = "l", lty = 1L, col = ink(1L, 0.5), xaxt = "n",
-      ylim = c(0, max(shares, na.rm = TRUE)), ylab = "Share of variance, %",
-      xlab = paste0("Component", if (ncol(shares) > 1L) " (a line for each lag)"),
-      main = paste0(names(sets)[k], ": ", counted(sets[[k]]$count, "factor"), " used")
+      ylim = c(0, max(shares, na.rm = TRUE))
     )
     graphics::axis(1L, rank)
     graphics::points(rank, shares[, 1L], pch = 21L, cex = 1.4, col = ink(),
                      bg = ifelse(rank <= sets[[k]]$count, ink(), "white"))
+    list(
+      main = paste0(names(sets)[k], ": ", counted(sets[[k]]$count, "factor"), " used"),
+      xlab = paste0("Component", if (ncol(shares) > 1L) " (a line for each lag)"),
+      ylab = "Share of variance, %"
+    )
   }, ...)
 }
 
@@ -78,23 +83,24 @@ plot_membership <- function(fit, ...) {
   labels <- sprintf("Group %d (%s)", seq_along(sizes), big(sizes))
   panels(1L, function(k) {
     if (max(sizes) <= 30L && length(sizes) <= 8L) {
-      plot(NULL, xlim = c(0.5, length(sizes) + 0.5), ylim = c(max(sizes), 0.5), axes = FALSE,
-           xlab = "", ylab = "")
+      plot(NULL, xlim = c(0.5, length(sizes) + 0.5), ylim = c(max(sizes), 0.5),
+           axes = FALSE)
       graphics::mtext(labels, 3L, at = seq_along(sizes), col = ink(seq_along(sizes)))
       graphics::text(group, stats::ave(group, group, FUN = seq_along),
                      strtrim(names(group), 18L), cex = min(1, 20 / max(sizes)))
-      return()
+      return(list())
     }
     bins <- min(length(group), 150L)
-    shares <- prop.table(table(group, ceiling(seq_along(group) * bins / length(group))), 2L)
+    bin <- ceiling(seq_along(group) * bins / length(group))
     graphics::barplot(
-      unname(shares), space = 0, border = NA, col = ink(seq_along(sizes)), axisnames = FALSE,
-      ylim = c(0, 1.15), yaxp = c(0, 1, 5), ylab = "Share of units",
-      xlab = paste("Units in order of", fit$keys[["id"]]), main = "Group membership"
+      unname(prop.table(table(group, bin), 2L)), space = 0, border = NA,
+      col = ink(seq_along(sizes)), axisnames = FALSE, ylim = c(0, 1.15), yaxp = c(0, 1, 5)
     )
     period_axis((seq_along(group) - 0.5) * bins / length(group), names(group))
     graphics::legend("top", labels, fill = ink(seq_along(sizes)), border = NA, bty = "n",
                      ncol = min(length(sizes), 5L), cex = 0.85)
+    list(main = "Group membership", ylab = "Share of units",
+         xlab = paste("Units in order of", fit$keys[["id"]]))
   }, ...)
 }
 
@@ -120,22 +126,24 @@ plot_missing <- function(fit, ...) {
 
   size <- c(min(units, 400), min(span, 400))
   bin <- function(k, n, bins) floor(k * bins / n)
-  pixel <- bin(place[unit] - 1, units, size[1L]) + size[1L] * bin(tick, span, size[2L]) + 1
+  pixel <- bin(place[unit] - 1, units, size[1L]) +
+    size[1L] * bin(tick, span, size[2L]) + 1
   widths <- function(n, bins) diff(ceiling(0:bins * n / bins))
   area <- c(outer(widths(units, size[1L]), widths(span, size[2L])))
-  shares <- cbind(tabulate(pixel[used], length(area)), tabulate(pixel[!used], length(area)))
+  shares <- cbind(tabulate(pixel[used], length(area)),
+                  tabulate(pixel[!used], length(area)))
   colours <- c(ink(c(1L, 5L)), "grey95")
   mix <- cbind(shares, area - rowSums(shares)) %*% t(grDevices::col2rgb(colours)) / area
   panels(1L, function(k) {
     plot(NULL, xlim = c(-0.5, span - 0.5), ylim = c(units, -0.1 * units), xaxt = "n",
-         xlab = index$calendar$name, ylab = "", main = "Units, sorted by the periods used",
          xaxs = "i", yaxs = "i", bty = "n")
     graphics::rasterImage(
-      matrix(grDevices::rgb(mix, maxColorValue = 255), size[1L]), -0.5, units, span - 0.5, 0,
-      interpolate = FALSE
+      matrix(grDevices::rgb(mix, maxColorValue = 255), size[1L]),
+      -0.5, units, span - 0.5, 0, interpolate = FALSE
     )
     period_axis(index$tick, index$calendar$labels)
     graphics::legend("top", c("Used", "In the data, not used", "Absent"), fill = colours,
                      horiz = TRUE, bty = "n", cex = 0.85)
+    list(main = "Units, sorted by the periods used", xlab = index$calendar$name)
   }, ...)
 }

@@ -20,7 +20,7 @@
 #' @param fit A dynamic fit with one response.
 #' @param level Number: the confidence level.
 #' @return A data frame like that of [long_run()], with the rows `speed`,
-#'   `half-life`, and one for each regressor.
+#'   `half-life`, and one for each regressor that has a long-run effect.
 #' @seealso [rolling()] to follow the speed over time.
 #' @examples
 #' fit <- tml(investment ~ log(human_capital), subset(penn, year >= 2012),

@@ -14,7 +14,7 @@
 #' can run in parallel, with the same result; see [hetpanel-parallel].
 #'
 #' @param fit A fit.
-#' @param data Data frame: the fit's data.
+#' @param data Data frame: the fit's data. Other values are refused.
 #' @param reps Whole number of replications.
 #' @param seed Whole number. By default one is drawn from R's random stream, so
 #'   that [set.seed()] makes the result reproducible.
@@ -25,7 +25,8 @@
 #' @return A list of class `hetpanel_bootstrap` with the fit's `coefficients`,
 #'   the matrix of `draws` (`NA` for a replication that failed), their `vcov`,
 #'   the number `failed` and the `errors` behind it. `confint()` gives percentile
-#'   intervals.
+#'   intervals. `summary()` gives a table like that of [long_run()], with z tests from
+#'   the bootstrap's standard errors and those intervals.
 #' @examples
 #' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
 #' draws <- bootstrap(fit, penn, reps = 99, seed = 1)
@@ -35,13 +36,7 @@
 bootstrap <- function(fit, data, reps = 499, seed = NULL) {
   plan <- refit_plan(check_fit(fit), data, parent.frame())
   reps <- check_count(reps, 2, 1e7)
-  if (plan$index$rows != fit$index$rows ||
-        !identical(plan$index$units, fit$index$units)) {
-    abort(
-      "data", "`data` must be the fit's data, with ",
-      counted(fit$index$rows, "row"), " and the same units."
-    )
-  }
+  check_same_values(fit, data, plan, parent.frame())
   plan <- plan_resampling(fit, plan)
   results <- run_tasks(reps, fit_resample, plan, check_seed(seed), plan$code)
   terms <- names(fit$coefficients)
@@ -153,6 +148,7 @@ fit_resample <- function(k, plan) {
 #' @rdname bootstrap
 #' @export
 vcov.hetpanel_bootstrap <- function(object, ...) {
+  refuse_other_vcov(...)
   object$vcov
 }
 
@@ -164,13 +160,31 @@ confint.hetpanel_bootstrap <- function(object, parm, level = 0.95, ...) {
   if (missing(parm)) bounds else pick_bounds(bounds, parm)
 }
 
+#' @rdname bootstrap
+#' @export
+summary.hetpanel_bootstrap <- function(object, level = 0.95, ...) {
+  title <- paste0(object$title, "\n", describe_bootstrap(object))
+  raw <- list(estimate = object$coefficients, vcov = object$vcov)
+  table <- new_effects(title, names(raw$estimate), raw, Inf, level)
+  bounds <- unname(stats::confint(object, level = level))
+  table$conf.low <- bounds[, 1L]
+  table$conf.high <- bounds[, 2L]
+  table
+}
+
+#' Say what a bootstrap drew, and how often
+#' @param x A bootstrap.
+#' @noRd
+describe_bootstrap <- function(x) {
+  paste0(
+    "Bootstrap of ", x$resampled, ": ", counted(nrow(x$draws), "replication"), ", ",
+    big(x$failed), " failed"
+  )
+}
+
 #' @export
 print.hetpanel_bootstrap <- function(x, digits = 4L, ...) {
-  cat(
-    x$title, "\nBootstrap of ", x$resampled, ": ",
-    counted(nrow(x$draws), "replication"), ", ", big(x$failed), " failed\n\n",
-    sep = ""
-  )
+  cat(x$title, "\n", describe_bootstrap(x), "\n\n", sep = "")
   print(cbind(
     Estimate = x$coefficients, "Std. Error" = sqrt(diag(x$vcov)),
     Bias = colMeans(x$draws, na.rm = TRUE) - x$coefficients, stats::confint(x)

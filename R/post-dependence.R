@@ -54,6 +54,9 @@
 #' cd_test(fit, type = "weighted")
 #' @export
 cd_test <- function(x, ...) {
+  if (missing(x)) {
+    bad_argument("x", "a fit or a formula")
+  }
   UseMethod("cd_test")
 }
 

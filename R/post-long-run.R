@@ -11,6 +11,10 @@
 #' Units close to a unit root can dominate that average, so compare it with a
 #' trimmed one.
 #'
+#' A permanent change in `x` moves `diff(x)` only once, so such terms, their lags
+#' and their products are left out. They stay if the response is a difference too,
+#' as in `diff(y) ~ diff(x)`.
+#'
 #' The effects exist only if the dynamics are stable; otherwise there is a
 #' warning. A model with other functions of the response among its regressors,
 #' such as `lag(y):x`, has no such ratio and is refused.
@@ -33,7 +37,10 @@ long_run <- function(fit, method = c("mean", "unit"), level = 0.95,
                      trim = NULL) {
   groups <- effect_groups(check_fit(fit))
   if (length(groups$names) == 0L) {
-    abort("unavailable", "The model has no regressor but the response's lags.")
+    abort(
+      "unavailable", "The model has no regressor but the response's lags, and ",
+      "differences, which have no long-run effect."
+    )
   }
   if (check_choice(method) == "unit") {
     return(unit_long_run(fit, groups, level, trim %||% fit$trim))
@@ -76,6 +83,10 @@ effect_groups <- function(fit) {
     )
   }
   names <- setdiff(model$root[!model$dynamic], "(Intercept)")
+  transient <- function(text) is_transient(text_code(text))
+  if (!transient(model$responses)) {
+    names <- names[!vapply(names, transient, NA)]
+  }
   group <- match(model$root, names, nomatch = -1L)
   list(names = names, group = replace(group, model$dynamic, 0L))
 }
@@ -122,7 +133,7 @@ new_effects <- function(title, names, raw, df, level) {
   structure(
     estimate_table(stats::setNames(raw$estimate, names), raw$vcov, df, level),
     class = c("hetpanel_effects", "data.frame"), title = title, level = level,
-    vcov = `dimnames<-`(raw$vcov, list(names, names))
+    df = df, vcov = `dimnames<-`(raw$vcov, list(names, names))
   )
 }
 
@@ -150,6 +161,7 @@ coef.hetpanel_effects <- function(object, ...) {
 
 #' @export
 vcov.hetpanel_effects <- function(object, ...) {
+  refuse_other_vcov(...)
   attr(object, "vcov")[object$term, object$term, drop = FALSE]
 }
 

@@ -9,6 +9,9 @@
 #' reason, and does not stop the others. Windows can run in parallel; see
 #' [hetpanel-parallel].
 #'
+#' If the fit has a `subset`, the windows run from its first period to its last, and
+#' `data` must be the fit's own.
+#'
 #' @param fit A fit.
 #' @param data Data frame: the fit's data, or another panel with its columns.
 #' @param window Whole number of periods.
@@ -37,10 +40,11 @@ rolling <- function(fit, data, window = 8, by = 1,
   terms <- summarise(check_fit(fit))$term
   plan <- refit_plan(fit, data, parent.frame())
   tick <- plan$index$tick
-  span <- tick[length(tick)] - tick[1L] + 1L
-  plan$window <- check_count(window, 2, max(span, 2L))
+  ends <- range(tick[plan$cells$period[plan$selected %||% TRUE]], na.rm = TRUE)
+  plan$window <- check_count(window, 2, max(diff(ends) + 1L, 2L))
   first <- which(
-    (tick - tick[1L]) %% check_count(by, 1) == 0L & tick + window <= tick[1L] + span
+    (tick - ends[1L]) %% check_count(by, 1) == 0L & tick >= ends[1L] &
+      tick + window - 1L <= ends[2L]
   )
   plan$starts <- tick[first]
   plan$balanced <- "balance" %in% names(formals(get(fit$estimator)))

@@ -84,9 +84,9 @@ unit_moments <- function(fit, caller) {
 #' the simulated rejection rates.
 #'
 #' @param fit A mean-group fit, without trimming.
-#' @param pooled A pooled fit of the same model to the same data, such as one
-#'   from [ivpooled()]. By default `fit` is compared with its own pooled
-#'   version: the same columns, common series and unit-wise first stages, with
+#' @param pooled A pooled fit of the same model to the same data and `subset`,
+#'   such as one from [ivpooled()]. By default `fit` is compared with its own
+#'   pooled version: the same columns, common series and unit-wise first stages, with
 #'   one set of slopes.
 #' @return An `htest`, whose `estimate` is the mean-group less the pooled
 #'   coefficients.
@@ -162,9 +162,43 @@ pooled_rival <- function(fit, pooled) {
       code_text(pooled$formula), " on ", big(length(pooled$index$units)), "."
     )
   }
+  check_same_sample(fit, pooled)
   list(
     coefficients = pooled$coefficients[places],
     influence = pooled$influence[, places, drop = FALSE],
     ids = pooled$index$units[pooled$sample$unit]
   )
+}
+
+#' Stop unless two fits of the same units were given, or used, the same rows
+#'
+#' Their lags may take different rows from the same data.
+#' @param fit,pooled Fits.
+#' @noRd
+check_same_sample <- function(fit, pooled) {
+  periods <- union(fit$index$calendar$labels, pooled$index$calendar$labels)
+  sides <- lapply(list(fit, pooled), function(x) {
+    cells <- row_cells(x$index)
+    period <- match(x$index$calendar$labels, periods)[cells$period]
+    key <- cells$unit * as.double(length(periods)) + period
+    used <- !is.na(x$residuals)
+    list(
+      given = sort(key[x$selected %||% TRUE]), used = key[used],
+      response = fit_response(x)[used]
+    )
+  })
+  a <- sides[[1L]]
+  b <- sides[[2L]]
+  if (!identical(a$given, b$given) && !setequal(a$used, b$used)) {
+    abort(
+      "argument", "The two fits must have the same data and `subset`, but their rows ",
+      "differ: they use ", big(fit$nobs), " and ", big(pooled$nobs), "."
+    )
+  }
+  if (differs(a$response, b$response[match(a$used, b$used)])) {
+    abort(
+      "argument", "The two fits must have the same data, but their values of `",
+      fit$model$responses, "` differ."
+    )
+  }
 }

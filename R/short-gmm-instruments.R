@@ -30,6 +30,61 @@ gmm_columns <- function(panel, gmm) {
   pick_columns(columns, !duplicated(column_keys(columns)))
 }
 
+#' The nearest lag at which each column reads the response; Inf if it does not
+#' @param panel Environment from `model_panel()`.
+#' @param columns Set of columns.
+#' @noRd
+response_lags <- function(panel, columns) {
+  nearest <- function(key) {
+    min(Inf, inner_lags(text_code(key), panel$env, panel$left_names))
+  }
+  inner <- vapply(names(panel$values), nearest, 1)
+  lags <- columns$lag + inner[columns$variable] - inner[panel$response$variable]
+  replace(lags, !columns$feedback | is.na(lags), Inf)
+}
+
+#' Refuse or warn of `gmm` lags of the response that are correlated with the error
+#' @param panel Environment from `model_panel()`.
+#' @param lagged Set of columns from `gmm_columns()`.
+#' @noRd
+check_gmm_lags <- function(panel, lagged) {
+  lags <- response_lags(panel, lagged)
+  problem <- function(invalid) {
+    paste0(
+      "`gmm` has ", listing(lagged$name[invalid]), ", but the response is correlated ",
+      "with the transformed error before lag 2, so the estimates are inconsistent. ",
+      "Start at lag 2, as in lag(", panel$response$name, ", 2:Inf)."
+    )
+  }
+  if (any(lags < 1)) {
+    abort("instruments", problem(lags < 2))
+  }
+  if (any(lags < 2)) {
+    caution(panel, "inconsistent", problem(lags < 2))
+  }
+}
+
+#' Warn of lags of the response that are invalid as standard instruments
+#' @param panel Environment from `model_panel()`.
+#' @param external Set of columns from `instruments`.
+#' @param system Logical.
+#' @param equation,transform Strings: the arguments `iv_equation` and `transform`.
+#' @noRd
+check_standard_lags <- function(panel, external, system, equation, transform) {
+  # An orthogonal deviation reads all later periods, and a level has the unit effect.
+  first_valid <- if (system && equation == "level") 1 else
+    if (transform == "orthogonal") Inf else 2
+  invalid <- response_lags(panel, external) < first_valid |
+    system & equation != "difference" & external$variable == panel$response$variable
+  if (any(invalid)) {
+    caution(
+      panel, "inconsistent", "`instruments` has ", listing(external$name[invalid]),
+      ", which the model makes correlated with the error, so the estimates are ",
+      "inconsistent. Give the response's lags in `gmm`, from lag 2 on."
+    )
+  }
+}
+
 #' All the instruments, as the C core reads them
 #' @param panel Environment from `model_panel()`.
 #' @param lagged Set of columns with one instrument for each period.

@@ -72,11 +72,13 @@
 #'   unit and period effects.
 #' @param gmm One-sided formula with the instruments that get a column for each
 #'   period, such as `~ lag(n, 2:4) + lag(w, 1:Inf)`. By default the response
-#'   from lag 2 on. A formula replaces that default.
+#'   from lag 2 on. A formula replaces that default. The response at lag 0 is
+#'   refused, and at lag 1 gives a warning, as it is correlated with the error.
 #' @param instruments One-sided formula with all the standard instruments, which
 #'   get one column each and are transformed like the equation. By default the
 #'   regressors whose variable is not in `gmm` and is not the response. A formula
-#'   replaces that default, so list the exogenous regressors in it too.
+#'   replaces that default, so list the exogenous regressors in it too. Lags of
+#'   the response belong in `gmm`; those that are invalid here give a warning.
 #' @param type String: `"difference"` or `"system"`.
 #' @param steps Whole number: 1 or 2.
 #' @param collapse Logical: one column for each variable and lag, not for each
@@ -141,6 +143,12 @@ panel_gmm <- function(formula, data, id, time, lags = 1, gmm = NULL,
   lagged <- gmm_columns(panel, gmm)
   external <- if (!is.null(instruments)) {
     extra_columns(panel, instruments, "instruments")
+  }
+  if (!is.null(gmm)) {
+    check_gmm_lags(panel, lagged)
+  }
+  if (!is.null(external)) {
+    check_standard_lags(panel, external, type == "system", iv_equation, transform)
   }
   title <- paste0(
     c("One-step ", "Two-step ")[steps], type, " GMM",

@@ -138,7 +138,8 @@ fingerprint <- function(value, depth = 5L) {
       home <- parent.env(home)
     }
     found <- if (!isNamespace(home)) attempt(get0(name, home, inherits = FALSE))$value
-    packaged <- is.function(found) && isNamespace(environment(found) %||% .BaseNamespaceEnv)
+    packaged <- is.function(found) &&
+      isNamespace(environment(found) %||% .BaseNamespaceEnv)
     if (depth > 0L && !packaged) fingerprint(found, depth - 1L)
   })
   # Layout differs between R versions; the tokens do not.

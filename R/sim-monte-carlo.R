@@ -59,11 +59,10 @@
 #' head(as.data.frame(experiment))
 #' @export
 monte_carlo <- function(design, estimators, grid, reps, seed = NULL, checkpoint = NULL) {
-  if (!is.function(design)) {
-    design_function(design)
-  }
+  named <- missing(design) || !is.function(design)
+  known <- names(formals(if (named) design_function(design) else design))
   check_estimators(estimators)
-  grid <- check_grid(grid)
+  grid <- check_grid(grid, if (named) without(known, "...") else known)
   reps <- check_count(reps, 1, 1e8 / nrow(grid))
   if (!is.null(checkpoint) && is.null(seed)) {
     abort("argument", "A `checkpoint` needs a `seed`, so that a later call can go on.")
@@ -94,8 +93,8 @@ monte_carlo <- function(design, estimators, grid, reps, seed = NULL, checkpoint 
 #' @param estimators Any object.
 #' @noRd
 check_estimators <- function(estimators) {
-  names <- names(estimators)
-  if (!is.list(estimators) || length(names) == 0L || !all(nzchar(names)) ||
+  names <- if (!missing(estimators)) names(estimators)
+  if (length(names) == 0L || !is.list(estimators) || !all(nzchar(names)) ||
         anyDuplicated(names) || !all(vapply(estimators, is.function, NA))) {
     bad_argument("estimators", "a list of functions with distinct names", estimators)
   }
@@ -103,11 +102,20 @@ check_estimators <- function(estimators) {
 
 #' Check a grid, and return it as a plain data frame without factors
 #' @param grid Any object.
+#' @param known Character vector: the design's arguments.
 #' @noRd
-check_grid <- function(grid) {
+check_grid <- function(grid, known) {
   columns <- lapply(check_data(grid, "grid"), function(x) {
     if (is.factor(x)) as.character(x) else x
   })
+  unknown <- without(names(columns), known)
+  if (length(unknown) > 0L && !"..." %in% known) {
+    abort(
+      "design", "The columns of `grid` must be arguments of the design, unlike ",
+      listing(unknown), ". It has ",
+      if (length(known) > 0L) listing(known, most = Inf) else "none", "."
+    )
+  }
   as_table(columns, nrow(grid))
 }
 

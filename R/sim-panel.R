@@ -32,23 +32,24 @@
 #'   \item{`"short_ar"`}{Chen's chapter 2: an autoregression with `phi = 0.5`. `gamma =
 #'     0.8` ties the unit effect to the errors, and `eta = 1` moves the first value from
 #'     its long-run mean.}
-#'   \item{`"short_factor"`}{His appendix B, with `phi = 0.4`, `beta = 1` and one factor in
-#'     the response and the regressor. The text has two.}
+#'   \item{`"short_factor"`}{His appendix B, with `phi = 0.4`, `beta = 1` and one factor
+#'     in the response and the regressor. The text has two.}
 #'   \item{`"short_var"`}{His chapter 4: two responses, `y` and `y2`, with two factors of
 #'     variance `factor_variance = 1`. `root = 0.3`, 0.6 or 0.8 is the largest root. The
 #'     loadings, whose variance he does not state, are standard normal.}
-#'   \item{`"cluster"`}{Avila Márquez (2023): the units are split equally over `clusters =
-#'     4`, with `phi = 0.5`. `variant = 1` has cluster effects, 2 unit effects, and 3 also
-#'     measurement error. Coefficients differ between clusters by 0.025 and 0.05 either
-#'     way; the text has 0.5 for variant 1. It adds the column `cluster`.}
+#'   \item{`"cluster"`}{Avila Márquez (2023): the units are split equally over
+#'     `clusters = 4`, with `phi = 0.5`. `variant = 1` has cluster effects, 2 unit
+#'     effects, and 3 also measurement error. Coefficients differ between clusters by
+#'     0.025 and 0.05 either way; the text has 0.5 for variant 1. It adds the column
+#'     `cluster`.}
 #' }
 #'
 #' @section Grouped factors:
-#' `"grouped"` is the design of Vermeer (2019): `groups = 3` equal groups with `factors = 3`
-#' each, and `regressors = 20`, of which the first three have the slopes 1, 2 and 3. `phi
-#' = 0.5` holds the lag coefficients; use 0 for a static model. `errors` is `"iid"`,
-#' `"heterogeneous"` or `"serial"`. The tables need regressors that are the same for all
-#' units; in the text they differ.
+#' `"grouped"` is the design of Vermeer (2019): `groups = 3` equal groups with
+#' `factors = 3` each, and `regressors = 20`, of which the first three have the slopes 1,
+#' 2 and 3. `phi = 0.5` holds the lag coefficients; use 0 for a static model. `errors` is
+#' `"iid"`, `"heterogeneous"` or `"serial"`. The tables need regressors that are the same
+#' for all units; in the text they differ.
 #'
 #' @param design String: one of the designs below.
 #' @param units,periods Whole numbers.
@@ -69,9 +70,9 @@
 #' )
 #' @export
 simulate_panel <- function(design, units, periods, ..., presample = 0) {
-  draw <- design_function(if (!missing(design)) design)
-  units <- check_count(if (!missing(units)) units, 2, 1e9, "units")
-  periods <- check_count(if (!missing(periods)) periods, 2, 1e7, "periods")
+  draw <- design_function(design)
+  units <- check_count(units, 2, 1e9)
+  periods <- check_count(periods, 2, 1e7)
   presample <- check_count(presample, 0, 1000)
   require_memory(
     10 * units * (periods + presample + 60), "The simulated panel and its burn-in",

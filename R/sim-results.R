@@ -51,7 +51,9 @@ draw_statistics <- function(draws, reps, level, shift) {
   size <- average(abs(error[tested]) > reach)
   mse <- average(error^2)
   variance <- average((draws$estimate - mean(draws$estimate))^2) * n / (n - 1)
-  root <- function(x) c(sqrt(x[1L]), if (isTRUE(x[1L] == 0)) 0 else x[2L] / 2 / sqrt(x[1L]))
+  root <- function(x) {
+    c(sqrt(x[1L]), if (isTRUE(x[1L] == 0)) 0 else x[2L] / 2 / sqrt(x[1L]))
+  }
   pairs <- rbind(
     mean = average(draws$estimate), sd = root(variance), bias = average(error),
     mae = average(abs(error)), rmse = root(mse), mse = mse, size = size,
@@ -69,7 +71,7 @@ draw_statistics <- function(draws, reps, level, shift) {
 #' @export
 print.hetpanel_monte_carlo <- function(x, digits = 2L, level = 0.05, shift = 0.1, ...) {
   table <- as.data.frame(x, level = level, shift = shift)
-  cells <- lapply(x$grid, function(column) vapply(column, toString, "", USE.NAMES = FALSE))
+  cells <- lapply(x$grid, vapply, toString, "", USE.NAMES = FALSE)
   varies <- vapply(cells, function(column) length(unique(column)) > 1L, NA)
   fixed <- sprintf("%s = %s", names(cells), vapply(cells, `[`, "", 1L))[!varies]
   writeLines(strwrap(paste0(
@@ -77,7 +79,7 @@ print.hetpanel_monte_carlo <- function(x, digits = 2L, level = 0.05, shift = 0.1
     counted(x$reps, "replication"), ", seed ", x$seed,
     if (length(fixed) > 0L) paste0("; ", toString(fixed))
   )))
-  for (term in unique(table$term)) {
+  for (term in unique(x$draws$term)) {
     rows <- which(table$term %in% term)
     rows <- rows[order(match(table$estimator[rows], x$estimators))]
     part <- table[rows, ]
@@ -99,11 +101,15 @@ print.hetpanel_monte_carlo <- function(x, digits = 2L, level = 0.05, shift = 0.1
     cat("\n", term, "\n", sep = "")
     print(do.call(new_table, shown), row.names = FALSE)
   }
-  writeLines(c("", strwrap(paste0(
+  legend <- paste0(
     "Bias, MAE and RMSE are times 100. Size, power (against a shift of ", shift,
     ") and coverage are in percent, at the ", 100 * level, "% level. as.data.frame() ",
     "has their Monte Carlo errors."
-  ))))
+  )
+  if (nrow(x$draws) == 0L) {
+    legend <- "Every estimator failed in every replication."
+  }
+  writeLines(c("", strwrap(legend)))
   first <- x$errors[!duplicated(x$errors$estimator), ]
   print_cautions(sprintf("%s failed: %s", first$estimator, first$message))
   invisible(x)

@@ -7,7 +7,8 @@ lines <- c(paste(names(base), collapse = ","), do.call(paste, c(base, sep = ",")
 
 fit_file <- function(lines, ..., encoding = "UTF-8", prefix = NULL) {
   path <- withr::local_tempfile()
-  bytes <- iconv(paste0(lines, "\r\n", collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]]
+  bytes <- iconv(paste0(lines, "\r\n", collapse = ""), "UTF-8", encoding,
+                 toRaw = TRUE)[[1]]
   writeBin(c(as.raw(prefix), bytes), path)
   lsmg(y ~ x1, suppressWarnings(read.csv(path, ...)), id, time)
 }

@@ -12,9 +12,15 @@ drawn <- function(expr) {
 for_each_estimator("every picture it offers is drawn", function(fit, data, case) {
   fit <- quietly(fit(data))
   offer <- conditionMessage(expect_refused(plot(fit, "nothing"), "argument"))
-  pictures <- head(regmatches(offer, gregexpr("(?<=\")[a-z]+(?=\")", offer, perl = TRUE))[[1]], -1)
+  quoted <- gregexpr("(?<=\")[a-z]+(?=\")", offer, perl = TRUE)
+  pictures <- head(regmatches(offer, quoted)[[1]], -1)
   expect_true(all(c("coefficients", "missing", "irf") %in% pictures))
-  for (which in pictures) expect_gte(length(drawn(plot(fit, which))$C_plot_new), 1)
+  for (which in pictures) {
+    calls <- drawn(plot(fit, which, main = "a", xlab = "b", ylab = "c"))
+    expect_gte(length(calls$C_plot_new), 1)
+    labels <- unname(unlist(lapply(calls$C_title, `[`, 1:4)))
+    expect_equal(labels, rep(c("a", "b", "c"), length(calls$C_plot_new)))
+  }
 })
 
 test_that("pictures show the fit's numbers, and stay small with many units", {
@@ -24,15 +30,18 @@ test_that("pictures show the fit's numbers, and stay small with many units", {
   expect_lt(length(spread$C_rect[[1]][[1]]), 120)
   expect_equal(dim(drawn(plot(fit, "missing"))$C_raster[[1]][[1]]), c(400, 12))
   expect_refused(plot(fit, terms = "x9"), "argument")
+  expect_refused(drawn(plot(fit, xlim = 0:1)), "argument", "`xlim`")
+  titles <- drawn(plot(fit, xlab = quote(beta[i])))$C_title
+  expect_equal(sapply(titles, `[[`, 1), names(coef(fit)))
 
   data <- short_panel(80, 9)
   data$x1[data$time <= 5] <- 0
   windows <- rolling(tml(y ~ x1, data, id, time), data, window = 5)
   band <- drawn(plot(windows, terms = "x1"))$C_polygon[[1]][[2]]
-  expect_equal(range(band), range(windows[windows$term == "x1", c("conf.low", "conf.high")],
-                                  na.rm = TRUE))
+  bounds <- windows[windows$term == "x1", c("conf.low", "conf.high")]
+  expect_equal(range(band), range(bounds, na.rm = TRUE))
   expect_length(drawn(plot(pvar_qml(cbind(y, w) ~ 1, data, id, time)))$C_polygon, 4)
-  bayes <- quietly(mean_cluster(y ~ x1, cluster_panel(), id, time, cluster, method = "bayes",
-                                draws = 50, warmup = 50))
+  bayes <- quietly(mean_cluster(y ~ x1, cluster_panel(), id, time, cluster,
+                                method = "bayes", draws = 50, warmup = 50))
   expect_length(drawn(plot(bayes))$C_plot_new, 2)
 })

@@ -11,7 +11,8 @@ test_that("bootstrapping a mean group resamples the unit estimates", {
   })
   expect_equal(draws$draws, expected)
   expect_equal(vcov(draws), cov(expected))
-  expect_equal(c(confint(draws, "x1", 0.9)), unname(quantile(expected[, 2], c(0.05, 0.95))))
+  expect_equal(c(confint(draws, "x1", 0.9)),
+               unname(quantile(expected[, 2], c(0.05, 0.95))))
   expect_match(printed(draws), "Bootstrap of units: 20 replications, 0 failed")
   expect_identical(withr::with_seed(1, bootstrap(fit, data, 3)),
                    withr::with_seed(1, bootstrap(fit, data, 3)))
@@ -36,13 +37,31 @@ test_that("failures are counted, and stray variables refused", {
   draws <- expect_cautioned(bootstrap(fit, data, 20, seed = 1), "bootstrap", "`rare`")
   expect_equal(draws$failed, sum(is.na(draws$draws[, 1])))
   outside <- data$x2
-  expect_refused(bootstrap(tml(y ~ outside, data, id, time), data, 3), "data", "`outside`")
+  expect_refused(bootstrap(tml(y ~ outside, data, id, time), data, 3),
+                 "data", "`outside`")
 })
 
 for_each_estimator("bootstrap and rolling refit it", function(fit, data, case) {
   fit <- quietly(fit(data))
   draws <- quietly(bootstrap(fit, data, 6, seed = 1))
   expect_lte(draws$failed, 2)
+  expect_refused(bootstrap(fit, transform(data, y = 10 * y), 2), "data", "`y` differ")
+  expect_refused(bootstrap(fit, transform(data, x2 = 2 * x2), 2), "data", "regressors")
   windows <- rolling(fit, data, window = max(data$time))
   expect_equal(windows$estimate, unname(coef(fit)), tolerance = 1e-6)
+})
+
+test_that("bootstraps and long-run effects have tables", {
+  skip_if_not_installed("generics")
+  data <- factor_panel()
+  fit <- lsmg(y ~ x1, data, id, time)
+  draws <- bootstrap(fit, data, 20, seed = 1)
+  table <- generics::tidy(draws, conf.int = TRUE, conf.level = 0.9)
+  expect_equal(table$std.error, unname(apply(draws$draws, 2, sd)))
+  expect_equal(table$conf.low, unname(confint(draws, level = 0.9)[, 1]))
+  expect_equal(generics::tidy(summary(draws, level = 0.9), conf.int = TRUE), table)
+  expect_match(printed(summary(draws)), "20 replications")
+  expect_equal(generics::tidy(long_run(fit), conf.int = TRUE, conf.level = 0.9),
+               generics::tidy(long_run(fit, level = 0.9), conf.int = TRUE))
+  expect_named(generics::tidy(long_run(fit)), names(generics::tidy(fit)))
 })

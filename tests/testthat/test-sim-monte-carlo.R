@@ -3,7 +3,9 @@ estimators <- list(
   TML = function(d) tml(y ~ 1, d, id, time),
   LS = function(d) panel_ls(y ~ 1, d, id, time)
 )
-run <- function(reps = 6, ...) monte_carlo("short_ar", estimators, small_grid, reps, 1, ...)
+run <- function(reps = 6, ...) {
+  monte_carlo("short_ar", estimators, small_grid, reps, 1, ...)
+}
 
 local_plan <- function(strategy, ..., env = parent.frame()) {
   previous <- future::plan(strategy, ...)
@@ -14,7 +16,9 @@ test_that("the statistics are their formulas", {
   design <- function(n) structure(data.frame(y = rnorm(n, 2)), parameters = c(mu = 2))
   experiment <- monte_carlo(design, list(
     t = function(d) lm(y ~ 0 + mu, cbind(d, mu = 1)),
-    fussy = function(d) if (d$y[1] > 2.5) stop("too high") else c(mu = median(d$y), other = 1),
+    fussy = function(d) {
+      if (d$y[1] > 2.5) stop("too high") else c(mu = median(d$y), other = 1)
+    },
     broken = function(d) stop("always")
   ), data.frame(n = c(4, 30)), reps = 200, seed = 3)
   table <- as.data.frame(experiment, level = 0.1, shift = 0.5)
@@ -24,7 +28,8 @@ test_that("the statistics are their formulas", {
   row <- table[1, ]
   expect_equal(
     unlist(row[c("bias", "sd", "mae", "rmse", "size", "power", "coverage", "bias_se")]),
-    c(mean(error), sd(error), mean(abs(error)), sqrt(mean(error^2)), mean(rejected(error)),
+    c(mean(error), sd(error), mean(abs(error)), sqrt(mean(error^2)),
+      mean(rejected(error)),
       mean(rejected(error - 0.5)), 1 - mean(rejected(error)), sd(error) / sqrt(200)),
     ignore_attr = TRUE
   )
@@ -59,7 +64,8 @@ test_that("every plan gives the same results, with globals and one thread each",
   assign("mc_helper", evalq(function(x) x + mc_shift, globalenv()), globalenv())
   withr::defer(rm("mc_shift", "mc_helper", envir = globalenv()))
   own <- evalq(function(d) mc_helper(coef(tml(y ~ 1, d, id, time))), globalenv())
-  where <- evalq(function(d) c(pid = Sys.getpid(), getOption("hetpanel.threads")), globalenv())
+  where <- evalq(function(d) c(pid = Sys.getpid(), getOption("hetpanel.threads")),
+                 globalenv())
   data <- short_panel(40)
   fit <- tml(y ~ x1, data, id, time)
   work <- function() {
@@ -134,7 +140,8 @@ test_that("a lost worker is reported, and finished work is kept", {
 test_that("a checkpoint of another experiment, or any other file, is refused", {
   path <- withr::local_tempfile()
   make <- function(bound) list(TML = function(d) tml(y ~ 1, d, id, time, bound = bound))
-  work <- function(design = "short_ar", bound = TRUE, grid = small_grid, reps = 2, seed = 1) {
+  work <- function(design = "short_ar", bound = TRUE, grid = small_grid, reps = 2,
+                   seed = 1) {
     monte_carlo(design, make(bound), grid, reps, seed, path)
   }
   first <- work()
@@ -146,7 +153,8 @@ test_that("a checkpoint of another experiment, or any other file, is refused", {
   writeLines("my notes", path)
   expect_refused(work(), "checkpoint", "not a checkpoint")
   expect_equal(readLines(path), "my notes")
-  expect_refused(run(checkpoint = file.path(path, "no", "folder")), "checkpoint", "written")
+  expect_refused(run(checkpoint = file.path(path, "no", "folder")),
+                 "checkpoint", "written")
 })
 
 test_that("progress is a text bar, or goes through progressr", {

@@ -39,8 +39,8 @@ test_that("a consistent estimator recovers each design's parameters", {
   recovered(simulate_panel("short_var", 3000, 8, root = 0.6), pvar_qml, cbind(y, y2) ~ 1,
             factors = 2)
   recovered(simulate_panel("cluster", 4000, 3), mean_cluster, both, "cluster")
-  recovered(simulate_panel("cluster", 8000, 4, variant = 3), mean_cluster, both, "cluster",
-            method = "iv", effect = "individual", projection = "chamberlain")
+  recovered(simulate_panel("cluster", 8000, 4, variant = 3), mean_cluster, both,
+            "cluster", method = "iv", effect = "individual", projection = "chamberlain")
   recovered(simulate_panel("grouped", 150, 100, regressors = 2, phi = c(0.4, -0.3)),
             grouped_factors, both, lags = 2, groups = 3, factors = 3, starts = 0)
 })

@@ -60,7 +60,7 @@ unit_effect_caution <- function(fit, test) {
   if (!modelled && is.list(test) && isTRUE(test$p.value < 0.05)) {
     paste(
       "The test finds unit effects, which this model leaves out, so the estimates may",
-      "be biased. Use `effect = \"individual\"`, or `method = \"gmm\"`."
+      "be biased. Use `effect = \"individual\"` or `method = \"gmm\"`."
     )
   }
 }

@@ -122,7 +122,7 @@ removed_shocks <- function(fit) {
 #' @noRd
 fit_dependence <- function(fit, type, center, most_work = Inf) {
   lost <- if (type == "weighted" && !is.null(fit$residual_df)) {
-    mean(fit$sample$size - fit$residual_df) - 
+    mean(fit$sample$size - fit$residual_df) -
       (center && !fit$effect %in% c("none", "time"))
   }
   name <- paste("residuals of", code_text(fit$formula))

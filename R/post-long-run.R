@@ -83,12 +83,25 @@ effect_groups <- function(fit) {
     )
   }
   names <- setdiff(model$root[!model$dynamic], "(Intercept)")
-  transient <- function(text) is_transient(text_code(text))
-  if (!transient(model$responses)) {
-    names <- names[!vapply(names, transient, NA)]
+  if (!is_transient(text_code(model$responses))) {
+    names <- names[!transient_roots(names, model$recipe$terms)]
   }
   group <- match(model$root, names, nomatch = -1L)
   list(names = names, group = replace(group, model$dynamic, 0L))
+}
+
+#' Which regressors are differences, or interactions with one?
+#' @param roots Character vector.
+#' @param terms The terms object of the model's right side.
+#' @noRd
+transient_roots <- function(roots, terms) {
+  found <- vapply(roots, function(root) is_transient(text_code(root)), NA)
+  # An interaction's name need not be code, as in diff(x):factor(g)a.
+  for (variable in Filter(is_transient, as.list(attr(terms, "variables"))[-1L])) {
+    part <- paste0(":", deparse1(variable), ":")
+    found <- found | grepl(part, sprintf(":%s:", roots), fixed = TRUE)
+  }
+  found
 }
 
 #' The average of the units' own long-run effects

@@ -27,7 +27,8 @@ test_that("two units are too few once their mean is removed", {
   two <- data[data$id <= 2, ]
   expect_refused(ccemg(y ~ x1, two, id, time), "sample", "at least 3 units")
   for (estimator in c(lsmg, panel_ls)) {
-    expect_refused(estimator(y ~ x1, two, id, time, effect = "twoways"), "sample")
+    expect_refused(quietly(estimator(y ~ x1, two, id, time, effect = "twoways")),
+                   "sample")
   }
 })
 

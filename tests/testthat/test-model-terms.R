@@ -8,6 +8,8 @@ test_that("differences have no long-run effect", {
   expect_equal(quietly(long_run(fit, "unit"))$term, "x1")
   expect_equal(rownames(summary(fit)$long_run), "x1")
   expect_equal(adjustment(fit)$term, c("speed", "half-life", "x1"))
+  by_group <- panel_ls(y ~ x1 + factor(id %% 2):diff(x1), data, id, time)
+  expect_equal(long_run(by_group)$term, "x1")
   only <- panel_ls(y ~ diff(x1), data, id, time)
   expect_refused(long_run(only), "unavailable", "differences")
   expect_equal(adjustment(only)$term, c("speed", "half-life"))

@@ -54,6 +54,9 @@
 #' cd_test(fit, type = "weighted")
 #' @export
 cd_test <- function(x, ...) {
+  if (missing(x)) {
+    bad_argument("x", "a fit or a formula")
+  }
   UseMethod("cd_test")
 }
 
@@ -119,7 +122,7 @@ removed_shocks <- function(fit) {
 #' @noRd
 fit_dependence <- function(fit, type, center, most_work = Inf) {
   lost <- if (type == "weighted" && !is.null(fit$residual_df)) {
-    mean(fit$sample$size - fit$residual_df) - 
+    mean(fit$sample$size - fit$residual_df) -
       (center && !fit$effect %in% c("none", "time"))
   }
   name <- paste("residuals of", code_text(fit$formula))

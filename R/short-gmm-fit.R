@@ -30,6 +30,13 @@ fit_gmm <- function(panel, title, planner, settings) {
   slopes <- raw$parameters - plan$settings$d + seq_len(plan$settings$d)
   raw$coefficients <- raw$all_coefficients[slopes]
   raw$vcov <- raw$all_vcov[slopes, slopes]
+  if (any(diag(raw$all_vcov)[slopes] < 0)) {
+    raw$vcov[] <- NA
+    caution(
+      panel, "variance", "Windmeijer's correction gives a negative variance, so there ",
+      "are no standard errors. Use fewer instruments, or `steps = 1`."
+    )
+  }
   effects <- c(0, raw$all_coefficients)[raw$dummy + 1L]
   periods <- raw$sample$period
   kept <- if (system) TRUE else c(FALSE, diff(panel$index$tick[periods]) == 1L)

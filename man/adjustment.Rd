@@ -13,7 +13,7 @@ adjustment(fit, level = 0.95)
 }
 \value{
 A data frame like that of \code{\link[=long_run]{long_run()}}, with the rows \code{speed},
-\code{half-life}, and one for each regressor.
+\code{half-life}, and one for each regressor that has a long-run effect.
 }
 \description{
 Reads a dynamic fit as a partial-adjustment model,

@@ -4,6 +4,7 @@
 \alias{bootstrap}
 \alias{vcov.hetpanel_bootstrap}
 \alias{confint.hetpanel_bootstrap}
+\alias{summary.hetpanel_bootstrap}
 \title{Bootstrap a fit}
 \usage{
 bootstrap(fit, data, reps = 499, seed = NULL)
@@ -11,11 +12,13 @@ bootstrap(fit, data, reps = 499, seed = NULL)
 \method{vcov}{hetpanel_bootstrap}(object, ...)
 
 \method{confint}{hetpanel_bootstrap}(object, parm, level = 0.95, ...)
+
+\method{summary}{hetpanel_bootstrap}(object, level = 0.95, ...)
 }
 \arguments{
 \item{fit}{A fit.}
 
-\item{data}{Data frame: the fit's data.}
+\item{data}{Data frame: the fit's data. Other values are refused.}
 
 \item{reps}{Whole number of replications.}
 
@@ -34,7 +37,8 @@ that \code{\link[=set.seed]{set.seed()}} makes the result reproducible.}
 A list of class \code{hetpanel_bootstrap} with the fit's \code{coefficients},
 the matrix of \code{draws} (\code{NA} for a replication that failed), their \code{vcov},
 the number \code{failed} and the \code{errors} behind it. \code{confint()} gives percentile
-intervals.
+intervals. \code{summary()} gives a table like that of \code{\link[=long_run]{long_run()}}, with z tests from
+the bootstrap's standard errors and those intervals.
 }
 \description{
 Refits the model to samples of whole units, drawn with replacement. Each

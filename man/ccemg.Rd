@@ -86,7 +86,7 @@ observed, before any unit is left out. With \code{subset} they run over the
 units that it keeps any row of, in all periods, so that their lags can
 reach outside it.
 \item Every unit has an intercept. The coefficients on the means are not
-reported, and collinear means are skipped.
+reported, and collinear means are skipped. At least 3 units are needed.
 \item The covariance is that of the unit estimates divided by their number
 \eqn{N}, and tests are t on \eqn{N - 1} degrees of freedom. With \code{lags = 0}
 slopes and errors equal those of \code{plm::pmg(model = "cmg")}.

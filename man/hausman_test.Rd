@@ -9,9 +9,9 @@ hausman_test(fit, pooled = NULL)
 \arguments{
 \item{fit}{A mean-group fit, without trimming.}
 
-\item{pooled}{A pooled fit of the same model to the same data, such as one
-from \code{\link[=ivpooled]{ivpooled()}}. By default \code{fit} is compared with its own pooled
-version: the same columns, common series and unit-wise first stages, with
+\item{pooled}{A pooled fit of the same model to the same data and \code{subset},
+such as one from \code{\link[=ivpooled]{ivpooled()}}. By default \code{fit} is compared with its own
+pooled version: the same columns, common series and unit-wise first stages, with
 one set of slopes.}
 }
 \value{

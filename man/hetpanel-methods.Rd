@@ -11,6 +11,7 @@
 \alias{fitted.hetpanel}
 \alias{na.action.hetpanel}
 \alias{formula.hetpanel}
+\alias{terms.hetpanel}
 \alias{update.hetpanel}
 \title{Methods for a fit}
 \usage{
@@ -31,6 +32,8 @@
 \method{na.action}{hetpanel}(object, ...)
 
 \method{formula}{hetpanel}(x, ...)
+
+\method{terms}{hetpanel}(x, ...)
 
 \method{update}{hetpanel}(object, formula., ..., evaluate = TRUE)
 }
@@ -71,7 +74,14 @@ data's order and with its row names; rows that were not used are \code{NA}, and
 finite, as for mean-group estimators, and the normal otherwise.
 
 \code{update()} runs the call again with the changes given, so the data must be
-found where it is called, or be passed as \code{data}.
+found where it is called, or be passed as \code{data}. It can remove one lag of a
+range such as \code{lag(x, 0:2)}. Lags of the response that \code{lags} added are removed
+by lowering \code{lags}.
+
+\code{terms()} has the formula's terms, with each range of lags written out.
+
+\code{vcov()} gives the covariance that was chosen when fitting, and refuses arguments
+such as \code{type} that ask for another.
 }
 \section{Fields}{
 

@@ -34,8 +34,8 @@ the variance of each response's forecast error.
 A plain shock is one unit of one error. An orthogonal shock is one standard
 deviation, identified by the Cholesky factor of the errors' covariance, so
 the order of the responses matters: a shock does not move earlier responses
-in its own period. These are the unit's own errors; common factors are held
-fixed.
+in its own period. These are the unit's own errors; the regressors and
+common factors are held fixed. For a change in a regressor see \code{\link[=long_run]{long_run()}}.
 
 Bands are pointwise, from the delta method, and allow for the estimation of
 the covariance as well as the slopes. Those of the shares are cut at 0 and 1.

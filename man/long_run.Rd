@@ -35,6 +35,10 @@ the latter: it takes the ratio in each unit of a mean-group fit and averages.
 Units close to a unit root can dominate that average, so compare it with a
 trimmed one.
 
+A permanent change in \code{x} moves \code{diff(x)} only once, so such terms, their lags
+and their products are left out. They stay if the response is a difference too,
+as in \code{diff(y) ~ diff(x)}.
+
 The effects exist only if the dynamics are stable; otherwise there is a
 warning. A model with other functions of the response among its regressors,
 such as \code{lag(y):x}, has no such ratio and is refused.

@@ -39,12 +39,14 @@ static model.}
 
 \item{gmm}{One-sided formula with the instruments that get a column for each
 period, such as \code{~ lag(n, 2:4) + lag(w, 1:Inf)}. By default the response
-from lag 2 on. A formula replaces that default.}
+from lag 2 on. A formula replaces that default. The response at lag 0 is
+refused, and at lag 1 gives a warning, as it is correlated with the error.}
 
 \item{instruments}{One-sided formula with all the standard instruments, which
 get one column each and are transformed like the equation. By default the
 regressors whose variable is not in \code{gmm} and is not the response. A formula
-replaces that default, so list the exogenous regressors in it too.}
+replaces that default, so list the exogenous regressors in it too. Lags of
+the response belong in \code{gmm}; those that are invalid here give a warning.}
 
 \item{type}{String: \code{"difference"} or \code{"system"}.}
 

@@ -19,7 +19,8 @@
 
 \item{terms}{Character vector: the coefficients to show; by default the first nine.}
 
-\item{...}{Graphical parameters for \code{\link[=par]{par()}}, such as \code{cex} or \code{mfrow}.}
+\item{...}{The labels \code{main}, \code{xlab} and \code{ylab}, recycled over the panels, and
+graphical parameters for \code{\link[=par]{par()}}, such as \code{cex} or \code{mfrow}.}
 }
 \value{
 \code{x}, invisibly.
@@ -31,7 +32,7 @@ than draw every unit once there are many.
 \details{
 \tabular{lll}{
    \code{which} \tab Shows \tab For \cr
-   \code{"spread"} \tab The units' or clusters' coefficients, with their mean \tab Mean-group and Mean-Cluster fits \cr
+   \code{"spread"} \tab Unit or cluster coefficients and their mean \tab Mean-group, Mean-Cluster \cr
    \code{"factors"} \tab The factors over time \tab Fits with factors \cr
    \code{"scree"} \tab The eigenvalues behind their number \tab Long-panel IV fits \cr
    \code{"weights"} \tab The averaging weights of each instrument set \tab \code{\link[=ma2slsmg]{ma2slsmg()}} \cr

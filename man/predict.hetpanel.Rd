@@ -28,6 +28,10 @@ Lags are rebuilt from the id and time columns of \code{newdata}, on the fit's
 calendar, so \code{newdata} must include the earlier rows that they need. A row
 without that history gets \code{NA}.
 
+Each variable must be a column of \code{newdata}: one outside it, such as \code{d$x}, would
+not follow its rows and is refused. As in \code{\link[=lm]{lm()}}, a term such as \code{I(x - mean(x))}
+is computed again on \code{newdata}, while \code{\link[=scale]{scale()}} and \code{\link[=poly]{poly()}} keep the fit's values.
+
 A unit that was not fitted gets the mean coefficients, intercept and
 loadings. In a period outside the fit's sample the common shocks (factors,
 cross-section means, period effects) are unknown and are set to their sample

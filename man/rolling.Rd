@@ -43,6 +43,9 @@ first lag. For \code{\link[=qml]{qml()}} and \code{\link[=pvar_qml]{pvar_qml()}}
 has in every period. A window that cannot be fitted is recorded, with the
 reason, and does not stop the others. Windows can run in parallel; see
 \link{hetpanel-parallel}.
+
+If the fit has a \code{subset}, the windows run from its first period to its last, and
+\code{data} must be the fit's own.
 }
 \examples{
 recent <- subset(penn, year >= 2005)

@@ -58,23 +58,26 @@ Chen's \eqn{T} counts differences, so it is \code{periods - 1}.
 \describe{
 \item{\code{"short_ar"}}{Chen's chapter 2: an autoregression with \code{phi = 0.5}. \code{gamma = 0.8} ties the unit effect to the errors, and \code{eta = 1} moves the first value from
 its long-run mean.}
-\item{\code{"short_factor"}}{His appendix B, with \code{phi = 0.4}, \code{beta = 1} and one factor in
-the response and the regressor. The text has two.}
+\item{\code{"short_factor"}}{His appendix B, with \code{phi = 0.4}, \code{beta = 1} and one factor
+in the response and the regressor. The text has two.}
 \item{\code{"short_var"}}{His chapter 4: two responses, \code{y} and \code{y2}, with two factors of
 variance \code{factor_variance = 1}. \code{root = 0.3}, 0.6 or 0.8 is the largest root. The
 loadings, whose variance he does not state, are standard normal.}
-\item{\code{"cluster"}}{Avila Márquez (2023): the units are split equally over \code{clusters = 4}, with \code{phi = 0.5}. \code{variant = 1} has cluster effects, 2 unit effects, and 3 also
-measurement error. Coefficients differ between clusters by 0.025 and 0.05 either
-way; the text has 0.5 for variant 1. It adds the column \code{cluster}.}
+\item{\code{"cluster"}}{Avila Márquez (2023): the units are split equally over
+\code{clusters = 4}, with \code{phi = 0.5}. \code{variant = 1} has cluster effects, 2 unit
+effects, and 3 also measurement error. Coefficients differ between clusters by
+0.025 and 0.05 either way; the text has 0.5 for variant 1. It adds the column
+\code{cluster}.}
 }
 }
 
 \section{Grouped factors}{
 
-\code{"grouped"} is the design of Vermeer (2019): \code{groups = 3} equal groups with \code{factors = 3}
-each, and \code{regressors = 20}, of which the first three have the slopes 1, 2 and 3. \code{phi = 0.5} holds the lag coefficients; use 0 for a static model. \code{errors} is \code{"iid"},
-\code{"heterogeneous"} or \code{"serial"}. The tables need regressors that are the same for all
-units; in the text they differ.
+\code{"grouped"} is the design of Vermeer (2019): \code{groups = 3} equal groups with
+\code{factors = 3} each, and \code{regressors = 20}, of which the first three have the slopes 1,
+2 and 3. \code{phi = 0.5} holds the lag coefficients; use 0 for a static model. \code{errors} is
+\code{"iid"}, \code{"heterogeneous"} or \code{"serial"}. The tables need regressors that are the same
+for all units; in the text they differ.
 }
 
 \examples{

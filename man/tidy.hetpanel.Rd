@@ -2,18 +2,25 @@
 % Please edit documentation in R/fit-tidy.R
 \name{tidy.hetpanel}
 \alias{tidy.hetpanel}
+\alias{tidy.hetpanel_bootstrap}
+\alias{tidy.hetpanel_effects}
 \alias{glance.hetpanel}
 \alias{augment.hetpanel}
 \title{Tidy a fit}
 \usage{
 tidy.hetpanel(x, conf.int = FALSE, conf.level = 0.95, ...)
 
+tidy.hetpanel_bootstrap(x, conf.int = FALSE, conf.level = 0.95, ...)
+
+tidy.hetpanel_effects(x, conf.int = FALSE, conf.level = attr(x, "level"), ...)
+
 glance.hetpanel(x, ...)
 
 augment.hetpanel(x, data = NULL, newdata = NULL, ...)
 }
 \arguments{
-\item{x}{A fit.}
+\item{x}{A fit. \code{tidy()} also takes a result of \code{\link[=long_run]{long_run()}}, \code{\link[=adjustment]{adjustment()}} or
+\code{\link[=bootstrap]{bootstrap()}}.}
 
 \item{conf.int}{Logical: add confidence bounds.}
 
@@ -21,8 +28,8 @@ augment.hetpanel(x, data = NULL, newdata = NULL, ...)
 
 \item{...}{Not used.}
 
-\item{data}{Data frame: the fit's data. If it is omitted, the result has the id and time
-alone.}
+\item{data}{Data frame: the fit's data. If it is omitted, the result has the id
+and time alone.}
 
 \item{newdata}{\code{NULL}, or a data frame to \link[=predict.hetpanel]{predict} for.}
 }

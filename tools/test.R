@@ -1,6 +1,7 @@
 # Installs what the tests need, and runs them on a fresh build of the package:
 #   Rscript tools/test.R [regular expression for test file names]
-# Under CI=true a skipped test counts as a failure.
+# Under CI=true a skipped test counts as a failure. HETPANEL_DATA adds the tests in
+# tests/published; see helper.R there.
 
 source("tools/setup.R")
 install_missing(suggested_packages())
@@ -8,11 +9,18 @@ install_hetpanel(tempfile("library"))
 
 Sys.setenv(NOT_CRAN = "true")
 filter <- commandArgs(trailingOnly = TRUE)
-results <- as.data.frame(testthat::test_dir(
-  "tests/testthat",
-  filter = if (length(filter) > 0L) filter[1L], reporter = "check",
-  package = "hetpanel", load_package = "installed", stop_on_failure = FALSE
-))
+folders <- c("tests/testthat", if (nzchar(Sys.getenv("HETPANEL_DATA"))) "tests/published")
+pattern <- c(filter, ".")[1L]
+matches <- function(folder) {
+  any(grepl(pattern, gsub("^test-|[.]R$", "", list.files(folder, "^test-"))))
+}
+stopifnot("No test file matches" = any(vapply(folders, matches, NA)))
+results <- do.call(rbind, lapply(Filter(matches, folders), function(folder) {
+  as.data.frame(testthat::test_dir(
+    folder, pattern, reporter = "check", package = "hetpanel",
+    load_package = "installed", stop_on_failure = FALSE
+  ))
+}))
 strict <- identical(Sys.getenv("CI"), "true")
 failed <- results$failed > 0L | results$error | results$warning > 0L |
   (strict & results$skipped)

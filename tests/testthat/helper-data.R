@@ -5,13 +5,6 @@ plm_data <- function(name) {
   home[[name]]
 }
 
-# Public panels whose terms do not let us ship them.
-external_data <- function(file) {
-  path <- file.path(Sys.getenv("HETPANEL_DATA"), file)
-  testthat::skip_if_not(file.exists(path), paste("HETPANEL_DATA lacks", file))
-  if (grepl("dta$", file)) haven::read_dta(path) else utils::read.csv(path)
-}
-
 cigar_model <- log(sales) ~ log(price / cpi) + log(ndi / cpi)
 
 ragged_cigar <- function() {

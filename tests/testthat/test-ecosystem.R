@@ -38,16 +38,6 @@ test_that("modelsummary and texreg set every estimator side by side", {
   expect_equal(unname(trimws(apply(text[rows, -1], 2, paste, collapse = ""))), first(2))
 })
 
-test_that("Stata files read by haven give the results of plain data", {
-  skip_if_not_installed("haven")
-  model <- log_rgdpo ~ log_hc + log_ck + log_ngd
-  expect_same_fit(ccemg(model, external_data("xtdcce2_sample_dataset.dta"), id, year),
-                  ccemg(model, external_data("pwt_growth.csv.gz"), id, year))
-  model <- CAR ~ size + ROA + liquidity
-  expect_same_fit(ivmg(model, external_data("xtivdfreg_example.dta"), id, t),
-                  ivmg(model, external_data("banks_car.csv.gz"), id, t))
-})
-
 for_each_estimator("Stata files and pdata.frames do", function(fit, data, case) {
   for (package in c("haven", "plm")) skip_if_not_installed(package)
   expected <- fit(data)

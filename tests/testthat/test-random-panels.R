@@ -66,7 +66,7 @@ tolerate <- function(expr) {
 test_that("hostile panels give a result or a classed error", {
   fitted <- list()
   problems <- character()
-  for (seed in seq_len(as.integer(Sys.getenv("HETPANEL_PANELS", 60)))) {
+  for (seed in seq_len(as.integer(Sys.getenv("HETPANEL_PANELS", 110)))) {
     withr::local_seed(seed)
     data <- hostile_panel()
     formula <- sample(c(y ~ x1 + x2, y ~ x1, y ~ 1), 1, prob = c(3, 2, 1))[[1]]
@@ -81,8 +81,9 @@ test_that("hostile panels give a result or a classed error", {
         fit <- tolerate(do.call(name, arguments))
         if (!is.null(fit)) {
           fitted[[name]] <- TRUE
-          stopifnot(is.finite(coef(fit)), !is.nan(vcov(fit)), !isTRUE(any(diag(vcov(fit)) < 0)),
-                    !anyNA(vcov(fit)) || length(fit$cautions) > 0 || any(coef(fit) == 0))
+          v <- vcov(fit)
+          stopifnot(is.finite(coef(fit)), !is.nan(v), !isTRUE(any(diag(v) < 0)),
+                    !anyNA(v) || length(fit$cautions) > 0 || any(coef(fit) == 0))
           printed(summary(fit))
           tolerate(predict(fit, data))
           for (f in list(long_run, adjustment, irf, cd_test, slope_test, hausman_test)) {

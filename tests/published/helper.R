@@ -1,0 +1,15 @@
+# These tests read public panels whose terms do not let us ship them, from the folder in
+# HETPANEL_DATA. Each .csv.gz file is a Stata data set written out with 17 digits.
+#   xtivdfreg_example.dta, banks_car.csv.gz: the example of Stata's xtivdfreg
+#     (Kripfganz and Sarafidis 2021)
+#   banks_npl.csv.gz: the data of Kripfganz and Sarafidis (2025)
+#   xtdcce2_sample_dataset.dta, pwt_growth.csv.gz: the example of xtdcce2 (Ditzen 2018)
+
+for (helper in list.files("../testthat", "^helper", full.names = TRUE)) {
+  source(helper, local = TRUE)
+}
+
+external_data <- function(file) {
+  path <- file.path(Sys.getenv("HETPANEL_DATA"), file)
+  if (grepl("dta$", file)) haven::read_dta(path) else utils::read.csv(path)
+}

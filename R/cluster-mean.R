@@ -39,6 +39,10 @@
 #' }
 #' [cluster_test()] helps to choose, and `summary()` shows its three tests.
 #'
+#' With unit effects and only three waves, the likelihood and Bayes estimates of the lag
+#' coefficient can be too low, and their intervals then cover too seldom. The bias fades
+#' quickly with more waves; see `vignette("mean-cluster")`.
+#'
 #' @section Sampling:
 #' Under `"stratified"` sampling the clusters are fixed. They are weighted by their
 #' units, and the variance combines their own variances, with normal tests. Under
@@ -82,16 +86,17 @@
 #' @section Priors:
 #' We replace the paper's fixed-scale priors by ones that follow the data. Columns
 #' are centred. Let \eqn{c} be the response's standard deviation over a column's (1
-#' for a lag), and \eqn{s} a cluster's residual standard deviation. The terms of a
-#' `projection` take the centre and scale of the variable that they are made from.
+#' for a lag), \eqn{s} a cluster's residual standard deviation, and \eqn{r} a
+#' regressor's root mean square in it. The terms of a `projection` take the centre and
+#' scale of the variable that they are made from.
 #'
 #' | In `prior` | Default | Meaning |
 #' |---|---|---|
-#' | `location`, `mean` | 0, 2.5 | A slope's hierarchical mean is normal, with sd `mean` times c |
+#' | `location`, `mean` | 0, 2.5 | A slope's mean is normal; its sd is `mean` times c |
 #' | `spread` | 0.5 | Its sd across clusters is half-normal, times c |
 #' | `other` | 10 | Other coefficients are normal, times c |
-#' | `noise`, `effect` | 1, 1 | The sd of errors and of unit effects are half-normal, times s |
-#' | `slopes` | 1 | The Cholesky factor of Delta is normal, times s over the regressor's root mean square |
+#' | `noise`, `effect` | 1, 1 | Error and unit-effect sds are half-normal, times s |
+#' | `slopes` | 1 | Delta's Cholesky factor is normal, times s / r |
 #' | `autoscale` | `TRUE` | `FALSE` drops the centring and all these multipliers |
 #'
 #' The first three may have one value for each slope. The sampler integrates out the

@@ -97,24 +97,24 @@ NULL
 
 #' Measured sizes of the diagnostic tests
 #'
-#' How often each test rejects at the 5% level, in percent, at 40 / 100 periods. There
+#' How often each test rejects at the 5% level, in percent, at 40/100 periods. There
 #' are 100 units, one regressor and 1,000 draws, so a rate near 5 has a standard error of
 #' 0.7. The lag coefficient of dynamic designs is 0.5. Slopes are equal, except in the
-#' last row. The installed script `replication/check-size.R` prints this table.
+#' last row. The installed script `replication/check-size.R` prints the rates.
 #'
 #' | Design and fit | CD | Weighted CD | Slopes | Hausman | Hausman, `ivpooled` |
 #' |---|--:|--:|--:|--:|--:|
-#' | Static, `lsmg` | 5.2 / 4.9 | 5.5 / 6.4 | 4.9 / 4.5 | 5.0 / 6.5 |  |
-#' | The same, unbalanced | 5.4 / 5.7 | 3.7 / 3.5 | 5.1 / 5.4 | 5.4 / 5.2 |  |
-#' | Static, period effects, `lsmg` | 100.0 / 100.0 | 4.7 / 6.0 | 4.9 / 4.3 | 4.6 / 5.4 |  |
-#' | Static, a factor, `ccemg` | 100.0 / 100.0 | 5.3 / 4.9 | 4.7 / 5.3 | 5.1 / 6.8 |  |
-#' | Dynamic, `lsmg` | 4.2 / 4.1 | 5.3 / 4.4 | 4.5 / 4.8 | 99.5 / 98.4 |  |
-#' | The same, jackknife | 5.4 / 4.6 | 6.2 / 5.4 | 5.2 / 4.3 | 7.0 / 7.4 |  |
-#' | Dynamic, a factor, `ccemg` | 100.0 / 100.0 | 4.0 / 3.9 | 6.1 / 5.7 | 99.1 / 98.8 |  |
-#' | The same, jackknife | 100.0 / 100.0 | 4.3 / 5.8 | 8.0 / 4.1 | 13.7 / 8.6 |  |
-#' | Dynamic, a factor, `ivmg` | 80.6 / 99.4 | 4.3 / 4.3 | 5.8 / 5.1 | 45.1 / 61.0 | 27.3 / 30.2 |
-#' | The same, unbalanced | 82.9 / 100.0 | 5.7 / 5.2 | 3.4 / 4.0 | 40.7 / 55.9 | 29.4 / 37.0 |
-#' | The same, balanced, slopes differ | 80.4 / 99.3 | 5.0 / 4.6 | 100.0 / 100.0 | 99.7 / 100.0 | 89.7 / 98.5 |
+#' | Static, `lsmg` | 5.2/4.9 | 5.5/6.4 | 4.9/4.5 | 5.0/6.5 |  |
+#' | The same, unbalanced | 5.4/5.7 | 3.7/3.5 | 5.1/5.4 | 5.4/5.2 |  |
+#' | Static, period effects, `lsmg` | 100/100 | 4.7/6.0 | 4.9/4.3 | 4.6/5.4 |  |
+#' | Static, factor, `ccemg` | 100/100 | 5.3/4.9 | 4.7/5.3 | 5.1/6.8 |  |
+#' | Dynamic, `lsmg` | 4.2/4.1 | 5.3/4.4 | 4.5/4.8 | 99.5/98.4 |  |
+#' | The same, jackknife | 5.4/4.6 | 6.2/5.4 | 5.2/4.3 | 7.0/7.4 |  |
+#' | Dynamic, factor, `ccemg` | 100/100 | 4.0/3.9 | 6.1/5.7 | 99.1/98.8 |  |
+#' | The same, jackknife | 100/100 | 4.3/5.8 | 8.0/4.1 | 13.7/8.6 |  |
+#' | Dynamic, factor, `ivmg` | 80.6/99.4 | 4.3/4.3 | 5.8/5.1 | 45.1/61.0 | 27.3/30.2 |
+#' | The same, unbalanced | 82.9/100 | 5.7/5.2 | 3.4/4.0 | 40.7/55.9 | 29.4/37.0 |
+#' | Slopes differ, `ivmg` | 80.4/99.3 | 5.0/4.6 | 100/100 | 99.7/100 | 89.7/98.5 |
 #'
 #' * Once period effects or factors are removed, Pesaran's CD rejects almost always. Use
 #'   the weighted version of [cd_test()] then.

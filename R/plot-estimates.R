@@ -14,7 +14,7 @@ plot_spread <- function(fit, terms, ...) {
     if (length(values) <= 25L) {
       reach <- 1.96 * parts$std_errors[, terms[k]]
       plot_intervals(values, values - reach, values + reach, rownames(parts$coefficients))
-      labels <- list(xlab = paste("Estimate by", what))
+      labels <- list(xlab = paste("By", what))
     } else {
       # A few wild estimates would squeeze the rest into one bar.
       quartiles <- stats::quantile(values, c(0.25, 0.75))

@@ -64,7 +64,10 @@ mean_effects <- function(fit, groups) {
   # A coefficient that a penalty set to zero has no variance.
   fixed <- fit$coefficients == 0 & is.na(diag(fit$vcov))
   covariance <- replace(fit$vcov, outer(fixed, fixed, `|`), 0)
-  .Call(C_effects, fit$coefficients, covariance, groups$group)
+  raw <- .Call(C_effects, fit$coefficients, covariance, groups$group)
+  zero <- which(any(fixed) & raw$estimate == 0)
+  raw$vcov[zero, ] <- raw$vcov[, zero] <- NA
+  raw
 }
 
 #' Group the coefficients by what they are lags of; see src/post/effects.h

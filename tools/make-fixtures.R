@@ -8,7 +8,8 @@ dir.create(folder, showWarnings = FALSE)
 
 set.seed(1)
 data <- list(
-  long = simulate_panel("chen_long", 8, 24), short = simulate_panel("short_factor", 40, 6),
+  long = simulate_panel("chen_long", 8, 24),
+  short = simulate_panel("short_factor", 40, 6),
   var = simulate_panel("short_var", 40, 5), cluster = simulate_panel("cluster", 60, 3),
   grouped = simulate_panel("grouped", 16, 15, regressors = 1, groups = 2, factors = 1)
 )
@@ -37,8 +38,8 @@ counted_fit <- function(d) {
   tml(y ~ 1, d, id, time)
 }
 run <- function(checkpoint = NULL) {
-  monte_carlo("short_ar", list(TML = counted_fit), data.frame(units = 30, periods = 5), 6, 1,
-              checkpoint)
+  monte_carlo("short_ar", list(TML = counted_fit), data.frame(units = 30, periods = 5),
+              6, 1, checkpoint)
 }
 experiment <- run()
 
@@ -52,7 +53,8 @@ new_path <- function(name) {
 saveRDS(list(
   data = data, fits = fits, uses = lapply(cases, `[[`, 1L), estimators = estimators,
   tables = lapply(fits, function(fit) coef(summary(fit))),
-  bootstrap = bootstrap(fits$tml, data$short, 5), rolling = rolling(fits$tml, data$short, 5),
+  bootstrap = bootstrap(fits$tml, data$short, 5),
+  rolling = rolling(fits$tml, data$short, 5),
   experiment = experiment, statistics = as.data.frame(experiment)
 ), new_path("objects"), compress = "xz")
 
@@ -61,6 +63,7 @@ live <- tempfile()
 target <- new_path("checkpoint")
 calls <- 0
 trace("tml", function() {
-  if (calls == 5) file.copy(paste0(live, c("", ".journal")), paste0(target, c("", ".journal")))
+  endings <- c("", ".journal")
+  if (calls == 5) file.copy(paste0(live, endings), paste0(target, endings))
 }, print = FALSE)
 invisible(run(live))

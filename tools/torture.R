@@ -1,5 +1,6 @@
 # Repeats a call to each entry point of the C core with a garbage collection at
-# (nearly) every allocation, which exposes any object left unprotected. sanitize.sh runs it.
+# (nearly) every allocation, which exposes any object left unprotected.
+# sanitize.sh runs it.
 
 library(hetpanel)
 space <- asNamespace("hetpanel")

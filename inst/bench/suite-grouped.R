@@ -53,7 +53,9 @@ if (available("xtife")) {
   one <- function() {
     grouped_factors(model, static, "id", "time", lags = 0, groups = 1, factors = 3)
   }
-  rival <- seconds(function() xtife::ife(model, static, c("id", "time"), 3, force = "none"))
+  rival <- seconds(function() {
+    xtife::ife(model, static, c("id", "time"), 3, force = "none")
+  })
   agree(coef(one()), attr(rival, "value")$coef, 1e-6)
   report("one group, static", seconds(one), "xtife::ife", rival)
 }

@@ -35,7 +35,9 @@ estimate <- function(d) {
 }
 
 grid <- data.frame(
-  missing = c(0, 0.1, 0, 0, 0.1), effect = c("none", "none", "individual", "time", "twoways")
+  missing = c(0, 0.1, 0, 0, 0.1),
+  effect = c("none", "none", "individual", "time", "twoways")
 )
 table <- as.data.frame(monte_carlo(design, list(fit = estimate), grid, draws, seed = 1))
-print(table[c("missing", "effect", "term", "mean", "sd", "coverage", "failed")], digits = 4L)
+print(table[c("missing", "effect", "term", "mean", "sd", "coverage", "failed")],
+      digits = 4L)

@@ -1,22 +1,5 @@
 # Tables and plots that set our figures beside the published ones, for the vignettes.
-# Source it after tables.R. Every `figures` is a result of run_table() or all_results().
-
-#' As `stored_results()`, but a table without a file gets the verdict "not run"
-#' @param pattern Regular expression for the tables' names.
-all_results <- function(pattern) {
-  figures <- published_figures()
-  figures <- figures[grepl(pattern, figures$name), ]
-  figures[result_columns] <- NA_real_
-  figures$verdict <- "not run"
-  for (name in unique(figures$name)) {
-    file <- file.path(replication_folder, "results", paste0(name, ".csv"))
-    if (file.exists(file)) {
-      stored <- utils::read.csv(file)
-      figures[figures$name == name, result_columns] <- stored[result_columns]
-    }
-  }
-  figures
-}
+# Source it after tables.R. `figures` come from run_table() or stored_results().
 
 #' A Markdown table with capitalised headings
 #' @param table Data frame.

@@ -268,7 +268,8 @@ result_columns <- c("ours", "error", "reps", "failed", "verdict")
 #' @param pattern Regular expression for the tables' names.
 stored_results <- function(pattern = "") {
   figures <- published_figures()
-  do.call(rbind, lapply(grep(pattern, unique(figures$name), value = TRUE), function(name) {
+  names <- grep(pattern, unique(figures$name), value = TRUE)
+  do.call(rbind, lapply(names, function(name) {
     file <- file.path(replication_folder, "results", paste0(name, ".csv"))
     cbind(figures[figures$name == name, ], utils::read.csv(file)[result_columns])
   }))

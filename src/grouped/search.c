@@ -241,7 +241,7 @@ grouped_search search_groups(const grouped_data *data,
                 .most = rule->factors ? 0 : rule->max_factors,
                 .steps = 1};
   index_t widest = 0;
-  for (index_t j = 0; j < rule->factor_counts; j++)
+  for (index_t j = 0; rule->factors && j < rule->factor_counts; j++)
     run.most = max_index(run.most, rule->factors[j]);
   for (index_t c = 0; c < rule->candidates; c++) {
     widest = max_index(widest, rule->groups[c]);

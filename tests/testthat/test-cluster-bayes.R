@@ -90,7 +90,9 @@ test_that("draws convert, and the diagnostics are the posterior package's", {
 
 test_that("the sampler follows the seed, the scale, the sampling and the prior", {
   data <- cluster_panel(variant = 2)
-  short <- function(data, ...) quietly(sample_clusters(data, draws = 100, warmup = 50, ...))
+  short <- function(data, ...) {
+    quietly(sample_clusters(data, draws = 100, warmup = 50, ...))
+  }
   fit <- short(data)
   expect_identical(short(data)$draws, fit$draws)
   expect_false(identical(short(data, seed = 2)$draws, fit$draws))
@@ -99,7 +101,8 @@ test_that("the sampler follows the seed, the scale, the sampling and the prior",
   expect_equal(drawn[, , "x1"], drawn[, , "mu[x1]"])
   tight <- short(data, prior = list(location = c(0.2, 3), mean = 1e-4, spread = 1e-4))
   expect_near(coef(tight), c(0.2, 3), 0.01)
-  expect_cautioned(sample_clusters(data, draws = 20, warmup = 0), "mixing", "Raise `draws`")
+  expect_cautioned(sample_clusters(data, draws = 20, warmup = 0), "mixing",
+                   "Raise `draws`")
   expect_refused(short(data, prior = list(spraed = 1)), "argument", "`spread`")
   expect_refused(short(transform(data, cluster = 1)), "cluster", "at least 2")
 })

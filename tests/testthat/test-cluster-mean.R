@@ -49,7 +49,8 @@ test_that("OLS is lm in each cluster, for every effect and variance", {
   for (case in cases) {
     formula <- update(case[[1]], y ~ y1 + x1 + x2 + .)
     peers <- lapply(split(rows, rows$cluster), function(part) lm(formula, part))
-    terms <- c("y1", if (!identical(case$effect, "cluster_time")) "(Intercept)", "x1", "x2")
+    terms <- c("y1", if (!identical(case$effect, "cluster_time")) "(Intercept)",
+               "x1", "x2")
     shares <- prop.table(table(rows$cluster[!duplicated(rows$id)]))
     total <- function(f, power = 1) Reduce(`+`, Map(`*`, shares^power, lapply(peers, f)))
     fit <- function(...) {
@@ -79,10 +80,11 @@ test_that("Chamberlain's projection has every wave, and needs balance", {
   rows <- with_lags(data)
   waves <- cbind(t(matrix(data$x1, 4)), t(matrix(data$x2, 4)))[rows$id, ]
   fit <- function(data) {
-    quietly(fit_clusters(data, method = "ols", effect = "individual", projection = "cham"))
+    quietly(fit_clusters(data, method = "ols", effect = "individual",
+                         projection = "cham"))
   }
-  expect_near(coef(fit(data)), coef(lm(y ~ y1 + x1 + x2 + y0 + waves, rows))[c(2, 1, 3, 4)],
-              1e-10)
+  expect_near(coef(fit(data)),
+              coef(lm(y ~ y1 + x1 + x2 + y0 + waves, rows))[c(2, 1, 3, 4)], 1e-10)
   expect_refused(fit(data[-4, ]), "unbalanced", "mundlak")
 })
 
@@ -210,7 +212,8 @@ test_that("GMM is panel_gmm, and so plm::pgmm, in each cluster", {
   same <- function(fit, peer) {
     terms <- colnames(coef(fit, by = "cluster"))
     expect_near(coef(fit, by = "cluster")[3, ], coef(peer)[terms], 1e-9)
-    expect_near(fit$clusters$std_errors[3, ], std_errors(peer)[terms] * sqrt(60 / 59), 1e-9)
+    expect_near(fit$clusters$std_errors[3, ], std_errors(peer)[terms] * sqrt(60 / 59),
+                1e-9)
   }
   one <- function(...) panel_gmm(y ~ x1 + x2, part, id, time, steps = 1, ...)
   same(fit_clusters(data, method = "gmm"), one())
@@ -220,7 +223,8 @@ test_that("GMM is panel_gmm, and so plm::pgmm, in each cluster", {
        one(gmm = ~ lag(x1, 1:2) + lag(x2, 1:2), instruments = ~ x1 + x2, collapse = TRUE))
   plm <- plm::plm
   peer <- plm::pgmm(y ~ lag(y) + x1 + x2 | lag(y, 2:99), part, effect = "individual")
-  expect_near(coef(fit_clusters(data, method = "gmm"), by = "cluster")[3, ], coef(peer), 1e-8)
+  expect_near(coef(fit_clusters(data, method = "gmm"), by = "cluster")[3, ],
+              coef(peer), 1e-8)
 })
 
 test_that("weights are matched by name, and rescaled when a cluster goes", {
@@ -279,11 +283,13 @@ test_that("the tests are the literal contrasts at the null's residuals", {
   mean_of <- function(formula) Reduce(`+`, Map(`*`, shares, each(formula)))
   wald <- function(d, null) {
     delta <- crossprod(d, rows$y)
-    c(t(delta) %*% solve(crossprod(rowsum(d * resid(lm(null, rows)), rows$village)), delta))
+    scores <- rowsum(d * resid(lm(null, rows)), rows$village)
+    c(t(delta) %*% solve(crossprod(scores), delta))
   }
   expected <- c(
     pooled = wald(mean_of(base) - operator(base), update(base, y ~ .)),
-    individual = wald(mean_of(base) - mean_of(update(base, ~ . + m1 + m2 + x10 + x20 + y0)),
+    individual = wald(mean_of(base) -
+                        mean_of(update(base, ~ . + m1 + m2 + x10 + x20 + y0)),
                       y ~ factor(cluster) * (y1 + x1 + x2 + factor(time))),
     slopes = wald(do.call(cbind, lapply(each(base)[-1], `-`, each(base)[[1]])),
                   y ~ y1 + x1 + x2 + factor(cluster) * factor(time))

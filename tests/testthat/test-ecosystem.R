@@ -4,7 +4,8 @@ for_each_estimator("broom, lmtest and car read it", function(fit, data, case) {
   table <- coef(summary(fit))
   tidied <- broom::tidy(fit, conf.int = TRUE, conf.level = 0.9)
   expect_equal(tidied$term, rownames(table))
-  expect_equal(unname(as.matrix(tidied[-1])), unname(cbind(table, confint(fit, level = 0.9))))
+  expect_equal(unname(as.matrix(tidied[-1])),
+               unname(cbind(table, confint(fit, level = 0.9))))
   glanced <- broom::glance(fit)
   expect_equal(c(glanced$nobs, glanced$units), c(nobs(fit), length(unique(data$id))))
   expect_true(all(sapply(glanced, is.numeric)))
@@ -26,7 +27,9 @@ test_that("modelsummary and texreg set every estimator side by side", {
   fits$var <- pvar_qml(cbind(y, w) ~ 1, short_panel(), id, time)
   fits$bayes <- quietly(mean_cluster(y ~ x1, cluster_panel(), id, time, cluster,
                                      method = "bayes", draws = 50, warmup = 50))
-  first <- function(digits) sprintf("%.*f", digits, sapply(fits, function(fit) coef(fit)[1]))
+  first <- function(digits) {
+    sprintf("%.*f", digits, sapply(fits, function(fit) coef(fit)[1]))
+  }
   table <- modelsummary::modelsummary(fits, output = "data.frame")
   lags <- table$term %in% c("lag(y, 1)") | grepl("^y.*lag\\(y, 1\\)", table$term)
   shown <- table[lags & table$statistic == "estimate", names(fits)]

@@ -11,7 +11,8 @@ test_that("the Cigar check values hold", {
   expect_near(coef(one), c(.577783, -.368486, .246442), 5e-7)
   expect_near(one$ssr, 1.1173072, 5e-8)
   expect_near(std_errors(one), c(.044079, .041999, .054413), 5e-7)
-  expect_near(std_errors(fit(groups = 1, vcov = "hc")), c(.028848, .028840, .034961), 5e-7)
+  expect_near(std_errors(fit(groups = 1, vcov = "hc")), c(.028848, .028840, .034961),
+              5e-7)
   expect_near(one$corrected, c(.631387, -.342641, .222331), 5e-7)
   static <- fit(groups = 1, lags = 0)
   expect_near(c(coef(static), static$ssr), c(-.634291, .440173, 2.0502381), 5e-7)
@@ -61,7 +62,8 @@ test_that("each update makes the literal iterations", {
     expect_near(second$ssr, sum(components(expected$b, expected$group)$e^2), 1e-8)
     expect_near(coef(run(5000)), coef(fit_groups(data, factors = 2)), 1e-7)
   }
-  expect_cautioned(fit_groups(data, update = "regressor", max_iterations = 1), "convergence")
+  expect_cautioned(fit_groups(data, update = "regressor", max_iterations = 1),
+                   "convergence")
 })
 
 test_that("the objective never rises", {
@@ -157,7 +159,8 @@ test_that("starting groups and unequal counts are honoured", {
   data <- grouped_panel(groups = 2, factors = 2)
   truth <- attr(data, "membership")
   fit <- grouped_factors(y ~ x1 + x2, data, id, time, factors = 2:3, starts = 0,
-                         membership = rev(c("b", "a")[truth]) |> setNames(rev(names(truth))))
+                         membership = rev(c("b", "a")[truth]) |>
+                           setNames(rev(names(truth))))
   expect_equal(sapply(fit$factors, ncol), 3:2)
   expect_equal(sort(sapply(fit_groups(data, factors = 2:1)$factors, ncol)), 1:2)
   expect_refused(fit_groups(data, membership = truth[-1]), "argument", "every unit")
@@ -181,4 +184,12 @@ test_that("one of several groups cannot be without factors", {
   data <- withr::with_seed(1, simulate_panel("grouped", 60, 30, regressors = 3))
   expect_error(grouped_factors(y ~ x1, data, id, time, groups = 2, factors = 0:1),
                "at least one factor", class = "hetpanel_error_argument")
+})
+
+test_that("a slope set to zero has no long-run standard error", {
+  data <- withr::with_seed(1, simulate_panel("grouped", 60, 40, regressors = 4))
+  fit <- grouped_factors(y ~ ., data, id, time, groups = 3, factors = 3, penalty = 0.2,
+                         starts = 0)
+  expect_identical(long_run(fit)$std.error[4], NA_real_)
+  expect_true(all(long_run(fit)$std.error[1:3] > 0))
 })

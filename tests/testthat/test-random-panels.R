@@ -14,7 +14,8 @@ hostile_panel <- function() {
     )
   }
   data$x1 <- column()
-  data$x2 <- if (runif(1) < 0.1) data$x1 * (1 + sample(c(0, 1e-6), 1) * rnorm(n)) else column()
+  data$x2 <- if (runif(1) < 0.1) data$x1 * (1 + sample(c(0, 1e-6), 1) * rnorm(n)) else
+    column()
   root <- sample(c(0, 0.5, 0.999, 1, 1.3), 1)
   data$y <- ave(column() + (runif(1) < 0.7) * data$x1, data$id, FUN = function(u) {
     c(stats::filter(u, root, "recursive"))
@@ -30,13 +31,15 @@ hostile_options <- function() {
   lags <- pick(0, 1, 1, 1, 2)
   method <- pick("fgls", "ols", "iv", "gmm", "bayes")
   list(
-    lsmg = list(lags = lags, effect = pick(effect, "none"), jackknife = pick(TRUE, FALSE)),
+    lsmg = list(lags = lags, effect = pick(effect, "none"),
+                jackknife = pick(TRUE, FALSE)),
     ccemg = list(lags = lags, csa_lags = pick(0, 1), trim = pick(0, 0.2)),
     ivmg = list(lags = lags, effect = effect, factors = pick("er", "ic2", 0, 2),
                 refine = pick(0, 2), standardize = pick(TRUE, FALSE, "period")),
     ma2slsmg = list(iv_lags = pick(1, 3), weights = pick("positive", "simple", "unr")),
     ivpooled = list(lags = lags, effect = effect, min_factors = pick(0, 1)),
-    tml = list(effect = effect, bound = pick(TRUE, FALSE), projection = pick("com", "len")),
+    tml = list(effect = effect, bound = pick(TRUE, FALSE),
+               projection = pick("com", "len")),
     qml = list(effect = effect, factors = pick("mtlr", 1), balance = TRUE),
     pvar_qml = list(formula = cbind(y, x2) ~ x1, factors = pick(0, 1), balance = TRUE),
     bmm = list(effect = effect), dfiv = list(effect = effect),
@@ -47,7 +50,8 @@ hostile_options <- function() {
     mean_cluster = c(
       list(cluster = "region", lags = lags, method = method,
            effect = pick("cluster", "individual", "cluster_time"),
-           projection = pick("mundlak", "chamberlain"), sampling = pick("strat", "cluster")),
+           projection = pick("mundlak", "chamberlain"),
+           sampling = pick("strat", "cluster")),
       if (method == "bayes") {
         list(chains = 1, draws = 20, warmup = 20, initial = pick("cond", "stat"))
       }

@@ -227,7 +227,8 @@ test_that("a regressor that period effects absorb is found in a large panel", {
       panel_gmm(formula, data, id, time, transform = "orthogonal", effect = "twoways",
                 collapse = TRUE)
     }
-    expect_warning(padded <- fit(y ~ x1 + sin(time)), class = "hetpanel_warning_collinear")
+    expect_warning(padded <- fit(y ~ x1 + sin(time)),
+                   class = "hetpanel_warning_collinear")
     expect_equal(coef(padded), coef(fit(y ~ x1)))
   }
 })

@@ -56,7 +56,20 @@
 #' random. Additive effects are estimated jointly with the factors; period effects
 #' are common to all groups. A unit needs more usable periods than factors.
 #'
-#' EVIDENCE
+#' The table has 100 draws of Vermeer's dynamic design, with 300 units, 100 periods and
+#' a lag coefficient of 0.5. The figures are for the corrected lag coefficient; coverage
+#' is that of 95% intervals, with a standard error of about 2. Under 0.2% of units are
+#' misplaced. In the first row the numbers of groups and factors are chosen, and three
+#' groups are found in every draw. The installed script `replication/check-grouped.R`
+#' prints these figures.
+#'
+#' | Missing | `effect` | Mean | SD | Coverage | Coverage of a slope |
+#' |--:|---|--:|--:|--:|--:|
+#' | 0% | none | 0.4999 | 0.0013 | 93 | 97 |
+#' | 10% | none | 0.4996 | 0.0014 | 90 | 97 |
+#' | 0% | individual | 0.5001 | 0.0012 | 98 | 92 |
+#' | 0% | time | 0.4997 | 0.0012 | 94 | 89 |
+#' | 10% | twoways | 0.4998 | 0.0013 | 96 | 94 |
 #'
 #' @inheritParams ivmg
 #' @param groups Whole numbers: the numbers of groups to try.

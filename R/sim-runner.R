@@ -94,8 +94,9 @@ run_futures <- function(waiting, task, context, streams, code, finish) {
       if (!is.null(job)) running <- c(running, list(list(job, numbers)))
       next
     }
+    # A long wait on a busy worker would leave a free one idle.
     ended <- vapply(running, function(x) {
-      !isFALSE(guarded(future::resolved(x[[1L]])))
+      !isFALSE(guarded(future::resolved(x[[1L]], timeout = 0.005)))
     }, NA)
     for (x in running[ended]) {
       values <- guarded(future::value(x[[1L]]))

@@ -155,7 +155,19 @@ Missing cells are filled in by EM inside the iteration, and must be missing at
 random. Additive effects are estimated jointly with the factors; period effects
 are common to all groups. A unit needs more usable periods than factors.
 
-EVIDENCE
+The table has 100 draws of Vermeer's dynamic design, with 300 units, 100 periods and
+a lag coefficient of 0.5. The figures are for the corrected lag coefficient; coverage
+is that of 95\% intervals, with a standard error of about 2. Under 0.2\% of units are
+misplaced. In the first row the numbers of groups and factors are chosen, and three
+groups are found in every draw. The installed script \code{replication/check-grouped.R}
+prints these figures.\tabular{rlrrrr}{
+   Missing \tab \code{effect} \tab Mean \tab SD \tab Coverage \tab Coverage of a slope \cr
+   0\% \tab none \tab 0.4999 \tab 0.0013 \tab 93 \tab 97 \cr
+   10\% \tab none \tab 0.4996 \tab 0.0014 \tab 90 \tab 97 \cr
+   0\% \tab individual \tab 0.5001 \tab 0.0012 \tab 98 \tab 92 \cr
+   0\% \tab time \tab 0.4997 \tab 0.0012 \tab 94 \tab 89 \cr
+   10\% \tab twoways \tab 0.4998 \tab 0.0013 \tab 96 \tab 94 \cr
+}
 }
 
 \examples{

@@ -4,25 +4,25 @@
 \alias{hetpanel-size}
 \title{Measured sizes of the diagnostic tests}
 \description{
-How often each test rejects at the 5\% level, in percent, at 40 / 100 periods. There
+How often each test rejects at the 5\% level, in percent, at 40/100 periods. There
 are 100 units, one regressor and 1,000 draws, so a rate near 5 has a standard error of
 0.7. The lag coefficient of dynamic designs is 0.5. Slopes are equal, except in the
-last row. The installed script \code{replication/check-size.R} prints this table.
+last row. The installed script \code{replication/check-size.R} prints the rates.
 }
 \details{
 \tabular{lrrrrr}{
    Design and fit \tab CD \tab Weighted CD \tab Slopes \tab Hausman \tab Hausman, \code{ivpooled} \cr
-   Static, \code{lsmg} \tab 5.2 / 4.9 \tab 5.5 / 6.4 \tab 4.9 / 4.5 \tab 5.0 / 6.5 \tab  \cr
-   The same, unbalanced \tab 5.4 / 5.7 \tab 3.7 / 3.5 \tab 5.1 / 5.4 \tab 5.4 / 5.2 \tab  \cr
-   Static, period effects, \code{lsmg} \tab 100.0 / 100.0 \tab 4.7 / 6.0 \tab 4.9 / 4.3 \tab 4.6 / 5.4 \tab  \cr
-   Static, a factor, \code{ccemg} \tab 100.0 / 100.0 \tab 5.3 / 4.9 \tab 4.7 / 5.3 \tab 5.1 / 6.8 \tab  \cr
-   Dynamic, \code{lsmg} \tab 4.2 / 4.1 \tab 5.3 / 4.4 \tab 4.5 / 4.8 \tab 99.5 / 98.4 \tab  \cr
-   The same, jackknife \tab 5.4 / 4.6 \tab 6.2 / 5.4 \tab 5.2 / 4.3 \tab 7.0 / 7.4 \tab  \cr
-   Dynamic, a factor, \code{ccemg} \tab 100.0 / 100.0 \tab 4.0 / 3.9 \tab 6.1 / 5.7 \tab 99.1 / 98.8 \tab  \cr
-   The same, jackknife \tab 100.0 / 100.0 \tab 4.3 / 5.8 \tab 8.0 / 4.1 \tab 13.7 / 8.6 \tab  \cr
-   Dynamic, a factor, \code{ivmg} \tab 80.6 / 99.4 \tab 4.3 / 4.3 \tab 5.8 / 5.1 \tab 45.1 / 61.0 \tab 27.3 / 30.2 \cr
-   The same, unbalanced \tab 82.9 / 100.0 \tab 5.7 / 5.2 \tab 3.4 / 4.0 \tab 40.7 / 55.9 \tab 29.4 / 37.0 \cr
-   The same, balanced, slopes differ \tab 80.4 / 99.3 \tab 5.0 / 4.6 \tab 100.0 / 100.0 \tab 99.7 / 100.0 \tab 89.7 / 98.5 \cr
+   Static, \code{lsmg} \tab 5.2/4.9 \tab 5.5/6.4 \tab 4.9/4.5 \tab 5.0/6.5 \tab  \cr
+   The same, unbalanced \tab 5.4/5.7 \tab 3.7/3.5 \tab 5.1/5.4 \tab 5.4/5.2 \tab  \cr
+   Static, period effects, \code{lsmg} \tab 100/100 \tab 4.7/6.0 \tab 4.9/4.3 \tab 4.6/5.4 \tab  \cr
+   Static, factor, \code{ccemg} \tab 100/100 \tab 5.3/4.9 \tab 4.7/5.3 \tab 5.1/6.8 \tab  \cr
+   Dynamic, \code{lsmg} \tab 4.2/4.1 \tab 5.3/4.4 \tab 4.5/4.8 \tab 99.5/98.4 \tab  \cr
+   The same, jackknife \tab 5.4/4.6 \tab 6.2/5.4 \tab 5.2/4.3 \tab 7.0/7.4 \tab  \cr
+   Dynamic, factor, \code{ccemg} \tab 100/100 \tab 4.0/3.9 \tab 6.1/5.7 \tab 99.1/98.8 \tab  \cr
+   The same, jackknife \tab 100/100 \tab 4.3/5.8 \tab 8.0/4.1 \tab 13.7/8.6 \tab  \cr
+   Dynamic, factor, \code{ivmg} \tab 80.6/99.4 \tab 4.3/4.3 \tab 5.8/5.1 \tab 45.1/61.0 \tab 27.3/30.2 \cr
+   The same, unbalanced \tab 82.9/100 \tab 5.7/5.2 \tab 3.4/4.0 \tab 40.7/55.9 \tab 29.4/37.0 \cr
+   Slopes differ, \code{ivmg} \tab 80.4/99.3 \tab 5.0/4.6 \tab 100/100 \tab 99.7/100 \tab 89.7/98.5 \cr
 }
 
 \itemize{

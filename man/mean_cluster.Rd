@@ -143,6 +143,10 @@ effects, but its instruments are often weak.}
 rest. It always has unit effects.}
 }
 \code{\link[=cluster_test]{cluster_test()}} helps to choose, and \code{summary()} shows its three tests.
+
+With unit effects and only three waves, the likelihood and Bayes estimates of the lag
+coefficient can be too low, and their intervals then cover too seldom. The bias fades
+quickly with more waves; see \code{vignette("mean-cluster")}.
 }
 
 \section{Sampling}{
@@ -194,14 +198,15 @@ Centre a regressor whose mean is far from zero.
 
 We replace the paper's fixed-scale priors by ones that follow the data. Columns
 are centred. Let \eqn{c} be the response's standard deviation over a column's (1
-for a lag), and \eqn{s} a cluster's residual standard deviation. The terms of a
-\code{projection} take the centre and scale of the variable that they are made from.\tabular{lll}{
+for a lag), \eqn{s} a cluster's residual standard deviation, and \eqn{r} a
+regressor's root mean square in it. The terms of a \code{projection} take the centre and
+scale of the variable that they are made from.\tabular{lll}{
    In \code{prior} \tab Default \tab Meaning \cr
-   \code{location}, \code{mean} \tab 0, 2.5 \tab A slope's hierarchical mean is normal, with sd \code{mean} times c \cr
+   \code{location}, \code{mean} \tab 0, 2.5 \tab A slope's mean is normal; its sd is \code{mean} times c \cr
    \code{spread} \tab 0.5 \tab Its sd across clusters is half-normal, times c \cr
    \code{other} \tab 10 \tab Other coefficients are normal, times c \cr
-   \code{noise}, \code{effect} \tab 1, 1 \tab The sd of errors and of unit effects are half-normal, times s \cr
-   \code{slopes} \tab 1 \tab The Cholesky factor of Delta is normal, times s over the regressor's root mean square \cr
+   \code{noise}, \code{effect} \tab 1, 1 \tab Error and unit-effect sds are half-normal, times s \cr
+   \code{slopes} \tab 1 \tab Delta's Cholesky factor is normal, times s / r \cr
    \code{autoscale} \tab \code{TRUE} \tab \code{FALSE} drops the centring and all these multipliers \cr
 }
 

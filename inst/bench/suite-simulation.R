@@ -11,14 +11,15 @@ times <- in_turns(function() tml(y ~ x1, short, "id", "time"),
 report("tml, 100 x 5", times[1L], "lm", times[2L], at_most = 2)
 
 if (available("future")) {
-  run <- function() {
+  run <- function(reps = 600) {
     fit <- function(d) qml(y ~ x1, d, "id", "time")
     monte_carlo("short_factor", list(qml = fit), data.frame(units = 300, periods = 11),
-                reps = 1500, seed = 1)
+                reps = reps, seed = 1)
   }
   previous <- options(hetpanel.threads = 1L)
   alone <- seconds(run)
   future::plan(future::multisession, workers = 2L)
+  run(2) # loads the package in the workers
   shared <- seconds(run)
   future::plan(future::sequential)
   options(previous)

@@ -44,17 +44,28 @@ cluster_space new_cluster_space(const cluster_model *model, index_t rows,
       .work = new_doubles(p * (SCORE_BLOCK + 2 * p + 2))};
 }
 
+/* Loads `count` columns in one walk over the runs: the last to `last`, and the
+ * others from `out` on. */
+static void load_columns(const cluster_space *space,
+                         const panel_column *columns, index_t count,
+                         double *out, double *last) {
+  const cluster_groups *groups = space->model->groups;
+  const panel_sample sample = *groups->sample;
+  const int *units = groups->units + space->first;
+  const index_t ld = space->ld, n = space->units;
+  for (index_t i = 0, row = 0; i < n; i++)
+    FOR_EACH_RUN(run, &sample, units[i]) {
+      const sample_run own = *run;
+      for (index_t k = 0; k < count; k++)
+        copy_run(own.length, run_values(&sample, columns + k, units[i], &own),
+                 (k + 1 < count ? out + k * ld : last) + row);
+      row += own.length;
+    }
+}
+
 void load_cluster_column(const cluster_space *space, const panel_column *column,
                          double *out) {
-  const cluster_groups *groups = space->model->groups;
-  const panel_sample *sample = groups->sample;
-  for (index_t i = 0; i < space->units; i++) {
-    const index_t unit = groups->units[space->first + i];
-    FOR_EACH_RUN(run, sample, unit) {
-      copy_run(run->length, run_values(sample, column, unit, run), out);
-      out += run->length;
-    }
-  }
+  load_columns(space, column, 1, out, out);
 }
 
 static void load_dummies(const cluster_space *space) {
@@ -126,9 +137,8 @@ cluster_fault load_cluster(cluster_space *space, index_t first, index_t end) {
 
   if (model->dummies) load_dummies(space);
   fill_values(space->n, 1, space->z);
-  for (index_t k = 0; k <= d; k++)
-    load_cluster_column(space, model->v + k,
-                        space->z + (k < d ? space->slope + k : space->p) * ld);
+  load_columns(space, model->v, d + 1, space->z + space->slope * ld,
+               space->z + space->p * ld);
   for (index_t k = 0; space->x && k < model->regressors; k++)
     copy_values(space->n, space->z + (space->slope + model->lags + k) * ld,
                 space->x + k * ld);

@@ -13,6 +13,7 @@ cp -r DESCRIPTION NAMESPACE R data inst src "$scratch/source"
 find "$scratch/source" \( -name '*.o' -o -name '*.so' \) -delete
 cat >"$scratch/Makevars" <<'END'
 CFLAGS = -g -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+LDFLAGS = -fsanitize=address,undefined
 SHLIB_OPENMP_CFLAGS =
 END
 R_MAKEVARS_USER="$scratch/Makevars" MAKEFLAGS=-j2 R CMD INSTALL --no-test-load \

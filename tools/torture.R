@@ -37,7 +37,7 @@ for (name in names(saved$fits)) {
   }
 }
 invisible(evalq({
-  fit <- lsmg(y ~ diff(x1), simulate_panel("heterogeneous", 4, 9), id, time)
+  fit <- lsmg(y ~ x1 + diff(x1), simulate_panel("heterogeneous", 4, 9), id, time)
   suppressWarnings(long_run(fit, "unit"))
   value_labels(structure(0, class = "integer64"))
 }, copy))

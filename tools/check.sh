@@ -23,6 +23,6 @@ cd "$scratch"
 R CMD build "$root" >build.log || { cat build.log; exit 1; }
 # Turn off what needs the network, and leave debugging symbols out of the size.
 export _R_CHECK_CRAN_INCOMING_=false _R_CHECK_CRAN_INCOMING_REMOTE_=false \
-  _R_CHECK_SYSTEM_CLOCK_=false _R_SHLIB_STRIP_=true
+  _R_CHECK_SYSTEM_CLOCK_=false _R_SHLIB_STRIP_=true R_STRIP_SHARED_LIB='strip -S'
 R CMD check --as-cran --no-manual --no-tests hetpanel_*.tar.gz >check.log 2>&1 || true
 grep -x 'Status: OK' check.log || { cat check.log; exit 1; }

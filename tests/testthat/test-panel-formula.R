@@ -28,7 +28,8 @@ test_that("operators nest, and ignore whatever is attached", {
   lag <- diff <- function(...) stop("not this one")
   expect_same_fit(fit(y ~ lag(diff(x1), 2)), expected)
   expect_same_fit(fit(y ~ diff(lag(lag(x1)))), expected)
-  for (formula in c(y ~ stats::lag(x1), y ~ log(dplyr::lag(x1)), y ~ lead(x1))) {
+  foreign <- as.formula("y ~ log(dplyr::lag(x1))")
+  for (formula in c(y ~ stats::lag(x1), foreign, y ~ lead(x1))) {
     expect_refused(fit(formula), "formula", "another package")
   }
   expect_refused(fit(y ~ lag(x1, 0.5)), "formula", "whole")

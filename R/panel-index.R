@@ -73,7 +73,7 @@ encode_column <- function(column, name) {
     text <- as.character(values)
     !is.na(text) & grepl("[^ ]", text, useBytes = TRUE)
   } else {
-    is.finite(plain_numbers(values))
+    is.finite(if (is.object(values)) plain_numbers(values) else values)
   }
   key$values <- if (all(key$present)) values else take(values, key$present)
   key
@@ -103,7 +103,7 @@ order_units <- function(values) {
     labels <- distinct[order(bytes, method = "radix")]
     return(list(labels = labels, rank = match(values, labels)))
   }
-  number <- plain_numbers(values)
+  number <- if (is.object(values)) plain_numbers(values) else values
   if (!is.unsorted(number, strictly = TRUE)) {
     return(list(labels = value_labels(values), rank = seq_along(number)))
   }

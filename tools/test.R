@@ -9,7 +9,11 @@ install_hetpanel(tempfile("library"))
 
 Sys.setenv(NOT_CRAN = "true")
 filter <- commandArgs(trailingOnly = TRUE)
-folders <- c("tests/testthat", if (nzchar(Sys.getenv("HETPANEL_DATA"))) "tests/published")
+has_data <- nzchar(Sys.getenv("HETPANEL_DATA"))
+if (!has_data) {
+  message("HETPANEL_DATA is not set, so tests/published is skipped.")
+}
+folders <- c("tests/testthat", if (has_data) "tests/published")
 pattern <- c(filter, ".")[1L]
 matches <- function(folder) {
   any(grepl(pattern, gsub("^test-|[.]R$", "", list.files(folder, "^test-"))))

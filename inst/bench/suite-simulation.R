@@ -11,7 +11,7 @@ times <- in_turns(function() tml(y ~ x1, short, "id", "time"),
 report("tml, 100 x 5", times[1L], "lm", times[2L], at_most = 2)
 
 if (available("future")) {
-  run <- function(reps = 600) {
+  run <- function(reps = 1500) {
     fit <- function(d) qml(y ~ x1, d, "id", "time")
     monte_carlo("short_factor", list(qml = fit), data.frame(units = 300, periods = 11),
                 reps = reps, seed = 1)

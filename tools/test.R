@@ -15,11 +15,11 @@ if (!has_data) {
 }
 folders <- c("tests/testthat", if (has_data) "tests/published")
 pattern <- c(filter, ".")[1L]
-matches <- function(folder) {
+has_tests <- function(folder) {
   any(grepl(pattern, gsub("^test-|[.]R$", "", list.files(folder, "^test-"))))
 }
-stopifnot("No test file matches" = any(vapply(folders, matches, NA)))
-results <- do.call(rbind, lapply(Filter(matches, folders), function(folder) {
+stopifnot("No test file matches" = any(vapply(folders, has_tests, NA)))
+results <- do.call(rbind, lapply(Filter(has_tests, folders), function(folder) {
   as.data.frame(testthat::test_dir(
     folder, pattern, reporter = "check", package = "hetpanel",
     load_package = "installed", stop_on_failure = FALSE

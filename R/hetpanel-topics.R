@@ -88,6 +88,10 @@ NULL
 #' chunks, with the global variables that your functions use. Give [monte_carlo()] a
 #' `checkpoint` file, and an interrupted run goes on where it stopped, under any plan.
 #'
+#' A threaded BLAS is not limited in this way, and its threads can make several workers
+#' slower than one. With OpenBLAS, set the environment variable `OPENBLAS_NUM_THREADS=1`
+#' before R starts.
+#'
 #' @section Progress:
 #' In interactive use a bar appears after a second. `options(hetpanel.progress = TRUE)`
 #' shows it in scripts too, and `FALSE` hides it. If `progressr` is loaded, replications

@@ -24,6 +24,10 @@ future::plan(future.batchtools::batchtools_slurm)  # a cluster's queue
 Each worker needs hetpanel installed, and uses one thread. Replications are sent in
 chunks, with the global variables that your functions use. Give \code{\link[=monte_carlo]{monte_carlo()}} a
 \code{checkpoint} file, and an interrupted run goes on where it stopped, under any plan.
+
+A threaded BLAS is not limited in this way, and its threads can make several workers
+slower than one. With OpenBLAS, set the environment variable \code{OPENBLAS_NUM_THREADS=1}
+before R starts.
 }
 
 \section{Progress}{

@@ -133,9 +133,10 @@ refuse_text_numbers <- function(values, name) {
   if (!is.character(values) && !is.factor(values)) {
     return(invisible())
   }
-  text <- if (is.factor(values)) levels(values) else unique(c(values))
-  text <- trimws(iconv(text[!is.na(text)], to = "ASCII", sub = " "))
-  number_like <- grepl("^[-+($ ]*[0-9., ']*[0-9][.,]?(e[-+]?[0-9]+)?[%) ]*$",
+  written <- if (is.factor(values)) levels(values) else unique(c(values))
+  written <- written[!is.na(written)]
+  text <- trimws(iconv(written, to = "ASCII", sub = " "))
+  number_like <- grepl("^[-+($ ]*[0-9., ']*[0-9][.,]?(e[-+]?[0-9]+)?[-%) ]*$",
                        text, ignore.case = TRUE)
   # A factor with a few whole-number labels is a set of categories.
   categories <- is.factor(values) &&
@@ -143,11 +144,11 @@ refuse_text_numbers <- function(values, name) {
   if (length(text) == 0L || mean(number_like) < 0.5 || categories) {
     return(invisible())
   }
-  odd <- text[is.na(suppressWarnings(as.double(text)))]
+  odd <- is.na(iconv(written, to = "ASCII")) | is.na(suppressWarnings(as.double(text)))
   abort(
     "text", "The column `", name, "` holds numbers stored as text, such as \"",
-    c(odd, text)[1L], "\". Convert it, or read the file again with `dec` and ",
-    "`na.strings` set. If it does hold categories, write factor(", name, ")."
+    encodeString(written[which.max(odd)]), "\". Convert it, or read the file again with ",
+    "`dec` and `na.strings` set. If it does hold categories, write factor(", name, ")."
   )
 }
 

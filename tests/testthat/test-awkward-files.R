@@ -43,6 +43,19 @@ test_that("title rows are named, and blank or padded rows do no harm", {
   expect_refused(fit_file(replace(lines, 5, "1,4,n/a,1")), "text", "n/a")
 })
 
+test_that("numbers in other spellings are refused, and the odd one is quoted as it is", {
+  size <- sprintf("%.4f", abs(base$x1))
+  spellings <- list(paste0(size, "-"), paste0("(", size, ")"), paste0("\u2212", size),
+                    paste0(size, "\u00a0\u20ac"), paste0("\xa3", size))
+  for (spelled in spellings) {
+    data <- transform(base, x1 = c(size[1], spelled[-1]))
+    for (model in c(y ~ x1, x1 ~ y)) {
+      error <- expect_error(lsmg(model, data, id, time), class = "hetpanel_error_text")
+      expect_match(conditionMessage(error), encodeString(spelled[2]), fixed = TRUE)
+    }
+  }
+})
+
 test_that("ids that differ only by padding are named", {
   padded <- transform(base, id = paste0(letters[id], ifelse(time == 5, " ", "")))
   fit <- quietly(lsmg(y ~ x1, padded, id, time))

@@ -17,7 +17,9 @@
 #' range such as `lag(x, 0:2)`. Lags of the response that `lags` added are removed
 #' by lowering `lags`.
 #'
-#' `terms()` has the formula's terms, with each range of lags written out.
+#' `terms()` has the formula's terms, with each range of lags written out. As a fit keeps
+#' no data, `model.frame()` and `model.matrix()` are refused, and with them
+#' `car::Anova()`; `car::linearHypothesis()` gives the same Wald tests.
 #'
 #' `vcov()` gives the covariance that was chosen when fitting, and refuses arguments
 #' such as `type` that ask for another.
@@ -35,7 +37,7 @@
 #'   \item{`cautions`}{The text of the warnings given while fitting.}
 #' }
 #'
-#' @param object,x A fit.
+#' @param object,x,formula A fit.
 #' @param by String: `"mean"` for the reported coefficients, or `"unit"` or
 #'   `"cluster"` for a matrix with the estimates of each unit of a mean-group fit
 #'   or each cluster of a Mean-Cluster fit.
@@ -186,6 +188,24 @@ terms.hetpanel <- function(x, ...) {
   formula <- check_fit(x, "x")$formula
   formula[[3L]] <- x$model$recipe$terms[[2L]]
   stats::terms.formula(formula)
+}
+
+#' @rdname hetpanel-methods
+#' @importFrom stats model.matrix
+#' @export
+model.matrix.hetpanel <- function(object, ...) {
+  abort(
+    "unavailable", "A fit does not keep its data, so it has no model frame or matrix. ",
+    "For Wald tests use car::linearHypothesis(); for the data with residuals, ",
+    "broom::augment(fit, data)."
+  )
+}
+
+#' @rdname hetpanel-methods
+#' @importFrom stats model.frame
+#' @export
+model.frame.hetpanel <- function(formula, ...) {
+  model.matrix.hetpanel(formula)
 }
 
 #' @rdname hetpanel-methods

@@ -12,6 +12,8 @@
 \alias{na.action.hetpanel}
 \alias{formula.hetpanel}
 \alias{terms.hetpanel}
+\alias{model.matrix.hetpanel}
+\alias{model.frame.hetpanel}
 \alias{update.hetpanel}
 \title{Methods for a fit}
 \usage{
@@ -35,10 +37,14 @@
 
 \method{terms}{hetpanel}(x, ...)
 
+\method{model.matrix}{hetpanel}(object, ...)
+
+\method{model.frame}{hetpanel}(formula, ...)
+
 \method{update}{hetpanel}(object, formula., ..., evaluate = TRUE)
 }
 \arguments{
-\item{object, x}{A fit.}
+\item{object, x, formula}{A fit.}
 
 \item{by}{String: \code{"mean"} for the reported coefficients, or \code{"unit"} or
 \code{"cluster"} for a matrix with the estimates of each unit of a mean-group fit
@@ -78,7 +84,9 @@ found where it is called, or be passed as \code{data}. It can remove one lag of 
 range such as \code{lag(x, 0:2)}. Lags of the response that \code{lags} added are removed
 by lowering \code{lags}.
 
-\code{terms()} has the formula's terms, with each range of lags written out.
+\code{terms()} has the formula's terms, with each range of lags written out. As a fit keeps
+no data, \code{model.frame()} and \code{model.matrix()} are refused, and with them
+\code{car::Anova()}; \code{car::linearHypothesis()} gives the same Wald tests.
 
 \code{vcov()} gives the covariance that was chosen when fitting, and refuses arguments
 such as \code{type} that ask for another.

@@ -19,6 +19,9 @@ for_each_estimator("broom, lmtest and car read it", function(fit, data, case) {
     test <- car::linearHypothesis(fit, paste(term, "= 0.25"))
     expect_equal(test$Chisq[2], ((table[term, 1] - 0.25) / table[term, 2])^2)
   }
+  for (needs_data in c(model.frame, model.matrix, car::Anova)) {
+    expect_refused(needs_data(fit), "unavailable", "linearHypothesis")
+  }
 })
 
 test_that("modelsummary and texreg set every estimator side by side", {

@@ -68,8 +68,8 @@ cluster_reasons <- function(panel, raw, fewest) {
   labels <- panel$cluster_labels
   # In the order of cluster_fault in src/cluster/groups.h
   forms <- c(
-    NA, "no usable row", "too few rows", "`%s` is constant or collinear",
-    "the instruments do not identify `%s`", "only one unit or sub-cluster",
+    NA, "no usable row", "too few rows", "%s is constant or collinear",
+    "the instruments do not identify %s", "only one unit or sub-cluster",
     "the model fits exactly"
   )
   if (any(raw$fault == length(forms))) {
@@ -82,7 +82,8 @@ cluster_reasons <- function(panel, raw, fewest) {
   }
   reasons <- forms[raw$fault + 1L]
   named <- raw$fault %in% 3:4
-  reasons[named] <- sprintf(reasons[named], raw$columns$name[raw$detail[named] + 1L])
+  culprits <- gmm_parameter_names(raw$columns)[raw$detail[named] + 1L]
+  reasons[named] <- sprintf(reasons[named], culprits)
   usable <- sum(raw$shares > 0)
   if (usable < fewest) {
     abort(

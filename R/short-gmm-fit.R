@@ -100,8 +100,8 @@ check_gmm <- function(panel, raw) {
   }
   if (raw$unidentified > 0L) {
     abort(
-      "identification", "The instruments do not identify `",
-      panel$regressors$name[raw$unidentified], "` (", count, " instruments, ",
+      "identification", "The instruments do not identify ",
+      gmm_parameter_names(panel$regressors)[raw$unidentified], " (", count, " instruments, ",
       counted(units, "unit"), "). Use other instruments or more units."
     )
   }
@@ -224,4 +224,11 @@ gmm_report <- function(fit) {
       if (rejects(tests$hansen)) "Hansen's test rejects the instruments at 5%."
     )
   )
+}
+
+#' What to call the parameters that the core can find unidentified, in its order
+#' @param regressors List of columns.
+#' @noRd
+gmm_parameter_names <- function(regressors) {
+  c(sprintf("`%s`", regressors$name), "the period effects")
 }

@@ -144,7 +144,8 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
     if (rule->steps == 2) step = &out->second;
   }
   if (step->unidentified >= 0) {
-    out->unidentified = max_index(0, step->unidentified - out->layout.dummies);
+    const index_t regressor = step->unidentified - out->layout.dummies;
+    out->unidentified = regressor < 0 ? model->regressors : regressor;
     return;
   }
   out->coefficients = step->coefficients;

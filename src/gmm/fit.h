@@ -16,13 +16,14 @@ enum { SERIAL_ORDERS = 2 };
 /* Coefficients are those of the layout: period dummies, then regressors. */
 typedef struct {
   gmm_layout layout;
-  int *redundant;       /* by regressor; if any is, the fit stops there */
-  index_t unidentified; /* a regressor, or -1; also stops the fit */
-  int *used;            /* by instrument: it is not zero everywhere */
-  int *dependent;       /* by instrument: it adds nothing to earlier ones */
-  int *equations;       /* by unit: the transformed ones, or those in levels */
-  double *moments;      /* instruments x (d + 1): Z'(X, y) */
-  double *factor;       /* of sum Z_i'u_i u_i'Z_i at the first step */
+  int *redundant; /* by regressor; if any is, the fit stops there */
+  /* A regressor, their count for a period dummy, or -1; also stops the fit */
+  index_t unidentified;
+  int *used;       /* by instrument: it is not zero everywhere */
+  int *dependent;  /* by instrument: it adds nothing to earlier ones */
+  int *equations;  /* by unit: the transformed ones, or those in levels */
+  double *moments; /* instruments x (d + 1): Z'(X, y) */
+  double *factor;  /* of sum Z_i'u_i u_i'Z_i at the first step */
   gmm_step first, second;
   const double *coefficients,
       *covariance;   /* NULL if the fit stopped, as it also does without spare

@@ -214,6 +214,11 @@ test_that("too many instruments get a warning or a refusal, with the remedy", {
   expect_refused(panel_gmm(y ~ x1, factor_panel(20, 200), id, time), "size", "collapse")
 })
 
+test_that("unidentified period effects are not blamed on a regressor", {
+  expect_refused(panel_gmm(y ~ x1, short_panel(4, 9), id, time, effect = "twoways"),
+                 "identification", "identify the period effects")
+})
+
 test_that("a test that the periods do not allow is missing, with the reason", {
   fit <- panel_gmm(y ~ x1, short_panel(100, 4), id, time)
   expect_s3_class(fit$tests$ar1, "htest")

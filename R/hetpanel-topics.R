@@ -88,9 +88,12 @@ NULL
 #' chunks, with the global variables that your functions use. Give [monte_carlo()] a
 #' `checkpoint` file, and an interrupted run goes on where it stopped, under any plan.
 #'
-#' A threaded BLAS is not limited in this way, and its threads can make several workers
-#' slower than one. With OpenBLAS, set the environment variable `OPENBLAS_NUM_THREADS=1`
-#' before R starts.
+#' @section A threaded BLAS:
+#' OpenBLAS, FlexiBLAS and MKL are held to one thread while a fit calls them and while
+#' replications run, your own functions included. Their setting is then put back. Their
+#' threads would compete with ours and with other workers, and change the rounding. Only
+#' OpenBLAS has been tried. For any other threaded BLAS, and on Windows, set its thread
+#' count to 1 before R starts.
 #'
 #' @section Progress:
 #' In interactive use a bar appears after a second. `options(hetpanel.progress = TRUE)`

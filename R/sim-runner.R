@@ -50,7 +50,12 @@ run_chunk <- function(numbers, task, context, streams, worker = FALSE) {
   previous <- options(
     c(list(hetpanel.progress = FALSE), if (worker) list(hetpanel.threads = 1L))
   )
-  on.exit(options(previous))
+  # Held in sequence too, so that the user's algebra rounds alike under every plan
+  held <- .Call(C_hold_blas)
+  on.exit({
+    options(previous)
+    .Call(C_release_blas, held)
+  })
   lapply(seq_along(numbers), function(k) {
     assign(".Random.seed", streams[[k]], globalenv())
     task(numbers[k], context)

@@ -24,10 +24,15 @@ future::plan(future.batchtools::batchtools_slurm)  # a cluster's queue
 Each worker needs hetpanel installed, and uses one thread. Replications are sent in
 chunks, with the global variables that your functions use. Give \code{\link[=monte_carlo]{monte_carlo()}} a
 \code{checkpoint} file, and an interrupted run goes on where it stopped, under any plan.
+}
 
-A threaded BLAS is not limited in this way, and its threads can make several workers
-slower than one. With OpenBLAS, set the environment variable \code{OPENBLAS_NUM_THREADS=1}
-before R starts.
+\section{A threaded BLAS}{
+
+OpenBLAS, FlexiBLAS and MKL are held to one thread while a fit calls them and while
+replications run, your own functions included. Their setting is then put back. Their
+threads would compete with ours and with other workers, and change the rounding. Only
+OpenBLAS has been tried. For any other threaded BLAS, and on Windows, set its thread
+count to 1 before R starts.
 }
 
 \section{Progress}{

@@ -2,6 +2,7 @@
 #include <R_ext/Visibility.h>
 
 #include "bridge/entry.h"
+#include "linalg/blas-threads.h"
 #include "linalg/kernels.h"
 #include "linalg/parallel.h"
 
@@ -17,6 +18,8 @@ static const R_CallMethodDef entries[] = {
     ENTRY(integer64, 2),
     ENTRY(select_kernels, 1),
     ENTRY(require_memory, 3),
+    ENTRY(hold_blas, 0),
+    ENTRY(release_blas, 1),
     ENTRY(fit_long, 2),
     ENTRY(fit_likelihood, 2),
     ENTRY(concentrated, 3),
@@ -49,4 +52,5 @@ void R_init_hetpanel(DllInfo *dll) {
   R_forceSymbols(dll, TRUE);
   select_kernels(true);
   parallel_init();
+  blas_threads_init();
 }

@@ -119,6 +119,17 @@ panel_column *read_columns(SEXP columns, const panel_index *index,
   return out;
 }
 
+panel_sample read_sample(SEXP panel, const panel_index *index,
+                         index_t fewest_cells, panel_column **columns,
+                         index_t *count) {
+  *columns = read_columns(panel, index, count);
+  const sample_rule rule = {.columns = *columns,
+                            .count = *count,
+                            .selected = ints_field(panel, "selected"),
+                            .fewest_cells = fewest_cells};
+  return build_sample(index, &rule);
+}
+
 result open_result(void) {
   SEXP values = PROTECT(Rf_allocVector(VECSXP, MOST_FIELDS));
   SEXP names = PROTECT(Rf_allocVector(STRSXP, MOST_FIELDS));

@@ -26,6 +26,12 @@ index_key read_key(SEXP key);
 panel_column *read_columns(SEXP columns, const panel_index *index,
                            index_t *count);
 
+/* The panel's columns, and the selected cells that have them all, in units with
+ * at least `fewest_cells`. */
+panel_sample read_sample(SEXP panel, const panel_index *index,
+                         index_t fewest_cells, panel_column **columns,
+                         index_t *count);
+
 /* Writing. open_result() protects two objects until close_result(); results
  * must be closed in the reverse order of opening. */
 typedef struct {

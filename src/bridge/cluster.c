@@ -30,19 +30,18 @@ static cluster_groups read_groups(SEXP settings, const panel_sample *sample) {
 static cluster_model read_model(SEXP panel, SEXP settings,
                                 const panel_index *index, panel_sample *sample,
                                 cluster_groups *groups) {
-  sample_rule rule = {.selected = ints_field(panel, "selected"),
-                      .fewest_cells = 1};
-  rule.columns = read_columns(panel, index, &rule.count);
-  *sample = build_sample(index, &rule);
+  panel_column *v = NULL;
+  index_t count = 0;
+  *sample = read_sample(panel, index, 1, &v, &count);
   *groups = read_groups(settings, sample);
   const index_t lags = int_field(settings, "lags"),
                 d = int_field(settings, "d");
   return (cluster_model){groups,
-                         rule.columns,
-                         rule.columns + d + 1,
+                         v,
+                         v + d + 1,
                          lags,
                          d - lags,
-                         rule.count - d - 1,
+                         count - d - 1,
                          int_field(settings, "dummies") != 0,
                          int_field(settings, "initial") != 0,
                          (unit_terms)int_field(settings, "terms")};

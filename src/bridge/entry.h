@@ -10,8 +10,12 @@ SEXP hp_build_index(SEXP unit, SEXP period, SEXP tick);
 SEXP hp_lag(SEXP index, SEXP values, SEXP lag);
 SEXP hp_scan(SEXP values);
 SEXP hp_integer64(SEXP values, SEXP as_text);
+
+/* machine.c */
 SEXP hp_select_kernels(SEXP wide);
 SEXP hp_require_memory(SEXP doubles, SEXP what, SEXP advice);
+SEXP hp_hold_blas(void);
+SEXP hp_release_blas(SEXP held);
 
 /* long.c */
 SEXP hp_fit_long(SEXP panel, SEXP settings);

@@ -68,12 +68,11 @@ static void put_fit(result *out, const grouped_search *found, score_sums sums) {
 SEXP hp_fit_grouped(SEXP panel, SEXP settings) {
   const panel_index index = read_index(field(panel, "index"));
   const panel_effect effect = (panel_effect)int_field(settings, "effect");
-  sample_rule cells = {.selected = ints_field(panel, "selected"),
-                       .fewest_cells = int_field(settings, "fewest_cells")};
-  panel_column *v = read_columns(panel, &index, &cells.count);
-  cells.columns = v;
-  const panel_sample sample = build_sample(&index, &cells);
-  const index_t k = cells.count - 1;
+  panel_column *v = NULL;
+  index_t count = 0;
+  const panel_sample sample = read_sample(
+      panel, &index, int_field(settings, "fewest_cells"), &v, &count);
+  const index_t k = count - 1;
   result out = open_result();
   put_sample(&out, &sample);
   if (sample.units < 2) return close_result(&out);

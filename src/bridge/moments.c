@@ -32,12 +32,11 @@ SEXP hp_fit_moments(SEXP panel, SEXP settings) {
 SEXP hp_fit_least_squares(SEXP panel, SEXP settings) {
   const panel_index index = read_index(field(panel, "index"));
   const panel_effect effect = (panel_effect)int_field(settings, "effect");
-  sample_rule rule = {.selected = ints_field(panel, "selected"),
-                      .fewest_cells = effect == EFFECT_NONE ? 1 : 2};
-  panel_column *v = read_columns(panel, &index, &rule.count);
-  rule.columns = v;
-  const panel_sample sample = build_sample(&index, &rule);
-  const index_t d = rule.count - 1;
+  panel_column *v = NULL;
+  index_t count = 0;
+  const panel_sample sample =
+      read_sample(panel, &index, effect == EFFECT_NONE ? 1 : 2, &v, &count);
+  const index_t d = count - 1;
   result out = open_result();
   put_sample(&out, &sample);
   if (sample.units < 2) return close_result(&out);

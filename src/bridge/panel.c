@@ -1,10 +1,10 @@
 /* Entry points of the panel front end. */
 #include <stdint.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "bridge/bridge.h"
 #include "bridge/entry.h"
-#include "linalg/kernels.h"
 #include "panel/encode.h"
 
 SEXP hp_encode(SEXP values) {
@@ -83,14 +83,4 @@ SEXP hp_integer64(SEXP values, SEXP as_text) {
   }
   UNPROTECT(1);
   return out;
-}
-
-SEXP hp_select_kernels(SEXP wide) {
-  return Rf_ScalarLogical(select_kernels(Rf_asLogical(wide)));
-}
-
-SEXP hp_require_memory(SEXP doubles, SEXP what, SEXP advice) {
-  require_memory(Rf_asReal(doubles), CHAR(Rf_asChar(what)),
-                 CHAR(Rf_asChar(advice)));
-  return R_NilValue;
 }

@@ -66,19 +66,11 @@ SEXP hp_impulses(SEXP settings) {
   return close_result(&out);
 }
 
-/* The cells of a panel with a single column, in units with at least two. */
-static panel_sample variable_sample(SEXP panel, const panel_index *index,
-                                    const panel_column **column) {
-  sample_rule rule = {.selected = ints_field(panel, "selected"),
-                      .fewest_cells = 2};
-  *column = rule.columns = read_columns(panel, index, &rule.count);
-  return build_sample(index, &rule);
-}
-
 SEXP hp_dependence(SEXP panel, SEXP settings) {
   const panel_index index = read_index(field(panel, "index"));
-  const panel_column *column = NULL;
-  const panel_sample sample = variable_sample(panel, &index, &column);
+  panel_column *column = NULL;
+  index_t count = 0;
+  const panel_sample sample = read_sample(panel, &index, 2, &column, &count);
   const dependence_rule rule = {
       int_field(settings, "center") != 0, int_field(settings, "weighted") != 0,
       real_field(settings, "lost"), real_field(settings, "most_work")};
@@ -95,8 +87,9 @@ SEXP hp_dependence(SEXP panel, SEXP settings) {
 
 SEXP hp_residual_factors(SEXP panel, SEXP most) {
   const panel_index index = read_index(field(panel, "index"));
-  const panel_column *column = NULL;
-  const panel_sample sample = variable_sample(panel, &index, &column);
+  panel_column *column = NULL;
+  index_t count = 0;
+  const panel_sample sample = read_sample(panel, &index, 2, &column, &count);
   const factor_choice choice = choose_factors(
       &sample, column, 1, residual_factor_rule(Rf_asInteger(most)));
   return Rf_ScalarInteger((int)choice.chosen);

@@ -5,6 +5,7 @@
 #include <R_ext/Utils.h>
 #include <math.h>
 
+#include "linalg/blas-threads.h"
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 
@@ -24,9 +25,11 @@ void multiply_into(const char *form, index_t rows, index_t cols, index_t inner,
   const int m = (int)rows, n = (int)cols, k = (int)inner;
   const int lda = form[0] == 'N' ? m : k, ldb = form[1] == 'N' ? k : n;
   const double one = 1, zero = 0;
+  const blas_threads held = hold_blas();
   F77_CALL(dgemm)
   (form, form + 1, &m, &n, &k, &one, a, &lda, b, &ldb, &zero, out,
    &m FCONE FCONE);
+  release_blas(held);
 }
 
 double *multiply(const char *form, index_t rows, index_t cols, index_t inner,
@@ -70,6 +73,25 @@ double *whitener(const double *factor, index_t n, index_t *rank) {
   return out;
 }
 
+/* In place. False if the matrix is singular to working precision. */
+static bool invert(double *a, int n) {
+  int work_size = 64 * n, info = 0;
+  int *pivots = new_ints(n), *int_work = new_ints(n);
+  double *work = new_doubles(work_size), conditioning = 0;
+  const blas_threads held = hold_blas();
+  const double norm = F77_CALL(dlange)("1", &n, &n, a, &n, work FCONE);
+  F77_CALL(dgetrf)(&n, &n, a, &n, pivots, &info);
+  if (info == 0) {
+    F77_CALL(dgecon)
+    ("1", &n, a, &n, &norm, &conditioning, work, int_work, &info FCONE);
+  }
+  const bool regular = conditioning >= 1e-14;
+  if (regular) F77_CALL(dgetri)(&n, a, &n, pivots, work, &work_size, &info);
+  release_blas(held);
+  if (regular) check_lapack(info, "dgetri");
+  return regular;
+}
+
 double *symmetric_inverse(const double *a, index_t n) {
   double *out = copy_doubles(a, n * n), *scale = new_doubles(n);
   for (index_t j = 0; j < n; j++) {
@@ -81,18 +103,7 @@ double *symmetric_inverse(const double *a, index_t n) {
       out[j * n + i] *= scale[i] * scale[j];
       if (!isfinite(out[j * n + i])) return NULL;
     }
-  int size = (int)n, work_size = 64 * size, info = 0;
-  int *pivots = new_ints(n), *int_work = new_ints(n);
-  double *work = new_doubles(work_size), conditioning = 0;
-  const double norm =
-      F77_CALL(dlange)("1", &size, &size, out, &size, work FCONE);
-  F77_CALL(dgetrf)(&size, &size, out, &size, pivots, &info);
-  if (info != 0) return NULL;
-  F77_CALL(dgecon)
-  ("1", &size, out, &size, &norm, &conditioning, work, int_work, &info FCONE);
-  if (conditioning < 1e-14) return NULL;
-  F77_CALL(dgetri)(&size, out, &size, pivots, work, &work_size, &info);
-  check_lapack(info, "dgetri");
+  if (!invert(out, (int)n)) return NULL;
   for (index_t j = 0; j < n; j++)
     for (index_t i = 0; i < n; i++) out[j * n + i] *= scale[i] * scale[j];
   return out;

@@ -3,6 +3,7 @@
 #include <R_ext/Lapack.h>
 #include <math.h>
 
+#include "linalg/blas-threads.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
 #include "linalg/lanczos.h"
@@ -20,14 +21,18 @@ static double dense_eigen(double *a, index_t n, index_t ld, index_t count,
   int info = 0;
   double *diagonal = new_doubles(n), *below = new_doubles(n);
   double *tau = new_doubles(n), *work = new_doubles(work_size);
+  blas_threads held = hold_blas();
   F77_CALL(dsytrd)
   ("L", &size, a, &lda, diagonal, below, tau, work, &work_size, &info FCONE);
+  release_blas(held);
   check_lapack(info, "dsytrd");
   const double total =
       tridiagonal_pairs(diagonal, below, n, count, values, vectors);
+  held = hold_blas();
   F77_CALL(dormtr)
   ("L", "L", "N", &size, &cols, a, &lda, tau, vectors, &size, work, &work_size,
    &info FCONE FCONE FCONE);
+  release_blas(held);
   check_lapack(info, "dormtr");
   return total;
 }

@@ -4,6 +4,7 @@
 #include <R_ext/Utils.h>
 #include <math.h>
 
+#include "linalg/blas-threads.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
 
@@ -35,9 +36,11 @@ double tridiagonal_pairs(const double *diagonal, const double *below, index_t n,
     copy_values(n, below, e);
     kernel.scale(n, 1 / largest, d);
     kernel.scale(2 * n, 1 / largest, rising); /* and e, which follows it */
+    const blas_threads held = hold_blas();
     F77_CALL(dstein)
     (&size, d, e, &wanted, rising + n - count, block, &size, z, &size, work,
      int_work, failed, &info);
+    release_blas(held);
     check_lapack(info, "dstein");
   } else {
     for (index_t k = 0; k < count; k++) z[k * (n + 1)] = 1;

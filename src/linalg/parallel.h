@@ -1,5 +1,5 @@
-/* The only OpenMP code. Work is cut by its size, never by the thread count, so
- * results are identical at any count. Between rounds the main thread checks
+/* The only parallel loops. Work is cut by its size, never by the thread count,
+ * so results are identical at any count. Between rounds the main thread checks
  * for an interrupt. Tasks must not call R, BLAS or LAPACK. */
 #ifndef HETPANEL_PARALLEL_H
 #define HETPANEL_PARALLEL_H

@@ -3,6 +3,7 @@
 #include <R_ext/Lapack.h>
 #include <Rmath.h>
 
+#include "linalg/blas-threads.h"
 #include "linalg/cholesky.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
@@ -127,9 +128,11 @@ double concentrated_value(void *context, const double *x, double *gradient) {
     return INFINITY;
 
   int kind = 1, size = (int)n, work_size = WORK_PER_ROW * size, info = 0;
+  const blas_threads held = hold_blas();
   F77_CALL(dsygv)
   (&kind, "V", "L", &size, problem->z, &size, problem->omega, &size,
    problem->mu, problem->work, &work_size, &info FCONE FCONE);
+  release_blas(held);
   if (info != 0) return INFINITY;
   problem->scale = kernel.sum(noise, problem->mu) / (double)noise;
   if (!(problem->scale > 1e-13 * problem->mu[n - 1])) return INFINITY;

@@ -109,7 +109,7 @@ new_cluster_fit <- function(panel, raw, settings, parts) {
   reasons <- cluster_reasons(panel, raw, 1L + (bayes || !settings$stratified))
   kept <- is.na(reasons)
   labels <- panel$cluster_labels
-  cluster <- settings$cluster[raw$sample$unit] + 1L
+  cluster <- raw$cluster
   parts$sample <- cluster_sample(panel, raw, reasons, cluster)
   if (length(parts$sample$unit) < length(cluster)) {
     used <- match(parts$sample$unit, raw$sample$unit)
@@ -133,7 +133,8 @@ new_cluster_fit <- function(panel, raw, settings, parts) {
   raw$vcov <- raw$vcov[order, order]
   raw$df <- if (!settings$stratified && !bayes) sum(raw$shares > 0) - 1L
   parts$shocks <- list(
-    differenced = isTRUE(raw$differenced), cluster = cumsum(kept)[cluster],
+    differenced = isTRUE(raw$differenced),
+    cluster = if (all(kept)) cluster else cumsum(kept)[cluster],
     offset = raw$offset[kept], unit_offsets = raw$unit_offsets,
     cluster_periods = raw$period_terms[kept, , drop = FALSE]
   )

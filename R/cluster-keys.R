@@ -16,7 +16,7 @@ unit_groups <- function(panel, name, what) {
   found <- .Call(C_unit_key, panel$index, key)
   if (found$changes > 0L) {
     rows <- which(row_cells(panel$index)$unit == found$changes)
-    seen <- sort(unique(key$rank[key$codes[rows] + 1L]))
+    seen <- sort(unique(row_ranks(key, rows)))
     abort(
       "cluster", "A unit must stay in one ", what, ", but ",
       panel$index$units[found$changes], " has `", name, "` = ",

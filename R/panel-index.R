@@ -45,7 +45,7 @@ value_labels <- function(values) {
 
 #' Number a column's distinct values
 #'
-#' Returns each row's `codes`, which codes are `present`, and their `values`.
+#' Returns each row's `codes` (counted from `base`), which codes are `present`, and their `values`.
 #' @param column Atomic vector.
 #' @param name String: the column.
 #' @noRd
@@ -125,7 +125,15 @@ ranked_key <- function(key, rank, count) {
   if (length(rank) < length(key$present)) {
     rank <- replace(rep(NA_integer_, length(key$present)), key$present, rank)
   }
-  list(codes = key$codes, rank = rank, count = count)
+  list(codes = key$codes, base = key$base, rank = rank, count = count)
+}
+
+#' The ranks of some rows' values
+#' @param key List from `ranked_key()`.
+#' @param rows Integer vector.
+#' @noRd
+row_ranks <- function(key, rows) {
+  key$rank[.subset(key$codes, rows) - key$base + 1L]
 }
 
 #' Index a data frame
@@ -153,7 +161,7 @@ new_index <- function(data, id, time, step = NULL, calendar = NULL) {
   index <- .Call(C_build_index, unit, period, calendar$tick)
   if (!is.null(index$duplicates)) {
     rows <- index$duplicate_rows
-    at <- function(key) key$rank[key$codes[rows[1L]] + 1L]
+    at <- function(key) row_ranks(key, rows[1L])
     abort(
       "duplicate", "Each unit may have one row per period, but the data have ",
       counted(index$duplicates, "repeat"), ": for example ", id, " = ",

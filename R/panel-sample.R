@@ -79,12 +79,13 @@ factor_advice <- function(panel) {
 record_sample <- function(panel, sample, reasons = NULL) {
   index <- panel$index
   failed <- if (is.null(reasons)) integer() else which(!is.na(reasons))
-  short <- sample$usable >= 0L
-  short[sample$unit] <- FALSE
+  short <- if (length(sample$unit) < length(sample$usable)) {
+    which(replace(sample$usable, sample$unit, -1L) >= 0L)
+  }
   left_out <- new_table(
-    id = index$units[c(which(short), sample$unit[failed])],
+    id = index$units[c(short, sample$unit[failed])],
     reason = c(
-      rep(panel$short_reason %||% "too few usable periods", sum(short)),
+      rep(panel$short_reason %||% "too few usable periods", length(short)),
       reasons[failed]
     )
   )

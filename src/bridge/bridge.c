@@ -89,12 +89,8 @@ panel_index read_index(SEXP index) {
 }
 
 index_key read_key(SEXP key) {
-  const index_t codes = XLENGTH(field(key, "rank"));
-  const int *given = ints_field(key, "rank");
-  int *rank = new_raw(codes, sizeof(int));
-  for (index_t k = 0; k < codes; k++)
-    rank[k] = given[k] == NA_INTEGER ? -1 : given[k] - 1;
-  return (index_key){ints_field(key, "codes"), rank, codes,
+  return (index_key){ints_field(key, "codes"), ints_field(key, "rank"),
+                     (int)int_field(key, "base"), XLENGTH(field(key, "rank")),
                      int_field(key, "count")};
 }
 
@@ -165,7 +161,10 @@ void put_reals(result *out, const char *name, const double *values, index_t n) {
 void put_ints(result *out, const char *name, const int *values, index_t n,
               int offset) {
   int *to = INTEGER(put(out, name, Rf_allocVector(INTSXP, n)));
-  for (index_t k = 0; k < n; k++) to[k] = values[k] + offset;
+  if (offset != 0)
+    for (index_t k = 0; k < n; k++) to[k] = values[k] + offset;
+  else if (n > 0)
+    memcpy(to, values, (size_t)n * sizeof(int));
 }
 
 void put_matrix(result *out, const char *name, const double *values,

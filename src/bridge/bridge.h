@@ -17,8 +17,7 @@ const double *reals_field(SEXP list, const char *name);
 
 panel_index read_index(SEXP index);
 
-/* `key` has `codes`, `count`, and `rank` from 1, with NA for a missing value.
- */
+/* `key` has `codes`, `base`, `rank` and `count`. */
 index_key read_key(SEXP key);
 
 /* `columns` has `values` (double vectors in input order), `complete` (one flag

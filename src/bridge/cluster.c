@@ -61,6 +61,15 @@ static const double *read_shares(SEXP settings,
                         int_field(settings, "stratified") != 0);
 }
 
+/* Each sample unit's cluster, from 1. */
+static void put_unit_clusters(result *out, const cluster_groups *groups) {
+  int *cluster = INTEGER(
+      put(out, "cluster", Rf_allocVector(INTSXP, groups->sample->units)));
+  for (int g = 0; g < groups->count; g++)
+    for (index_t k = groups->start[g], end = groups->start[g + 1]; k < end; k++)
+      cluster[groups->units[k]] = g + 1;
+}
+
 /* `draws` is NULL, or the n draws of the reported slopes. */
 static void put_estimates(result *out, SEXP settings,
                           const cluster_groups *groups,
@@ -77,6 +86,7 @@ static void put_estimates(result *out, SEXP settings,
   put_reals(out, "coefficients", mean, d);
   put_matrix(out, "vcov", covariance, d, d);
   put_reals(out, "shares", shares, count);
+  put_unit_clusters(out, groups);
   put_ints(out, "fault", estimates->fault, count, 0);
   put_ints(out, "detail", estimates->detail, count, 0);
   put_reals(out, "units", estimates->units, count);

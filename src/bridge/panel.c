@@ -7,6 +7,15 @@
 #include "bridge/entry.h"
 #include "panel/encode.h"
 
+static SEXP encode_narrow(SEXP values, int base, index_t count) {
+  result out = open_result();
+  put(&out, "codes", values);
+  put_int(&out, "base", base);
+  first_rows(INTEGER_RO(values), XLENGTH(values), base, count,
+             INTEGER(put(&out, "first", Rf_allocVector(INTSXP, count))));
+  return close_result(&out);
+}
+
 SEXP hp_encode(SEXP values) {
   const index_t n = XLENGTH(values);
   const void *data = NULL;
@@ -18,6 +27,9 @@ SEXP hp_encode(SEXP values) {
     data = REAL_RO(values);
     width = sizeof(double);
   } else {
+    int base = 0;
+    const index_t count = narrow_range(INTEGER_RO(values), n, &base);
+    if (count > 0) return encode_narrow(values, base, count);
     data = INTEGER_RO(values);
   }
   result out = open_result();
@@ -25,6 +37,7 @@ SEXP hp_encode(SEXP values) {
   prefer_huge_pages(codes, (size_t)n * sizeof(int));
   const int *first = NULL;
   const index_t count = encode_values(data, width, n, codes, &first);
+  put_int(&out, "base", 0);
   put_ints(&out, "first", first, count, 1);
   return close_result(&out);
 }

@@ -32,6 +32,7 @@ cluster_space new_cluster_space(const cluster_model *model, index_t rows,
       .model = model,
       .ld = ld,
       .row = new_raw(units + 1, sizeof(int)),
+      .position = new_raw(rows, sizeof(int)),
       .z = new_raw(ld * (p + 1), sizeof(double)),
       .mean = new_doubles(p + 1),
       .squares = new_doubles(p + 1),
@@ -44,28 +45,37 @@ cluster_space new_cluster_space(const cluster_model *model, index_t rows,
       .work = new_doubles(p * (SCORE_BLOCK + 2 * p + 2))};
 }
 
-/* Loads `count` columns in one walk over the runs: the last to `last`, and the
- * others from `out` on. */
-static void load_columns(const cluster_space *space,
-                         const panel_column *columns, index_t count,
-                         double *out, double *last) {
+void load_cluster_column(const cluster_space *space, const panel_column *column,
+                         double *out) {
+  const cluster_groups *groups = space->model->groups;
+  if (column->lag != 0 && column->lag != 1) {
+    for (index_t i = 0; i < space->units; i++)
+      load_raw(groups->sample, column, groups->units[space->first + i],
+               out + space->row[i]);
+    return;
+  }
+  /* Units are short, so one loop over the rows beats a copy for each. A lag of
+   * one that exists is the row before. */
+  const int *position = space->position;
+  const double *values = column->values;
+  const index_t n = space->n, lag = column->lag;
+  for (index_t t = 0; t < n; t++) out[t] = values[position[t] - lag];
+}
+
+/* Sets `row`, `position` and `n`. */
+static void locate_rows(cluster_space *space) {
   const cluster_groups *groups = space->model->groups;
   const panel_sample sample = *groups->sample;
   const int *units = groups->units + space->first;
-  const index_t ld = space->ld, n = space->units;
-  for (index_t i = 0, row = 0; i < n; i++)
+  int *position = space->position, *row = space->row, n = 0;
+  for (index_t i = 0, count = space->units; i < count; i++) {
+    row[i] = n;
     FOR_EACH_RUN(run, &sample, units[i]) {
-      const sample_run own = *run;
-      for (index_t k = 0; k < count; k++)
-        copy_run(own.length, run_values(&sample, columns + k, units[i], &own),
-                 (k + 1 < count ? out + k * ld : last) + row);
-      row += own.length;
+      const int end = run->position + run->length;
+      for (int p = run->position; p < end; p++) position[n++] = p;
     }
-}
-
-void load_cluster_column(const cluster_space *space, const panel_column *column,
-                         double *out) {
-  load_columns(space, column, 1, out, out);
+  }
+  space->n = row[space->units] = n;
 }
 
 static void load_dummies(const cluster_space *space) {
@@ -123,22 +133,18 @@ cluster_fault load_cluster(cluster_space *space, index_t first, index_t end) {
   if (end == first) return CLUSTER_EMPTY;
   space->first = first;
   space->units = end - first;
-  space->row[0] = 0;
-  for (index_t i = 0; i < space->units; i++) {
-    space->row[i + 1] = space->row[i] + sample->size[units[i]];
-    if (model->terms == TERMS_CHAMBERLAIN &&
-        !same_periods(sample, units[i], units[0]))
-      return CLUSTER_UNBALANCED;
-  }
-  space->n = space->row[space->units];
+  for (index_t i = 1; i < space->units && model->terms == TERMS_CHAMBERLAIN; i++)
+    if (!same_periods(sample, units[i], units[0])) return CLUSTER_UNBALANCED;
+  locate_rows(space);
   space->slope = model->dummies ? sample->periods : 1;
   space->level = space->slope + d;
   space->p = space->level + level_count(model, space->row[1]);
 
   if (model->dummies) load_dummies(space);
   fill_values(space->n, 1, space->z);
-  load_columns(space, model->v, d + 1, space->z + space->slope * ld,
-               space->z + space->p * ld);
+  for (index_t k = 0; k <= d; k++)
+    load_cluster_column(space, model->v + k,
+                        space->z + (k < d ? space->slope + k : space->p) * ld);
   for (index_t k = 0; space->x && k < model->regressors; k++)
     copy_values(space->n, space->z + (space->slope + model->lags + k) * ld,
                 space->x + k * ld);
@@ -194,13 +200,20 @@ void sum_scores(const cluster_space *space, const double *block, index_t cols,
       if (ends_subcluster(groups, space->first + i,
                           space->first + space->units))
         bounds[++filled] = space->row[i + 1];
-    for (index_t j = 0; j < cols; j++)
-      for (index_t s = 0; s < filled; s++) {
-        double sum = 0;
-        for (index_t t = bounds[s]; t < bounds[s + 1]; t++)
-          sum += block[j * space->ld + t] * weights[t];
-        work[j * SCORE_BLOCK + s] = sum;
+    for (index_t j = 0; j < cols; j += 2) {
+      /* Two columns share the short loops; an odd one out is done twice. */
+      const index_t l = min_index(j + 1, cols - 1);
+      const double *a = block + j * space->ld, *b = block + l * space->ld;
+      for (index_t s = 0, t = bounds[0]; s < filled; s++) {
+        double sum_a = 0, sum_b = 0;
+        for (; t < bounds[s + 1]; t++) {
+          sum_a += a[t] * weights[t];
+          sum_b += b[t] * weights[t];
+        }
+        work[j * SCORE_BLOCK + s] = sum_a;
+        work[l * SCORE_BLOCK + s] = sum_b;
       }
+    }
     cross_product(work, SCORE_BLOCK, filled, cols, products);
     kernel.add_scaled(cols * cols, 1, products, out);
     count += filled;
@@ -221,30 +234,35 @@ void raw_coefficients(const cluster_space *space, double *theta) {
   theta[0] += space->mean[space->p];
 }
 
-static void store_rows_of(const cluster_space *space, const double *theta,
-                          index_t g, const cluster_estimates *out,
-                          double *unit_offsets) {
-  const cluster_groups *groups = space->model->groups;
-  const panel_sample *sample = groups->sample;
-  const int *input = sample->index->row;
+static void store_residuals(const cluster_space *space,
+                            const cluster_estimates *out) {
+  const int *input = space->model->groups->sample->index->row;
   const double *y = space->model->v[space->level - space->slope].values;
-  const double *residual = space->residual;
-  const index_t levels = space->p - space->level;
-  for (index_t i = 0; i < space->units; i++) {
-    const index_t unit = groups->units[space->first + i];
-    if (unit_offsets)
-      unit_offsets[unit] = kernel.dot(levels, space->unit_level + i * levels,
-                                      theta + space->level);
-    FOR_EACH_RUN(run, sample, unit) {
-      for (index_t p = run->position; p < run->position + run->length; p++) {
-        out->residuals[input ? input[p] : p] = *residual;
-        out->fitted[input ? input[p] : p] = y[p] - *residual++;
-      }
-      for (index_t t = run->period;
-           out->period_terms && t < run->period + run->length; t++)
-        out->period_terms[g * sample->periods + t] = t > 0 ? theta[t] : 0;
-    }
+  for (index_t t = 0; t < space->n; t++) {
+    const index_t p = space->position[t], row = input ? input[p] : p;
+    const double residual = space->residual[t];
+    out->residuals[row] = residual;
+    out->fitted[row] = y[p] - residual;
   }
+}
+
+static void store_unit_offsets(const cluster_space *space, const double *theta,
+                               double *out) {
+  const int *units = space->model->groups->units + space->first;
+  const index_t levels = space->p - space->level;
+  for (index_t i = 0; i < space->units; i++)
+    out[units[i]] = kernel.dot(levels, space->unit_level + i * levels,
+                               theta + space->level);
+}
+
+/* Only for the periods that the cluster has. */
+static void store_period_terms(const cluster_space *space, const double *theta,
+                               double *out) {
+  const cluster_groups *groups = space->model->groups;
+  for (index_t i = 0; i < space->units; i++)
+    FOR_EACH_RUN(run, groups->sample, groups->units[space->first + i])
+      for (index_t t = run->period; t < run->period + run->length; t++)
+        out[t] = t > 0 ? theta[t] : 0;
 }
 
 void store_cluster(cluster_space *space, index_t g,
@@ -264,5 +282,8 @@ void store_cluster(cluster_space *space, index_t g,
   }
   out->offset[g] = d > slopes ? 0 : theta[0];
   out->units[g] = (double)space->units;
-  store_rows_of(space, theta, g, out, unit_offsets);
+  store_residuals(space, out);
+  if (unit_offsets) store_unit_offsets(space, theta, unit_offsets);
+  if (out->period_terms)
+    store_period_terms(space, theta, out->period_terms + g * space->slope);
 }

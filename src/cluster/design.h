@@ -33,6 +33,7 @@ typedef struct {
   index_t slope, level, p;     /* first slope, first unit-level term, columns */
   index_t rank;
   int *row;               /* units + 1: each unit's first row */
+  int *position;          /* n: each row's place in the panel */
   double *z;              /* n x (p + 1): (Z, y), then Q and the OLS residual */
   double *mean, *squares; /* p + 1 */
   double *r;          /* p x (p + 1), by rows; the last column is OLS's delta */

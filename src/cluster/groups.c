@@ -4,18 +4,34 @@
 
 #include "linalg/kernels.h"
 
-index_t key_by_unit(const panel_index *index, index_key key, int *out) {
-  for (index_t i = 0; i < index->units; i++) {
+typedef struct {
+  const panel_index *index;
+  index_key key;
+  int *out;
+} key_pass;
+
+enum { TWO_VALUES = -2 };
+
+static void find_keys(const void *context, const slice *units) {
+  const key_pass pass = *(const key_pass *)context;
+  const panel_index index = *pass.index;
+  for (index_t i = units->begin; i < units->end; i++) {
     int value = -1;
-    const index_t end = unit_start(index, i + 1);
-    for (index_t p = unit_start(index, i); p < end; p++) {
-      const int here = key.rank[key.codes[index->row ? index->row[p] : p]];
-      if (here == value || here < 0) continue;
-      if (value >= 0) return i;
-      value = here;
+    const index_t end = unit_start(&index, i + 1);
+    for (index_t p = unit_start(&index, i); p < end; p++) {
+      const int here = key_of(pass.key, index.row ? index.row[p] : p);
+      if (here != value && here >= 0) value = value == -1 ? here : TWO_VALUES;
     }
-    out[i] = value;
+    pass.out[i] = value;
   }
+}
+
+index_t key_by_unit(const panel_index *index, index_key key, int *out) {
+  const double n = (double)index->input_rows;
+  const key_pass pass = {index, key, out};
+  parallel_for((job){index->units, n, 0, thread_count(n)}, find_keys, &pass);
+  for (index_t i = 0; i < index->units; i++)
+    if (out[i] == TWO_VALUES) return i;
   return -1;
 }
 

@@ -1,5 +1,7 @@
 #include "panel/encode.h"
 
+#include <R_ext/Arith.h>
+#include <limits.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -80,4 +82,32 @@ index_t encode_values(const void *values, size_t width, index_t n, int *codes,
   }
   *first = table.first;
   return table.count;
+}
+
+index_t narrow_range(const int *values, index_t n, int *base) {
+  enum { LANES = 8 }; /* independent extremes, which compilers vectorise */
+  int low[LANES], high[LANES];
+  if (n < LANES) return 0;
+  memcpy(low, values + n - LANES, sizeof low);
+  memcpy(high, low, sizeof high);
+  for (const int *x = values; x + LANES <= values + n; x += LANES)
+    for (int k = 0; k < LANES; k++) {
+      low[k] = x[k] < low[k] ? x[k] : low[k];
+      high[k] = x[k] > high[k] ? x[k] : high[k];
+    }
+  int lowest = INT_MAX, highest = INT_MIN;
+  for (int k = 0; k < LANES; k++) {
+    if (low[k] < lowest) lowest = low[k];
+    if (high[k] > highest) highest = high[k];
+  }
+  const int64_t count = (int64_t)highest - lowest + 1;
+  *base = lowest;
+  return lowest == NA_INTEGER || 2 * count > n ? 0 : (index_t)count;
+}
+
+void first_rows(const int *values, index_t n, int base, index_t count,
+                int *first) {
+  const int absent = NA_INTEGER;
+  for (index_t code = 0; code < count; code++) first[code] = absent;
+  for (index_t row = n; row > 0; row--) first[values[row - 1] - base] = (int)row;
 }

@@ -5,24 +5,22 @@
 #include "linalg/kernels.h"
 #include "linalg/parallel.h"
 
-static inline int key_of(index_key key, index_t row) {
-  return key.rank[key.codes[row]];
-}
-
 /* The runs found so far, in arrays that double when full. */
 typedef struct {
   index_t count, capacity;
   int *start, *period;
 } run_list;
 
-static void add_run(run_list *runs, index_t position, int period) {
+static int *doubled(const int *values, index_t count) {
+  return memcpy(new_raw(2 * count, sizeof(int)), values,
+                (size_t)count * sizeof(int));
+}
+
+static inline void add_run(run_list *runs, index_t position, int period) {
   if (runs->count == runs->capacity) {
-    const run_list old = *runs;
+    runs->start = doubled(runs->start, runs->count);
+    runs->period = doubled(runs->period, runs->count);
     runs->capacity *= 2;
-    runs->start = new_raw(runs->capacity, sizeof(int));
-    runs->period = new_raw(runs->capacity, sizeof(int));
-    memcpy(runs->start, old.start, (size_t)old.count * sizeof(int));
-    memcpy(runs->period, old.period, (size_t)old.count * sizeof(int));
   }
   runs->start[runs->count] = (int)position;
   runs->period[runs->count++] = period;
@@ -32,12 +30,12 @@ static void add_run(run_list *runs, index_t position, int period) {
 static int *next_codes(index_key period, const int *tick) {
   int *code_of = new_ints(period.count), *next = new_ints(period.distinct);
   for (int code = 0; code < period.distinct; code++)
-    if (period.rank[code] >= 0) code_of[period.rank[code]] = code;
+    if (period.rank[code] > 0) code_of[period.rank[code] - 1] = code;
   for (index_t code = 0; code < period.distinct; code++) {
-    const int t = period.rank[code];
-    const bool follows =
-        t >= 0 && t + 1 < period.count && tick[t + 1] - tick[t] == 1;
-    next[code] = follows ? code_of[t + 1] : -1;
+    const int after = period.rank[code]; /* the next period, from 0 */
+    const bool follows = after > 0 && after < period.count &&
+                         tick[after] - tick[after - 1] == 1;
+    next[code] = follows ? code_of[after] : -1;
   }
   return next;
 }
@@ -47,8 +45,8 @@ static int *next_codes(index_key period, const int *tick) {
 static bool find_runs(panel_index *index, index_t n, index_key unit,
                       index_key period, index_duplicates *duplicates) {
   const index_t capacity = unit.count + 1;
-  run_list runs = {0, capacity, new_ints(capacity), new_ints(capacity)};
-  int *unit_run = new_ints(capacity);
+  run_list runs = {0, capacity, new_raw(capacity, sizeof(int)), new_raw(capacity, sizeof(int))};
+  int *unit_run = new_raw(capacity, sizeof(int));
   const int *tick = index->tick, *next = next_codes(period, tick);
   int last_unit = -1, last_period = -1;
   *duplicates = (index_duplicates){0};
@@ -69,7 +67,7 @@ static bool find_runs(panel_index *index, index_t n, index_key unit,
     /* The bulk of a run needs no ranks. */
     const int unit_code = unit.codes[p];
     while (p + 1 < n && unit.codes[p + 1] == unit_code &&
-           period.codes[p + 1] == next[period.codes[p]])
+           period.codes[p + 1] - period.base == next[period.codes[p] - period.base])
       p++;
     last_period = key_of(period, p);
   }
@@ -122,9 +120,9 @@ static index_t sort_rows(panel_index *index, index_key *unit,
 
   const index_t keys = max_index(unit->count, period->count);
   int *identity = new_ints(keys);
-  for (int k = 0; k < keys; k++) identity[k] = k;
-  *unit = (index_key){units, identity, unit->count, unit->count};
-  *period = (index_key){periods, identity, period->count, period->count};
+  for (int k = 0; k < keys; k++) identity[k] = k + 1;
+  *unit = (index_key){units, identity, 0, unit->count, unit->count};
+  *period = (index_key){periods, identity, 0, period->count, period->count};
   index->row = rows;
   return n;
 }

@@ -18,12 +18,19 @@ typedef struct {
   const int *row;        /* input row of each position; NULL if they agree */
 } panel_index;
 
-/* Row i has one of `distinct` codes and the value rank[codes[i]], which is in
- * 0 .. count - 1, or -1 if missing. */
+/* Row i has one of `distinct` codes, codes[i] - base. A code's rank is in 1 ..
+ * count, or NA if its value is missing. */
 typedef struct {
   const int *codes, *rank;
+  int base;
   index_t distinct, count;
 } index_key;
+
+/* A row's value, from 0, or -1 if it is missing. */
+static inline int key_of(index_key key, index_t row) {
+  const int rank = key.rank[key.codes[row] - key.base];
+  return rank > 0 ? rank - 1 : -1;
+}
 
 typedef struct {
   index_t count; /* rows that repeat an earlier unit-period pair */

@@ -16,7 +16,8 @@ column_argument <- function(argument, frame, data) {
   if (is.symbol(expr) && as.character(expr) %in% names) {
     return(as.character(expr))
   }
-  name <- tryCatch(get(argument, frame), error = function(e) NULL)
+  name <- if (is.character(expr)) expr else
+    tryCatch(get(argument, frame), error = function(e) NULL)
   if (!is_string(name)) {
     if (!is.symbol(expr)) {
       bad_argument(argument, "a column name, bare or in quotes", expr)

@@ -45,7 +45,8 @@ value_labels <- function(values) {
 
 #' Number a column's distinct values
 #'
-#' Returns each row's `codes` (counted from `base`), which codes are `present`, and their `values`.
+#' Returns each row's `codes` (counted from `base`), which codes are `present` (TRUE
+#' for all), and their `values`.
 #' @param column Atomic vector.
 #' @param name String: the column.
 #' @noRd
@@ -72,6 +73,8 @@ encode_column <- function(column, name) {
   key$present <- if (is.character(values) || is.factor(values)) {
     text <- as.character(values)
     !is.na(text) & grepl("[^ ]", text, useBytes = TRUE)
+  } else if (is.integer(values) && !anyNA(values)) {
+    TRUE
   } else {
     is.finite(if (is.object(values)) plain_numbers(values) else values)
   }

@@ -133,7 +133,8 @@ cluster_fault load_cluster(cluster_space *space, index_t first, index_t end) {
   if (end == first) return CLUSTER_EMPTY;
   space->first = first;
   space->units = end - first;
-  for (index_t i = 1; i < space->units && model->terms == TERMS_CHAMBERLAIN; i++)
+  for (index_t i = 1; i < space->units && model->terms == TERMS_CHAMBERLAIN;
+       i++)
     if (!same_periods(sample, units[i], units[0])) return CLUSTER_UNBALANCED;
   locate_rows(space);
   space->slope = model->dummies ? sample->periods : 1;

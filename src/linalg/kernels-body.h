@@ -24,6 +24,7 @@ TARGET static double NAME(sum)(index_t n, const double *x) {
     a += AT(x + t);
     b += AT(x + t + LANES);
   }
+  for (; t + LANES <= n; t += LANES) a += AT(x + t);
   double sum = NAME(total)(a + b);
   for (; t < n; t++) sum += x[t];
   return sum;
@@ -36,6 +37,7 @@ TARGET static double NAME(dot)(index_t n, const double *x, const double *y) {
     a += AT(x + t) * AT(y + t);
     b += AT(x + t + LANES) * AT(y + t + LANES);
   }
+  for (; t + LANES <= n; t += LANES) a += AT(x + t) * AT(y + t);
   double sum = NAME(total)(a + b);
   for (; t < n; t++) sum += x[t] * y[t];
   return sum;
@@ -63,6 +65,11 @@ TARGET static double NAME(shift)(index_t n, double shift, double *x) {
     SET(x + t + LANES) = high;
     a += low * low;
     b += high * high;
+  }
+  for (; t + LANES <= n; t += LANES) {
+    const VECTOR shifted = AT(x + t) - shift;
+    SET(x + t) = shifted;
+    a += shifted * shifted;
   }
   double sum = NAME(total)(a + b);
   for (; t < n; t++) {

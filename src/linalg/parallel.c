@@ -22,6 +22,7 @@ void parallel_init(void) { loading_process = (long)getpid(); }
 
 int thread_count(double cells) {
   double threads = host_option("hetpanel.threads", INFINITY);
+  if (cells < 2 * CELLS_PER_THREAD) return 1; /* before any system call */
 #ifdef _OPENMP
   if (isinf(threads)) threads = omp_get_max_threads();
   threads = fmin(threads, omp_get_thread_limit());
@@ -35,41 +36,61 @@ int thread_count(double cells) {
   return (int)fmax(1, fmin(threads, cells / CELLS_PER_THREAD));
 }
 
-static int this_thread(void) {
-#ifdef _OPENMP
-  return omp_get_thread_num();
-#else
-  return 0;
-#endif
-}
-
 static index_t share(index_t total, index_t piece, index_t pieces) {
   return (index_t)((long long)total * piece / pieces);
 }
 
+typedef struct {
+  task run;
+  const void *context;
+  index_t items, parts, rounds, stride, scratch_stride;
+  double *accumulators, *scratch;
+} schedule;
+
 /* Each round advances every part by an equal share of its items. */
-static void run_parts(job plan, task run, const void *context, index_t parts,
+static void run_part(const schedule *plan, index_t p, index_t round,
+                     int thread) {
+  const index_t first = share(plan->items, p, plan->parts);
+  const index_t count = share(plan->items, p + 1, plan->parts) - first;
+  const slice items = {
+      first + share(count, round, plan->rounds),
+      first + share(count, round + 1, plan->rounds), thread,
+      plan->scratch + thread * plan->scratch_stride,
+      plan->accumulators ? plan->accumulators + p * plan->stride : NULL};
+  if (items.begin < items.end) plan->run(plan->context, &items);
+}
+
+static void run_round(const schedule *plan, index_t round, int threads) {
+#ifdef _OPENMP
+  if (threads > 1 && plan->parts > 1) {
+#pragma omp parallel for num_threads(threads) schedule(dynamic)
+    for (index_t p = 0; p < plan->parts; p++)
+      run_part(plan, p, round, omp_get_thread_num());
+    return;
+  }
+#else
+  (void)threads;
+#endif
+  for (index_t p = 0; p < plan->parts; p++) run_part(plan, p, round, 0);
+}
+
+static void run_parts(job whole, task run, const void *context, index_t parts,
                       double *accumulators, index_t stride) {
   const void *mark = memory_mark();
-  const index_t scratch_stride = part_stride(plan.scratch);
-  double *scratch = new_doubles(scratch_stride * plan.threads);
-  const index_t rounds = (index_t)fmax(
-      1, fmin(plan.work / WORK_PER_ROUND, (double)plan.items / (double)parts));
-  for (index_t round = 0; round < rounds; round++) {
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(plan.threads)                             \
-    schedule(dynamic) if (plan.threads > 1 && parts > 1)
-#endif
-    for (index_t p = 0; p < parts; p++) {
-      const index_t first = share(plan.items, p, parts);
-      const index_t count = share(plan.items, p + 1, parts) - first;
-      const int thread = this_thread();
-      const slice items = {first + share(count, round, rounds),
-                           first + share(count, round + 1, rounds), thread,
-                           scratch + thread * scratch_stride,
-                           accumulators ? accumulators + p * stride : NULL};
-      if (items.begin < items.end) run(context, &items);
-    }
+  const double rounds =
+      fmin(whole.work / WORK_PER_ROUND, (double)whole.items / (double)parts);
+  const index_t scratch = part_stride(whole.scratch);
+  const schedule plan = {.run = run,
+                         .context = context,
+                         .items = whole.items,
+                         .parts = parts,
+                         .rounds = (index_t)fmax(1, rounds),
+                         .stride = stride,
+                         .scratch_stride = scratch,
+                         .accumulators = accumulators,
+                         .scratch = new_doubles(scratch * whole.threads)};
+  for (index_t round = 0; round < plan.rounds; round++) {
+    run_round(&plan, round, whole.threads);
     R_CheckUserInterrupt();
   }
   release_memory(mark);

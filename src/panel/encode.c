@@ -1,9 +1,11 @@
 #include "panel/encode.h"
 
 #include <R_ext/Arith.h>
-#include <limits.h>
+#include <math.h>
 #include <stdint.h>
 #include <string.h>
+
+#include "linalg/parallel.h"
 
 typedef struct {
   int bits;       /* the table has 2^bits slots and is at most half full */
@@ -84,30 +86,53 @@ index_t encode_values(const void *values, size_t width, index_t n, int *codes,
   return table.count;
 }
 
-index_t narrow_range(const int *values, index_t n, int *base) {
+enum { LOWEST, HIGHEST, SEEN, RANGE_FIELDS };
+
+static void find_range(const void *context, const slice *rows) {
   enum { LANES = 8 }; /* independent extremes, which compilers vectorise */
+  const int *x = (const int *)context + rows->begin;
+  const int *end = (const int *)context + rows->end;
   int low[LANES], high[LANES];
-  if (n < LANES) return 0;
-  memcpy(low, values + n - LANES, sizeof low);
-  memcpy(high, low, sizeof high);
-  for (const int *x = values; x + LANES <= values + n; x += LANES)
+  for (int k = 0; k < LANES; k++) low[k] = high[k] = *x;
+  for (; end - x >= LANES; x += LANES)
     for (int k = 0; k < LANES; k++) {
       low[k] = x[k] < low[k] ? x[k] : low[k];
       high[k] = x[k] > high[k] ? x[k] : high[k];
     }
-  int lowest = INT_MAX, highest = INT_MIN;
+  double *range = rows->part;
+  if (range[SEEN] == 0) range[LOWEST] = range[HIGHEST] = low[0];
+  range[SEEN] = 1;
   for (int k = 0; k < LANES; k++) {
-    if (low[k] < lowest) lowest = low[k];
-    if (high[k] > highest) highest = high[k];
+    const int rest = k < end - x ? x[k] : low[k];
+    range[LOWEST] = fmin(range[LOWEST], fmin(low[k], rest));
+    range[HIGHEST] = fmax(range[HIGHEST], fmax(high[k], rest));
   }
-  const int64_t count = (int64_t)highest - lowest + 1;
-  *base = lowest;
-  return lowest == NA_INTEGER || 2 * count > n ? 0 : (index_t)count;
+}
+
+index_t narrow_range(const int *values, index_t n, int *base) {
+  if (n == 0) return 0;
+  const job plan = {n, 8 * (double)n, 0, thread_count((double)n / 10)};
+  index_t parts = 0;
+  const double *range =
+      parallel_parts(plan, find_range, values, RANGE_FIELDS, &parts);
+  double lowest = INFINITY, highest = -INFINITY;
+  for (index_t p = 0; p < parts; p++, range += part_stride(RANGE_FIELDS)) {
+    lowest = fmin(lowest, range[LOWEST]);
+    highest = fmax(highest, range[HIGHEST]);
+  }
+  const double count = highest - lowest + 1;
+  *base = (int)lowest;
+  return *base == NA_INTEGER || 2 * count > (double)n ? 0 : (index_t)count;
 }
 
 void first_rows(const int *values, index_t n, int base, index_t count,
                 int *first) {
   const int absent = NA_INTEGER;
   for (index_t code = 0; code < count; code++) first[code] = absent;
-  for (index_t row = n; row > 0; row--) first[values[row - 1] - base] = (int)row;
+  for (index_t row = 0, found = 0; row < n && found < count; row++) {
+    const int value = values[row];
+    if (first[value - base] != absent) continue;
+    first[value - base] = (int)row + 1;
+    found++;
+  }
 }

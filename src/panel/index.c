@@ -33,8 +33,8 @@ static int *next_codes(index_key period, const int *tick) {
     if (period.rank[code] > 0) code_of[period.rank[code] - 1] = code;
   for (index_t code = 0; code < period.distinct; code++) {
     const int after = period.rank[code]; /* the next period, from 0 */
-    const bool follows = after > 0 && after < period.count &&
-                         tick[after] - tick[after - 1] == 1;
+    const bool follows =
+        after > 0 && after < period.count && tick[after] - tick[after - 1] == 1;
     next[code] = follows ? code_of[after] : -1;
   }
   return next;
@@ -45,7 +45,8 @@ static int *next_codes(index_key period, const int *tick) {
 static bool find_runs(panel_index *index, index_t n, index_key unit,
                       index_key period, index_duplicates *duplicates) {
   const index_t capacity = unit.count + 1;
-  run_list runs = {0, capacity, new_raw(capacity, sizeof(int)), new_raw(capacity, sizeof(int))};
+  run_list runs = {0, capacity, new_raw(capacity, sizeof(int)),
+                   new_raw(capacity, sizeof(int))};
   int *unit_run = new_raw(capacity, sizeof(int));
   const int *tick = index->tick, *next = next_codes(period, tick);
   int last_unit = -1, last_period = -1;
@@ -67,7 +68,8 @@ static bool find_runs(panel_index *index, index_t n, index_key unit,
     /* The bulk of a run needs no ranks. */
     const int unit_code = unit.codes[p];
     while (p + 1 < n && unit.codes[p + 1] == unit_code &&
-           period.codes[p + 1] - period.base == next[period.codes[p] - period.base])
+           period.codes[p + 1] - period.base ==
+               next[period.codes[p] - period.base])
       p++;
     last_period = key_of(period, p);
   }
@@ -138,14 +140,6 @@ panel_index build_index(index_t rows, index_key unit, index_key period,
     find_runs(&index, kept, unit, period, duplicates);
   }
   return index;
-}
-
-index_t longest_unit(const panel_index *index) {
-  index_t longest = 0;
-  for (index_t i = 0; i < index->units; i++)
-    longest =
-        max_index(longest, unit_start(index, i + 1) - unit_start(index, i));
-  return longest;
 }
 
 /* Merges the unit's runs with the same runs moved `lag` ticks on. */
@@ -219,6 +213,6 @@ void lag_rows(const panel_index *index, const double *values, index_t lag,
   if (index_positions(index) < index->input_rows)
     fill_values(index->input_rows, NA_REAL, out);
   const column_move move = {index, sort_values(index, values), lag, out};
-  parallel_for((job){index->units, n, longest_unit(index), thread_count(n)},
+  parallel_for((job){index->units, n, index->periods, thread_count(n)},
                lag_units, &move);
 }

@@ -87,8 +87,6 @@ static inline double value_at(const panel_index *index, index_t unit,
              : NAN;
 }
 
-index_t longest_unit(const panel_index *index);
-
 /* Writes lag `lag` (a lead if negative) of `values`, which are by position, for
  * each row of the unit: NA where that period is absent. Safe in threads. */
 void lag_unit(const panel_index *index, index_t unit, const double *values,

@@ -153,12 +153,31 @@ static void scan_units(const void *context, const slice *units) {
   for (int s = 0; s < ROW_STATES; s++) units->part[s] += (double)rows[s];
 }
 
+typedef struct {
+  const sample_scan *scan;
+  const int *unit, *first;
+  sample_run *runs;
+} run_listing;
+
+static void list_runs(const void *context, const slice *units) {
+  const run_listing list = *(const run_listing *)context;
+  for (index_t k = units->begin; k < units->end; k++)
+    if (is_plain(list.scan, list.unit[k]))
+      list.runs[list.first[k]] = plain_run(list.scan, list.unit[k]);
+    else
+      walk_unit(list.scan, list.unit[k], list.runs + list.first[k]);
+}
+
 /* Drops the periods that no run covers, and renumbers the runs' periods. */
 static void number_periods(panel_sample *sample, sample_run *runs,
                            index_t count) {
   const index_t all = sample->index->periods;
   int *number = new_ints(all + 1), *period = new_ints(all);
   for (index_t r = 0; r < count; r++) {
+    /* Neighbours often cover the same periods, and once is enough. */
+    if (r > 0 && runs[r].period == runs[r - 1].period &&
+        runs[r].length == runs[r - 1].length)
+      continue;
     number[runs[r].period]++;
     number[runs[r].period + runs[r].length]--;
   }
@@ -178,8 +197,8 @@ panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
                       .rule = rule,
                       .state = new_raw(n, 1),
                       .plain = !rule->selected && !rule->period_usable,
-                      .usable = new_ints(index->units),
-                      .runs = new_ints(index->units)};
+                      .usable = new_raw(index->units, sizeof(int)),
+                      .runs = new_raw(index->units, sizeof(int))};
   for (index_t k = 0; k < rule->count; k++) {
     scan.lag = max_index(scan.lag, rule->columns[k].lag);
     scan.lead = max_index(scan.lead, -rule->columns[k].lag);
@@ -189,28 +208,31 @@ panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
                          .threads = thread_count((double)n),
                          .usable = scan.usable};
   const job plan = {index->units, (double)n * (double)(rule->count + 4),
-                    longest_unit(index), sample.threads};
+                    index->periods, sample.threads};
   copy_values(ROW_STATES, parallel_sum(plan, scan_units, &scan, ROW_STATES),
               sample.rows);
 
-  index_t count = 0;
-  for (index_t i = 0; i < index->units; i++) count += scan.runs[i];
-  sample_run *runs = new_raw(count, sizeof(sample_run));
-  int *unit = new_ints(index->units), *size = new_ints(index->units);
-  int *first = new_ints(index->units + 1);
+  int *unit = new_raw(index->units, sizeof(int)), *size = scan.usable;
+  int *first = new_raw(index->units + 1, sizeof(int)), count = 0, longest = 0;
+  index_t units = 0;
   for (int i = 0; i < index->units; i++) {
     if (scan.runs[i] == 0) continue;
-    const index_t k = sample.units++;
-    if (is_plain(&scan, i))
-      runs[first[k]] = plain_run(&scan, i);
-    else
-      walk_unit(&scan, i, runs + first[k]);
-    first[k + 1] = first[k] + scan.runs[i];
-    unit[k] = i;
-    size[k] = scan.usable[i];
-    sample.cells += size[k];
-    sample.longest = max_index(sample.longest, size[k]);
+    unit[units] = i;
+    first[units++] = count;
+    count += scan.runs[i];
+    longest = scan.usable[i] > longest ? scan.usable[i] : longest;
   }
+  first[units] = count;
+  if (units < index->units) {
+    size = new_raw(units, sizeof(int));
+    for (index_t k = 0; k < units; k++) size[k] = scan.usable[unit[k]];
+  }
+  sample_run *runs = new_raw(count, sizeof(sample_run));
+  const run_listing listing = {&scan, unit, first, runs};
+  parallel_for((job){units, (double)n, 0, sample.threads}, list_runs, &listing);
+  sample.units = units;
+  sample.cells = (index_t)sample.rows[ROW_USED];
+  sample.longest = longest;
   number_periods(&sample, runs, count);
   sample.unit = unit;
   sample.size = size;

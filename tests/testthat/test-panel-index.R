@@ -76,3 +76,26 @@ test_that("lags and differences follow periods, in any row order", {
   expect_equal(operators$diff(data$y, differences = 2),
                change - lag_of(data, change))
 })
+
+test_that("integer keys in a narrow range are indexed as other keys are", {
+  withr::local_seed(3)
+  data <- factor_panel(12, 20, holes = 0.1)
+  data <- data[sample(nrow(data)), ]
+  as_double <- function(d) transform(d, id = as.double(id), time = as.double(time))
+  top <- .Machine$integer.max
+  ids <- list(data$id - 5L, data$id * 3L, top - data$id + 1L, data$id - top,
+              ifelse(data$id > 6L, top - data$id, data$id - top),
+              replace(data$id, 7L, NA))
+  for (id in ids) {
+    keyed <- data
+    keyed$id <- as.integer(id)
+    keyed$time <- as.integer(data$time + 1990 + (data$time > 10))
+    fits <- lapply(list(keyed, as_double(keyed)), function(d) lsmg(y ~ x1, d, "id", time))
+    expect_identical(coef(fits[[1]], "unit"), coef(fits[[2]], "unit"))
+    expect_identical(residuals(fits[[1]]), residuals(fits[[2]]))
+  }
+  spare <- transform(data, id = factor(id * 2, 1:30))
+  expect_same_fit(lsmg(y ~ x1, spare, "id", time), lsmg(y ~ x1, data, "id", time))
+  twice <- transform(data, id = as.integer(id + 100))[c(seq_len(nrow(data)), 1), ]
+  expect_refused(lsmg(y ~ x1, twice, "id", time), "duplicate", paste("=", twice$id[1]))
+})

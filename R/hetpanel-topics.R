@@ -87,6 +87,8 @@ NULL
 #' Each worker needs hetpanel installed, and uses one thread. Replications are sent in
 #' chunks, with the global variables that your functions use. Give [monte_carlo()] a
 #' `checkpoint` file, and an interrupted run goes on where it stopped, under any plan.
+#' Only the chunks that were running are done again. After the first ten replications a
+#' chunk holds at most about a minute's work; in a queue, half of a worker's share.
 #'
 #' @section A threaded BLAS:
 #' OpenBLAS, FlexiBLAS and MKL are held to one thread while a fit calls them and while

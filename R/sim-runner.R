@@ -70,10 +70,10 @@ run_chunk <- function(numbers, task, context, streams, worker = FALSE) {
 #' @noRd
 run_futures <- function(waiting, task, context, streams, code, finish) {
   workers <- min(future::nbrOfWorkers(), 100L)
-  # A scheduler's jobs are slow to start, so they get few, large chunks.
   queued <- inherits(future::plan(), "batchtools")
-  size <- ceiling(length(waiting) / (workers * if (queued) 2L else 8L))
-  chunks <- split(waiting, (seq_along(waiting) - 1L) %/% size)
+  total <- length(waiting)
+  done <- seconds <- 0
+  clock <- function() proc.time()[["elapsed"]]
   needs <- user_globals(code)
   running <- list()
   problem <- NULL
@@ -83,20 +83,20 @@ run_futures <- function(waiting, task, context, streams, code, finish) {
       NULL
     })
   }
-  while (length(running) > 0L || (length(chunks) > 0L && is.null(problem))) {
-    if (length(running) < workers && length(chunks) > 0L && is.null(problem)) {
-      numbers <- chunks[[1L]]
-      chunks <- chunks[-1L]
+  while (length(running) > 0L || (length(waiting) > 0L && is.null(problem))) {
+    if (length(running) < workers && length(waiting) > 0L && is.null(problem)) {
+      # A scheduler's jobs are slow to start, so they get few, large chunks.
+      size <- if (queued) ceiling(total / (2 * workers)) else
+        chunk_size(total, length(waiting), workers, seconds / done)
+      numbers <- utils::head(waiting, size)
+      waiting <- waiting[-seq_len(size)]
+      # In the call itself, as each global would cost a round trip to the worker
       arguments <- list(numbers, task, context, streams[numbers], TRUE)
       job <- guarded(future::future(
-        quote(do.call(.hetpanel_run, .hetpanel_arguments)),
-        substitute = FALSE, envir = globalenv(), seed = NULL,
-        packages = needs$packages, globals = c(
-          list(.hetpanel_run = run_chunk, .hetpanel_arguments = arguments),
-          needs$globals
-        )
+        call("do.call", run_chunk, arguments), substitute = FALSE, envir = globalenv(),
+        seed = NULL, packages = needs$packages, globals = needs$globals
       ))
-      if (!is.null(job)) running <- c(running, list(list(job, numbers)))
+      if (!is.null(job)) running <- c(running, list(list(job, numbers, clock())))
       next
     }
     # A long wait on a busy worker would leave a free one idle.
@@ -106,6 +106,8 @@ run_futures <- function(waiting, task, context, streams, code, finish) {
     for (x in running[ended]) {
       values <- guarded(future::value(x[[1L]]))
       if (!is.null(values)) finish(x[[2L]], values)
+      done <- done + length(x[[2L]])
+      seconds <- seconds + clock() - x[[3L]]
     }
     running <- running[!ended]
     if (!any(ended)) Sys.sleep(if (queued) 0.2 else 0.02)
@@ -121,6 +123,18 @@ run_futures <- function(waiting, task, context, streams, code, finish) {
   }
 }
 
+#' How many tasks to send next
+#'
+#' A killed worker loses its chunk, so that is at most a minute's work and an eighth of
+#' the worker's share. Chunks shrink near the end, so that the workers finish together.
+#' @param total,left,workers Integers.
+#' @param pace Number: seconds for each task so far; NaN before any has ended.
+#' @noRd
+chunk_size <- function(total, left, workers, pace) {
+  timed <- if (is.nan(pace)) 10 else min(60 / pace, max(left / (2 * workers), 0.5 / pace))
+  ceiling(min(timed, total / (8 * workers)))
+}
+
 #' The global variables and packages that the user's code refers to
 #' @param code List of functions and formulas.
 #' @noRd
@@ -130,7 +144,7 @@ user_globals <- function(code) {
   })
   globals <- unlist(lapply(unname(found), function(x) unclass(x$globals)), FALSE)
   list(
-    globals = globals[!duplicated(names(globals))],
+    globals = if (length(globals) > 0L) globals[!duplicated(names(globals))] else FALSE,
     packages = unique(c("hetpanel", unlist(lapply(found, `[[`, "packages"))))
   )
 }

@@ -24,6 +24,8 @@ future::plan(future.batchtools::batchtools_slurm)  # a cluster's queue
 Each worker needs hetpanel installed, and uses one thread. Replications are sent in
 chunks, with the global variables that your functions use. Give \code{\link[=monte_carlo]{monte_carlo()}} a
 \code{checkpoint} file, and an interrupted run goes on where it stopped, under any plan.
+Only the chunks that were running are done again. After the first ten replications a
+chunk holds at most about a minute's work; in a queue, half of a worker's share.
 }
 
 \section{A threaded BLAS}{

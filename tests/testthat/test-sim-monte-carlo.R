@@ -137,6 +137,15 @@ test_that("a lost worker is reported, and finished work is kept", {
   expect_length(readLines(log), 13)
 })
 
+test_that("a chunk is at most a minute's work, and shrinks near the end", {
+  expect_equal(chunk_size(1e6, 1e6, 2, NaN), 10)
+  expect_equal(chunk_size(1e6, 9e5, 2, 0.5), 120)
+  expect_equal(chunk_size(1e6, 9e5, 2, 600), 1)
+  expect_equal(chunk_size(1600, 1500, 2, 0), 100)
+  expect_equal(chunk_size(1600, 240, 2, 0.02), 60)
+  expect_equal(chunk_size(1600, 40, 2, 0.02), 25)
+})
+
 test_that("a checkpoint of another experiment, or any other file, is refused", {
   path <- withr::local_tempfile()
   make <- function(bound) list(TML = function(d) tml(y ~ 1, d, id, time, bound = bound))

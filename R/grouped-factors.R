@@ -35,7 +35,8 @@
 #' start from a spectral clustering of the pooled loadings, at two values of the
 #' slopes, and from `starts` random partitions; the best of these short runs is
 #' finished. A start is abandoned if a group is left with no more units than factors
-#' (than `max_factors`, if they are chosen).
+#' (than `max_factors`, if they are chosen). Groups differ only in their factors, so one
+#' of several cannot be without any: its units would fit another group at least as well.
 #'
 #' The default update is a Gauss-Newton step with the factors and the loadings
 #' concentrated out; if that raises the objective, Bai's step is taken. It is ours,

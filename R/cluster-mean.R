@@ -105,7 +105,7 @@
 #' below 400. `confint()` gives posterior quantiles. The installed script
 #' `replication/check-calibration.R` tests the sampler by simulation-based calibration.
 #' In its 1,000 data sets for each kind of `initial` value, the smallest of 22 p-values
-#' for uniform ranks is 0.045.
+#' for uniform ranks is 0.062.
 #'
 #' @inheritParams ivmg
 #' @param cluster,subcluster Column names, bare or as strings: each unit's cluster,

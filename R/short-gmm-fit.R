@@ -101,8 +101,8 @@ check_gmm <- function(panel, raw) {
   if (raw$unidentified > 0L) {
     abort(
       "identification", "The instruments do not identify ",
-      gmm_parameter_names(panel$regressors)[raw$unidentified], " (", count, " instruments, ",
-      counted(units, "unit"), "). Use other instruments or more units."
+      gmm_parameter_names(panel$regressors)[raw$unidentified], " (", count,
+      " instruments, ", counted(units, "unit"), "). Use other instruments or more units."
     )
   }
   standard <- raw$plan$standard

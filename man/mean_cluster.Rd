@@ -217,7 +217,7 @@ follows \code{\link[=set.seed]{set.seed()}}, and warns if R-hat exceeds 1.01 or 
 below 400. \code{confint()} gives posterior quantiles. The installed script
 \code{replication/check-calibration.R} tests the sampler by simulation-based calibration.
 In its 1,000 data sets for each kind of \code{initial} value, the smallest of 22 p-values
-for uniform ranks is 0.045.
+for uniform ranks is 0.062.
 }
 
 \examples{

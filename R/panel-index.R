@@ -62,7 +62,7 @@ encode_column <- function(column, name) {
     )
   }
   key <- .Call(C_encode, column)
-  values <- .subset(column, key$first)
+  values <- key$values %||% .subset(column, key$first)
   if (inherits(column, kept_classes)) {
     kept <- intersect(names(attributes(column)), c("levels", "tzone"))
     attributes(values) <- attributes(column)[kept]

@@ -11,8 +11,9 @@ static SEXP encode_narrow(SEXP values, int base, index_t count) {
   result out = open_result();
   put(&out, "codes", values);
   put_int(&out, "base", base);
-  first_rows(INTEGER_RO(values), XLENGTH(values), base, count,
-             INTEGER(put(&out, "first", Rf_allocVector(INTSXP, count))));
+  SEXP distinct = put(&out, "values", Rf_allocVector(TYPEOF(values), count));
+  list_values(INTEGER_RO(values), XLENGTH(values), base, count,
+              INTEGER(distinct));
   return close_result(&out);
 }
 

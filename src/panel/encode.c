@@ -125,14 +125,14 @@ index_t narrow_range(const int *values, index_t n, int *base) {
   return *base == NA_INTEGER || 2 * count > (double)n ? 0 : (index_t)count;
 }
 
-void first_rows(const int *values, index_t n, int base, index_t count,
-                int *first) {
+void list_values(const int *values, index_t n, int base, index_t count,
+                 int *out) {
+  enum { BLOCK = 1024 }; /* rows between looks at whether all codes are seen */
   const int absent = NA_INTEGER;
-  for (index_t code = 0; code < count; code++) first[code] = absent;
-  for (index_t row = 0, found = 0; row < n && found < count; row++) {
-    const int value = values[row];
-    if (first[value - base] != absent) continue;
-    first[value - base] = (int)row + 1;
-    found++;
+  for (index_t code = 0; code < count; code++) out[code] = absent;
+  for (index_t row = 0, seen = 0; row < n && seen < count;) {
+    for (const index_t end = min_index(n, row + BLOCK); row < end; row++)
+      out[values[row] - base] = values[row];
+    while (seen < count && out[seen] != absent) seen++;
   }
 }

@@ -11,11 +11,11 @@ index_t encode_values(const void *values, size_t width, index_t n, int *codes,
                       const int **first);
 
 /* Whole numbers in a narrow range are their own codes, counted from *base, so
- * nothing is hashed or copied. Writes the first row of each code, from 1, or NA
- * for one that does not occur. narrow_range() gives the number of codes, or 0
- * if the values do not qualify. */
+ * nothing is hashed or copied. narrow_range() gives the number of codes, or 0
+ * if the values do not qualify. list_values() writes each code's value, or NA
+ * for one that does not occur. */
 index_t narrow_range(const int *values, index_t n, int *base);
-void first_rows(const int *values, index_t n, int base, index_t count,
-                int *first);
+void list_values(const int *values, index_t n, int base, index_t count,
+                 int *out);
 
 #endif

@@ -99,3 +99,12 @@ test_that("integer keys in a narrow range are indexed as other keys are", {
   twice <- transform(data, id = as.integer(id + 100))[c(seq_len(nrow(data)), 1), ]
   expect_refused(lsmg(y ~ x1, twice, "id", time), "duplicate", paste("=", twice$id[1]))
 })
+
+test_that("a key's value is found however late it first occurs", {
+  for (late in 1:3) {
+    column <- c(rep(setdiff(1:3, late), 3000), late)
+    expect_identical(encode_column(column, "id")$values, 1:3)
+  }
+  expect_identical(encode_column(c(rep(1L, 5000), 4L), "id")$values, c(1L, 4L))
+  expect_identical(encode_column(c(rep(TRUE, 5000), FALSE), "id")$values, c(FALSE, TRUE))
+})

@@ -16,13 +16,22 @@ if (available("future")) {
     monte_carlo("short_factor", list(qml = fit), data.frame(units = 300, periods = 11),
                 reps = reps, seed = 1)
   }
+  # Two forks that share nothing show how far the machine itself scales.
+  can_fork <- .Platform$OS.type == "unix"
+  forks <- function() parallel::mclapply(c(750, 750), run, mc.cores = 2L)
+  turn <- function() {
+    alone <- seconds(run)
+    forked <- if (can_fork) seconds(forks) else NA
+    future::plan(future::multisession, workers = 2L)
+    on.exit(future::plan(future::sequential))
+    run(2) # loads the package in the workers
+    shared <- seconds(run)
+    stopifnot(identical(attr(shared, "value"), attr(alone, "value")))
+    c(alone, shared, forked)
+  }
   previous <- options(hetpanel.threads = 1L)
-  alone <- seconds(run)
-  future::plan(future::multisession, workers = 2L)
-  run(2) # loads the package in the workers
-  shared <- seconds(run)
-  future::plan(future::sequential)
+  times <- pmin(turn(), turn(), turn())
   options(previous)
-  stopifnot(identical(attr(shared, "value"), attr(alone, "value")))
-  report("monte_carlo, two workers", shared, "one thread", alone, at_least = 1.7)
+  report("monte_carlo, two workers", times[2L], "one thread", times[1L], at_least = 1.7)
+  if (can_fork) report("two plain forks", times[3L], "one thread", times[1L])
 }

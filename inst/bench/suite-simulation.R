@@ -16,9 +16,10 @@ if (available("future")) {
     monte_carlo("short_factor", list(qml = fit), data.frame(units = 300, periods = 11),
                 reps = reps, seed = 1)
   }
-  # Two forks that share nothing show how far the machine itself scales.
+  # A control: the same work in two processes that are sent no tasks
   can_fork <- .Platform$OS.type == "unix"
   forks <- function() parallel::mclapply(c(750, 750), run, mc.cores = 2L)
+  # Not in_turns(): the workers must start outside the timed call.
   turn <- function() {
     alone <- seconds(run)
     forked <- if (can_fork) seconds(forks) else NA

@@ -1,5 +1,4 @@
 /* The entry point of TML, QML and the panel VAR. */
-#include <R_ext/Random.h>
 
 #include "bridge/bridge.h"
 #include "bridge/entry.h"
@@ -78,7 +77,6 @@ SEXP hp_fit_likelihood(SEXP panel, SEXP settings) {
   const bool cut = series.patterns.count > 1 && flag_field(settings, "balance");
   const bool ready = (!cut || cut_to_window(&out, &cells, &series)) &&
                      series.by_unit.units >= 2;
-  if (rule.random_starts > 0) GetRNGstate();
   mtlr_table tests = {0};
   if (ready && rule.factors < 0 && series.patterns.count > 1) {
     tests = count_factors(&index, cells, series.sample.cells, &rule);
@@ -97,7 +95,6 @@ SEXP hp_fit_likelihood(SEXP panel, SEXP settings) {
     put_int(&out, "fewest_units", fit.fewest_units);
     if (fit.slopes) put_fit(&out, &series, &rule, &fit);
   }
-  if (rule.random_starts > 0) PutRNGstate();
   return close_result(&out);
 }
 

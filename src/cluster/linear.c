@@ -6,6 +6,7 @@
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 #include "panel/within.h"
+#include "runtime/problems.h"
 
 enum { MOST_RANDOM_SLOPES = 20 };
 static const double MOST_EFFECT =
@@ -19,6 +20,7 @@ typedef struct {
 } cluster_solver;
 
 typedef struct {
+  const cluster_model *model;
   const linear_rule *rule;
   const cluster_estimates *out;
   const cluster_components *parts;
@@ -236,6 +238,19 @@ static cluster_solver new_solver(const cluster_model *model,
   return solver;
 }
 
+static void maximize_one(const void *context, index_t g) {
+  const cluster_pass *pass = context;
+  const cluster_groups *groups = pass->model->groups;
+  index_t rows = 0;
+  for (index_t k = groups->start[g]; k < groups->start[g + 1]; k++)
+    rows += groups->sample->size[groups->units[k]];
+  cluster_space space = new_cluster_space(
+      pass->model, rows, groups->start[g + 1] - groups->start[g], true);
+  if (!start_cluster(&space, pass->rule, g, pass->out)) return;
+  maximize_cluster(&space, pass->rule, g, pass->parts);
+  store_cluster(&space, g, pass->out, pass->parts->unit_offsets);
+}
+
 void fit_clusters(const cluster_model *model, const linear_rule *rule,
                   const cluster_estimates *out,
                   const cluster_components *parts) {
@@ -248,22 +263,21 @@ void fit_clusters(const cluster_model *model, const linear_rule *rule,
          "method = \"ols\", whose robust errors allow for random slopes.",
          MOST_RANDOM_SLOPES, (int)model->regressors);
   if (rule->method == METHOD_FGLS && model->terms != TERMS_ABSENT) {
-    cluster_space space =
-        new_cluster_space(model, groups->most_rows, groups->most_units, true);
-    for (index_t g = 0; g < groups->count; g++) {
-      host_progress("Clusters", (double)g, (double)groups->count);
-      if (!start_cluster(&space, rule, g, out)) continue;
-      maximize_cluster(&space, rule, g, parts);
-      store_cluster(&space, g, out, parts->unit_offsets);
-    }
-    host_progress("Clusters", 1, 1);
+    const cluster_pass pass = {model, rule, out, parts, NULL};
+    const double count =
+        (double)(most_columns(model) + component_count(model->regressors));
+    const double work =
+        (100 + 7 * count) * count * (4 * (double)groups->most_rows + 3 * count);
+    solve_problems((problem_set){groups->count, work, "Clusters", 0,
+                                 (double)groups->count},
+                   maximize_one, &pass);
     return;
   }
   /* Each thread has room for the largest cluster, so that limits their number.
    */
   const int threads = (int)min_index(
       sample->threads, (sample->cells - 1) / groups->most_rows + 1);
-  const cluster_pass pass = {rule, out, parts,
+  const cluster_pass pass = {model, rule, out, parts,
                              new_zeroed(threads, sizeof(cluster_solver))};
   for (int thread = 0; thread < threads; thread++)
     pass.solvers[thread] = new_solver(model, rule->method);

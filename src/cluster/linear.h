@@ -35,7 +35,7 @@ void fit_clusters(const cluster_model *model, const linear_rule *rule,
 bool start_cluster(cluster_space *space, const linear_rule *rule, index_t g,
                    const cluster_estimates *out);
 
-/* Replaces OLS in `space` by the ML estimate. Main thread only. */
+/* Replaces OLS in `space` by the ML estimate. Not for tasks. */
 void maximize_cluster(cluster_space *space, const linear_rule *rule, index_t g,
                       const cluster_components *parts);
 

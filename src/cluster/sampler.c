@@ -1,7 +1,5 @@
 #include "cluster/sampler.h"
 
-#include <R_ext/Utils.h>
-
 #include "cluster/sweep.h"
 #include "cluster/variances.h"
 #include "linalg/kernels.h"
@@ -67,7 +65,7 @@ static void run_chains(const sampler *run, chain *state, const double *slopes,
       if (sweep % 20 == 0)
         random_progress("Sampling", (double)(c * sweeps + sweep),
                         (double)(rule->chains * sweeps));
-      R_CheckUserInterrupt();
+      check_interrupt();
       sweep_chain(state, sweep, rule->warmup);
       if (sweep < rule->warmup) continue;
       take_draw(run, state);

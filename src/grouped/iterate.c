@@ -1,7 +1,5 @@
 #include "grouped/iterate.h"
 
-#include <R_ext/Utils.h>
-
 #include "grouped/projection.h"
 #include "linalg/cholesky.h"
 #include "linalg/kernels.h"
@@ -140,7 +138,7 @@ descent descend(grouped_state *state, const descent_rule *rule) {
     out.iterations++;
     if (rule->trace) rule->trace[out.iterations] = objective_of(state, rule);
     release_memory(mark);
-    R_CheckUserInterrupt();
+    check_interrupt();
     if (isnan(change) && moved == 0) break;
   }
   if (!out.abandoned) out.value = objective_of(state, rule);

@@ -16,7 +16,7 @@ typedef struct {
 
 /* `moments` is (A, g), L x (d + 1). The weight W is the generalised inverse of
  * F'F, with F = `factor` (L x L). If a coefficient is unidentified, only
- * `rank`, `root` and `unidentified` are set. Main thread only. */
+ * `rank`, `root` and `unidentified` are set. Not for tasks. */
 gmm_step solve_gmm(const double *moments, const double *factor, index_t count,
                    index_t d);
 

@@ -35,6 +35,29 @@ void forward_substitute(const double *r, index_t ldr, index_t n, double *b) {
   }
 }
 
+void forward_rows(const double *r, index_t n, index_t band, double *b,
+                  index_t width, double *work) {
+  for (index_t i = 0; i < n; i++) {
+    const index_t first = max_index(0, i - band);
+    const double pivot = 1 / r[i * (n + 1)];
+    for (index_t j = first; j < i; j++) work[j] = -pivot * r[j * n + i];
+    work[i] = pivot;
+    kernel.combine(width, b + first * width, width, i - first + 1, work + first,
+                   b + i * width);
+  }
+}
+
+void backward_rows(const double *r, index_t n, index_t band, double *b,
+                   index_t width, double *work) {
+  for (index_t i = n - 1; i >= 0; i--) {
+    const index_t count = min_index(band + 1, n - i);
+    const double *row = r + i * (n + 1);
+    work[0] = 1 / row[0];
+    for (index_t j = 1; j < count; j++) work[j] = -work[0] * row[j];
+    kernel.combine(width, b + i * width, width, count, work, b + i * width);
+  }
+}
+
 void cholesky_solve(const double *r, index_t ldr, index_t n, double *b) {
   forward_substitute(r, ldr, n, b);
   back_substitute(r, ldr, n, b);

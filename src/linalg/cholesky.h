@@ -18,6 +18,13 @@ index_t cholesky(double *a, index_t n, index_t lead, double tolerance);
 /* Solves R'x = b in place; a zero on the diagonal gives a zero in x. */
 void forward_substitute(const double *r, index_t ldr, index_t n, double *b);
 
+/* Solve R'X = B and RX = B in place, for an R of full rank with `band` entries
+ * beside its diagonal. B is n x width, by rows; `work` holds n. */
+void forward_rows(const double *r, index_t n, index_t band, double *b,
+                  index_t width, double *work);
+void backward_rows(const double *r, index_t n, index_t band, double *b,
+                   index_t width, double *work);
+
 /* Solves R'R x = b in place. */
 void cholesky_solve(const double *r, index_t ldr, index_t n, double *b);
 

@@ -2,12 +2,12 @@
 
 #include <R_ext/BLAS.h>
 #include <R_ext/Lapack.h>
-#include <R_ext/Utils.h>
 #include <math.h>
 
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 #include "runtime/blas-threads.h"
+#include "runtime/worker.h"
 
 void check_lapack(int info, const char *routine) {
   if (info != 0)
@@ -16,10 +16,32 @@ void check_lapack(int info, const char *routine) {
          routine, info);
 }
 
+/* Some builds of BLAS cannot multiply in two threads at once. */
+static void multiply_by_kernels(const char *form, index_t rows, index_t cols,
+                                index_t inner, const double *a, const double *b,
+                                double *out) {
+  const void *mark = memory_mark();
+  double *gathered = new_raw(inner, sizeof(double));
+  for (index_t j = 0; j < cols; j++, out += rows) {
+    for (index_t k = 0; form[1] == 'T' && k < inner; k++)
+      gathered[k] = b[k * cols + j];
+    const double *column = form[1] == 'T' ? gathered : b + j * inner;
+    if (form[0] == 'T')
+      kernel.dots(inner, column, a, inner, rows, out);
+    else
+      kernel.combine(rows, a, rows, inner, column, out);
+  }
+  release_memory(mark);
+}
+
 void multiply_into(const char *form, index_t rows, index_t cols, index_t inner,
                    const double *a, const double *b, double *out) {
   if (rows == 0 || cols == 0 || inner == 0) {
     zero_values(rows * cols, out);
+    return;
+  }
+  if (this_worker) {
+    multiply_by_kernels(form, rows, cols, inner, a, b, out);
     return;
   }
   const int m = (int)rows, n = (int)cols, k = (int)inner;
@@ -54,13 +76,13 @@ double *whitener(const double *factor, index_t n, index_t *rank) {
   }
   fill_values(n, 1, reference);
   orthonormalize(scaled, n, n, n, n, reference, r);
-  R_CheckUserInterrupt();
+  check_interrupt();
   index_t kept = 0;
   for (index_t j = 0; j < n; j++)
     if (r[j * (n + 1)] != 0) copy_values(n, r + j * n, scaled + n * kept++);
   zero_values(n, reference);
   orthonormalize(scaled, n, n, kept, kept, reference, r);
-  R_CheckUserInterrupt();
+  check_interrupt();
   for (index_t i = kept - 1; i >= 0; i--) {
     double *row = scaled + i * n;
     for (index_t j = i + 1; j < kept; j++)

@@ -1,38 +1,26 @@
 #include "linalg/eigen.h"
 
-#include <R_ext/Lapack.h>
 #include <math.h>
 
-#include "linalg/dense.h"
 #include "linalg/kernels.h"
-#include "runtime/blas-threads.h"
+#include "linalg/tridiagonal.h"
 #include "runtime/parallel.h"
 
 enum { DENSE_SEMIDEFINITE = 150, DENSE_ANY = 1000 };
 static const double LANCZOS_TOLERANCE = 1e-13;
 
-/* One reduction to tridiagonal form serves the leading vectors and the whole
- * spectrum; LAPACK's drivers would repeat it. */
 static double dense_eigen(double *a, index_t n, index_t ld, index_t count,
                           double *values, double *vectors) {
-  const int size = (int)n, lda = (int)ld, cols = (int)count;
-  const int work_size = 64 * size;
-  int info = 0;
-  double *diagonal = new_doubles(n), *below = new_doubles(n);
-  double *tau = new_doubles(n), *work = new_doubles(work_size);
-  blas_threads held = hold_blas();
-  F77_CALL(dsytrd)
-  ("L", &size, a, &lda, diagonal, below, tau, work, &work_size, &info FCONE);
-  release_blas(held);
-  check_lapack(info, "dsytrd");
+  double *diagonal = new_doubles(3 * n), *below = diagonal + n,
+         *work = below + n;
+  tridiagonalize(a, n, ld, diagonal, below, work);
   const double total =
       tridiagonal_pairs(diagonal, below, n, count, values, vectors);
-  held = hold_blas();
-  F77_CALL(dormtr)
-  ("L", "L", "N", &size, &cols, a, &lda, tau, vectors, &size, work, &work_size,
-   &info FCONE FCONE FCONE);
-  release_blas(held);
-  check_lapack(info, "dormtr");
+  for (index_t j = n - 2; j >= 0; j--) {
+    const double *v = a + j * (ld + 1) + 1;
+    kernel.dots(n - j - 1, v, vectors + j + 1, n, count, work);
+    kernel.subtract_outer(n - j - 1, v, work, vectors + j + 1, n, count);
+  }
   return total;
 }
 
@@ -43,11 +31,9 @@ typedef struct {
 
 static void add_symmetric_product(const void *context, const slice *columns) {
   const symmetric_product *p = context;
-  for (index_t j = columns->begin; j < columns->end; j++) {
-    const double *column = p->a + j * p->ld + j;
-    columns->part[j] += kernel.dot(p->n - j, column, p->x + j);
-    kernel.add_scaled(p->n - j - 1, p->x[j], column + 1, columns->part + j + 1);
-  }
+  const index_t j = columns->begin;
+  kernel.add_symmetric(p->n - j, p->a + j * (p->ld + 1), p->ld,
+                       columns->end - j, p->x + j, columns->part + j);
 }
 
 static void apply_symmetric(const void *context, const double *x, double *out) {
@@ -127,4 +113,11 @@ void small_eigen(double *a, index_t n, double *vectors) {
         rotated = true;
       }
   }
+}
+
+double leading_sign(index_t n, const double *vector) {
+  double extreme = 0;
+  for (index_t t = 0; t < n; t++)
+    if (fabs(vector[t]) > fabs(extreme)) extreme = vector[t];
+  return copysign(1, extreme);
 }

@@ -1,4 +1,4 @@
-/* Cross-products of many columns, in threads. Main thread only. */
+/* Cross-products of many columns, in threads. Not for tasks. */
 #ifndef HETPANEL_GRAM_H
 #define HETPANEL_GRAM_H
 

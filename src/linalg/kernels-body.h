@@ -216,11 +216,84 @@ TARGET static void NAME(add_gram)(index_t n, index_t width, const double *block,
   }
 }
 
+/* Each entry is read once, for its row and for its column. */
+TARGET static void NAME(add_symmetric)(index_t n, const double *a, index_t ld,
+                                       index_t cols, const double *x,
+                                       double *out) {
+  index_t j = 0;
+  for (; j + 4 <= cols; j += 4) {
+    const double *p = a + j * ld, *q = p + ld, *r = q + ld, *s = r + ld;
+    const double xp = x[j], xq = x[j + 1], xr = x[j + 2], xs = x[j + 3];
+    VECTOR on_p = {0}, on_q = {0}, on_r = {0}, on_s = {0};
+    index_t t = j + 4;
+    for (; t + LANES <= n; t += LANES) {
+      const VECTOR v = AT(x + t), vp = AT(p + t), vq = AT(q + t);
+      const VECTOR vr = AT(r + t), vs = AT(s + t);
+      on_p += v * vp;
+      on_q += v * vq;
+      on_r += v * vr;
+      on_s += v * vs;
+      SET(out + t) += (xp * vp + xq * vq) + (xr * vr + xs * vs);
+    }
+    for (; t < n; t++) {
+      on_p[0] += x[t] * p[t];
+      on_q[0] += x[t] * q[t];
+      on_r[0] += x[t] * r[t];
+      on_s[0] += x[t] * s[t];
+      out[t] += (xp * p[t] + xq * q[t]) + (xr * r[t] + xs * s[t]);
+    }
+    out[j] += NAME(total)(on_p) + xp * p[j] + xq * p[j + 1] + xr * p[j + 2] +
+              xs * p[j + 3];
+    out[j + 1] += NAME(total)(on_q) + xp * p[j + 1] + xq * q[j + 1] +
+                  xr * q[j + 2] + xs * q[j + 3];
+    out[j + 2] += NAME(total)(on_r) + xp * p[j + 2] + xq * q[j + 2] +
+                  xr * r[j + 2] + xs * r[j + 3];
+    out[j + 3] += NAME(total)(on_s) + xp * p[j + 3] + xq * q[j + 3] +
+                  xr * r[j + 3] + xs * s[j + 3];
+  }
+  for (; j < cols; j++) {
+    const double *column = a + j * ld + j;
+    out[j] += NAME(dot)(n - j, column, x + j);
+    NAME(add_scaled)(n - j - 1, x[j], column + 1, out + j + 1);
+  }
+}
+
+TARGET static void NAME(subtract_symmetric)(index_t n, const double *x,
+                                            const double *y, double *a,
+                                            index_t ld) {
+  for (index_t j = 0; j < n; j++, a += ld) {
+    const double xj = x[j], yj = y[j];
+    index_t t = j;
+    for (; t + LANES <= n; t += LANES)
+      SET(a + t) -= yj * AT(x + t) + xj * AT(y + t);
+    for (; t < n; t++) a[t] -= yj * x[t] + xj * y[t];
+  }
+}
+
+TARGET static void NAME(rotate)(index_t n, double c, double s, double *x,
+                                double *y) {
+  index_t t = 0;
+  for (; t + LANES <= n; t += LANES) {
+    const VECTOR first = AT(x + t), second = AT(y + t);
+    SET(x + t) = c * first + s * second;
+    SET(y + t) = c * second - s * first;
+  }
+  for (; t < n; t++) {
+    const double first = x[t];
+    x[t] = c * first + s * y[t];
+    y[t] = c * y[t] - s * first;
+  }
+}
+
 static const kernel_table NAME(table) = {
-    NAME(sum),        NAME(dot),     NAME(squared_products),
-    NAME(shift),      NAME(scale),   NAME(multiply),
-    NAME(add_scaled), NAME(dots),    NAME(subtract_outer),
-    NAME(combine),    NAME(add_gram)};
+    LANES == 4,          NAME(sum),
+    NAME(dot),           NAME(squared_products),
+    NAME(shift),         NAME(scale),
+    NAME(multiply),      NAME(add_scaled),
+    NAME(dots),          NAME(subtract_outer),
+    NAME(combine),       NAME(add_gram),
+    NAME(add_symmetric), NAME(subtract_symmetric),
+    NAME(rotate)};
 
 #undef VECTOR
 #undef AT

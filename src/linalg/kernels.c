@@ -5,12 +5,10 @@
 #define TARGET
 #include "linalg/kernels-body.h"
 
-/* GCC on Windows does not align the stack for AVX (GCC bug 54412). */
-#if defined(__x86_64__) && !defined(_WIN32)
-#define HAVE_AVX2
+#ifdef HAVE_AVX2
 #define LANES 4
 #define NAME(name) avx2_##name
-#define TARGET __attribute__((target("avx2,fma")))
+#define TARGET AVX2_TARGET
 #include "linalg/kernels-body.h"
 #endif
 

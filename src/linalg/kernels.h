@@ -7,10 +7,19 @@
 
 #include "runtime/runtime.h"
 
+/* GCC on Windows does not align the stack for AVX (GCC bug 54412). */
+#if defined(__x86_64__) && !defined(_WIN32)
+#define HAVE_AVX2
+#define AVX2_TARGET __attribute__((target("avx2,fma")))
+#else
+#define AVX2_TARGET
+#endif
+
 /* add_gram() needs its dimension padded to a multiple of this. */
 enum { GRAM_TILE = 8 };
 
 typedef struct {
+  bool wide; /* these are the AVX2 kernels */
   double (*sum)(index_t n, const double *x);
   double (*dot)(index_t n, const double *x, const double *y);
   /* sum of (x_t y_t)^2 */
@@ -29,13 +38,22 @@ typedef struct {
   /* block -= x weights' */
   void (*subtract_outer)(index_t n, const double *x, const double *weights,
                          double *block, index_t ld, index_t cols);
-  /* out = block weights */
+  /* out = block weights; `out` may be one of the columns */
   void (*combine)(index_t n, const double *block, index_t ld, index_t cols,
                   const double *weights, double *out);
   /* the first `width` columns of the lower triangle of out (n x n, same ld) +=
    * block block'; entries just above the diagonal get values of no use */
   void (*add_gram)(index_t n, index_t width, const double *block, index_t ld,
                    index_t cols, double *out);
+  /* out += Ax, for a symmetric A of which only the first `cols` columns count,
+   * read from its lower triangle */
+  void (*add_symmetric)(index_t n, const double *a, index_t ld, index_t cols,
+                        const double *x, double *out);
+  /* the lower triangle of a -= xy' + yx' */
+  void (*subtract_symmetric)(index_t n, const double *x, const double *y,
+                             double *a, index_t ld);
+  /* (x, y) = (cx + sy, cy - sx) */
+  void (*rotate)(index_t n, double c, double s, double *x, double *y);
 } kernel_table;
 
 extern kernel_table kernel;

@@ -1,55 +1,11 @@
 #include "linalg/lanczos.h"
 
-#include <R_ext/Lapack.h>
-#include <R_ext/Utils.h>
 #include <math.h>
 
-#include "linalg/dense.h"
 #include "linalg/kernels.h"
-#include "runtime/blas-threads.h"
+#include "linalg/tridiagonal.h"
 
 static const double EXHAUSTED = 1e-13;
-
-/* All the values by QR, then the wanted vectors by inverse iteration; LAPACK's
- * driver for a subset bisects, which is slower at these sizes. */
-double tridiagonal_pairs(const double *diagonal, const double *below, index_t n,
-                         index_t count, double *values, double *vectors) {
-  const void *mark = memory_mark();
-  const int size = (int)n, wanted = (int)count;
-  int info = 0;
-  double *rising = new_doubles(n * (7 + count)), *e = rising + n, *work = e + n;
-  double *z = work + 5 * n, total = 0;
-  int *block = new_ints(3 * n), *int_work = block + n, *failed = int_work + n;
-  copy_values(n, diagonal, rising);
-  copy_values(n, below, e);
-  F77_CALL(dsterf)(&size, rising, e, &info);
-  check_lapack(info, "dsterf");
-  for (index_t k = 0; k < n; k++) {
-    total += fmax(rising[k], 0);
-    block[k] = 1;
-  }
-  /* Inverse iteration needs a matrix of about unit size. */
-  const double largest = fmax(fabs(rising[0]), fabs(rising[n - 1]));
-  for (index_t k = 0; k < count; k++) values[k] = rising[n - 1 - k];
-  if (largest > 0) {
-    double *d = copy_doubles(diagonal, n);
-    copy_values(n, below, e);
-    kernel.scale(n, 1 / largest, d);
-    kernel.scale(2 * n, 1 / largest, rising); /* and e, which follows it */
-    const blas_threads held = hold_blas();
-    F77_CALL(dstein)
-    (&size, d, e, &wanted, rising + n - count, block, &size, z, &size, work,
-     int_work, failed, &info);
-    release_blas(held);
-    check_lapack(info, "dstein");
-  } else {
-    for (index_t k = 0; k < count; k++) z[k * (n + 1)] = 1;
-  }
-  for (index_t k = 0; k < count; k++)
-    copy_values(n, z + (count - 1 - k) * n, vectors + k * n);
-  release_memory(mark);
-  return total;
-}
 
 /* Removes the first `steps` Lanczos vectors from the next one, twice to keep
  * full accuracy, and returns the norm that remains. */
@@ -126,7 +82,7 @@ void lanczos_eigen(const eigen_problem *problem, index_t count, double *values,
       release_memory(mark);
       return;
     }
-    R_CheckUserInterrupt();
+    check_interrupt();
   }
   fail("numerical", "The leading eigenvalues did not converge. Lower "
                     "`max_factors`, or fix the number of factors.");

@@ -1,5 +1,5 @@
 /* Leading eigenpairs of a symmetric operator, by Lanczos with full
- * reorthogonalisation. Main thread only. */
+ * reorthogonalisation. Not for tasks. */
 #ifndef HETPANEL_LANCZOS_H
 #define HETPANEL_LANCZOS_H
 
@@ -19,10 +19,5 @@ typedef struct {
 /* `count` values in falling order, and their vectors (n x count). */
 void lanczos_eigen(const eigen_problem *problem, index_t count, double *values,
                    double *vectors);
-
-/* The same for a tridiagonal matrix. Returns the sum of all its positive
- * values. */
-double tridiagonal_pairs(const double *diagonal, const double *below, index_t n,
-                         index_t count, double *values, double *vectors);
 
 #endif

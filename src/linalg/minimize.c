@@ -1,7 +1,5 @@
 #include "linalg/minimize.h"
 
-#include <R_ext/Applic.h>
-#include <R_ext/Utils.h>
 #include <math.h>
 
 #include "linalg/cholesky.h"
@@ -10,51 +8,109 @@
 enum { BFGS_STEPS = 2000, NEWTON_STEPS = 30 };
 static const double FLAT_SLOPE = 1e-11, DIFFERENCE = 1e-6;
 
-typedef struct {
-  objective f;
-  void *context;
-  double offset; /* makes the value 1 at the start: R's tolerance is relative */
-  double *at, *gradient;
-} cached_objective;
-
-static double cached_value(int n, double *x, void *data) {
-  const cached_objective *cache = data;
-  copy_values(n, x, cache->at);
-  return cache->f(cache->context, x, cache->gradient) - cache->offset;
-}
-
-static void cached_gradient(int n, double *x, double *gradient, void *data) {
-  const cached_objective *cache = data;
-  R_CheckUserInterrupt();
-  if (memcmp(x, cache->at, (size_t)n * sizeof(double)) != 0) /* NOLINT */
-    cached_value(n, x, data);
-  copy_values(n, cache->gradient, gradient);
-}
-
 static minimum evaluate(objective f, void *context, index_t n, const double *x,
                         double *gradient) {
   minimum point = {f(context, x, gradient), 0};
   if (!isfinite(point.value)) return (minimum){INFINITY, INFINITY};
   for (index_t k = 0; k < n; k++)
-    point.slope = fmax(point.slope, fabs(gradient[k]));
+    if (fabs(gradient[k]) > point.slope) point.slope = fabs(gradient[k]);
   return point;
 }
 
+typedef struct {
+  objective f;
+  void *context;
+  index_t n;
+  double *x, *gradient;
+  minimum point;
+  double *step, *change; /* of x and of the gradient, in the last move */
+  double *trial;
+} descent_path;
+
+/* Cuts `step` to a fifth until f falls enough (Armijo's rule), and moves there.
+ * False if the step is uphill, or is lost in rounding first. */
+static bool move_downhill(descent_path *path) {
+  const index_t n = path->n;
+  double slope = kernel.dot(n, path->step, path->gradient);
+  while (slope < 0 && isfinite(slope)) {
+    bool moves = false;
+    for (index_t k = 0; k < n; k++) {
+      path->trial[k] = path->x[k] + path->step[k];
+      moves = moves || 10 + path->trial[k] != 10 + path->x[k];
+    }
+    if (!moves) break;
+    const minimum reached =
+        evaluate(path->f, path->context, n, path->trial, path->change);
+    if (reached.value <= path->point.value + 1e-4 * slope) {
+      path->point = reached;
+      copy_values(n, path->trial, path->x);
+      for (index_t k = 0; k < n; k++) {
+        const double now = path->change[k];
+        path->change[k] -= path->gradient[k];
+        path->gradient[k] = now;
+      }
+      return true;
+    }
+    kernel.scale(n, 0.2, path->step);
+    slope *= 0.2;
+  }
+  return false;
+}
+
+/* With step s, change y and u = Hy, H gains ((1 + y'u / s'y) ss' - su' - us') /
+ * s'y. False if s'y is not positive. `work` holds 3n doubles. */
+static bool update_inverse(const descent_path *path, double *h, double *work) {
+  const index_t n = path->n;
+  const double curvature = kernel.dot(n, path->step, path->change);
+  if (!(curvature > 0)) return false;
+  double *u = work, *weights = work + n;
+  kernel.combine(n, h, n, n, path->change, u);
+  const double stretch = 1 + kernel.dot(n, u, path->change) / curvature;
+  for (index_t k = 0; k < n; k++) {
+    weights[k] = (u[k] - stretch * path->step[k]) / curvature;
+    weights[n + k] = path->step[k] / curvature;
+  }
+  kernel.subtract_outer(n, path->step, weights, h, n, n);
+  kernel.subtract_outer(n, u, weights + n, h, n, n);
+  return true;
+}
+
+/* The inverse Hessian returns to the identity every 2n steps, and whenever it
+ * leads nowhere. The search ends when that does not help either. */
 minimum minimize_bfgs(objective f, void *context, index_t n, double *x,
                       double tolerance) {
   const void *mark = memory_mark();
-  cached_objective cache = {f, context, 0, new_doubles(n), new_doubles(n)};
-  minimum point = evaluate(f, context, n, x, cache.gradient);
-  if (isfinite(point.value)) {
-    int *free = new_ints(n), values = 0, gradients = 0, failed = 0;
-    for (index_t k = 0; k < n; k++) free[k] = 1;
-    cache.offset = point.value + 1;
-    vmmin((int)n, x, &point.value, cached_value, cached_gradient, BFGS_STEPS, 0,
-          free, -INFINITY, tolerance, 1, &cache, &values, &gradients, &failed);
-    point = evaluate(f, context, n, x, cache.gradient);
+  double *h = new_doubles(n * (n + 7)), *work = h + n * n;
+  descent_path path = {f,
+                       context,
+                       n,
+                       x,
+                       work + 3 * n,
+                       .step = work + 4 * n,
+                       .change = work + 5 * n,
+                       .trial = work + 6 * n};
+  path.point = evaluate(f, context, n, x, path.gradient);
+  const double start = path.point.value;
+  index_t updates = 0;
+  for (int step = 0; step < BFGS_STEPS && isfinite(start); step++) {
+    if (updates == 0) {
+      zero_values(n * n, h);
+      for (index_t k = 0; k < n; k++) h[k * (n + 1)] = 1;
+    }
+    kernel.combine(n, h, n, n, path.gradient, path.step);
+    kernel.scale(n, -1, path.step);
+    const double before = path.point.value;
+    const bool gains =
+        move_downhill(&path) &&
+        before - path.point.value > tolerance * (1 + start - before);
+    if (!gains && updates == 0) break;
+    updates = gains && updates < 2 * n && update_inverse(&path, h, work)
+                  ? updates + 1
+                  : 0;
+    check_interrupt();
   }
   release_memory(mark);
-  return point;
+  return path.point;
 }
 
 /* By forward differences of the gradient. */
@@ -67,7 +123,7 @@ static void difference_hessian(objective f, void *context, index_t n, double *x,
     x[k] = saved;
     kernel.add_scaled(n, -1, gradient, hessian + k * n);
     kernel.scale(n, 1 / DIFFERENCE, hessian + k * n);
-    R_CheckUserInterrupt();
+    check_interrupt();
   }
   symmetrize(hessian, n, n, hessian);
 }

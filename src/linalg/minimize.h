@@ -1,5 +1,5 @@
-/* Smooth minimisation without constraints: R's BFGS, then Newton steps. Main
- * thread only. The parameters should be scaled to have curvature near 1. */
+/* Smooth minimisation without constraints: BFGS, then Newton steps. The
+ * parameters should be scaled to have curvature near 1. */
 #ifndef HETPANEL_MINIMIZE_H
 #define HETPANEL_MINIMIZE_H
 

@@ -1,4 +1,4 @@
-/* Leading singular triplets of some of a matrix's columns. Main thread only. */
+/* Leading singular triplets of some of a matrix's columns. Not for tasks. */
 #ifndef HETPANEL_SINGULAR_H
 #define HETPANEL_SINGULAR_H
 

@@ -188,12 +188,10 @@ static void series_components(series_set *set, components *out) {
 }
 
 void normalize_component(index_t n, double *vector) {
-  double extreme = 0;
-  for (index_t t = 0; t < n; t++)
-    if (fabs(vector[t]) > fabs(extreme)) extreme = vector[t];
   const double squares = kernel.dot(n, vector, vector);
   if (squares > 0)
-    kernel.scale(n, copysign(sqrt((double)n / squares), extreme), vector);
+    kernel.scale(n, leading_sign(n, vector) * sqrt((double)n / squares),
+                 vector);
 }
 
 components principal_components(const panel_sample *sample,

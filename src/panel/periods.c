@@ -1,6 +1,5 @@
 #include "panel/periods.h"
 
-#include <R_ext/Utils.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -161,7 +160,7 @@ void solve_period_system(const period_system *system, double *residual,
     kernel.add_scaled(periods, length, direction, tau);
     kernel.add_scaled(periods, -length, image, residual);
     previous = size;
-    R_CheckUserInterrupt();
+    check_interrupt();
   }
   fail("numerical", "The period effects did not converge, as the units overlap "
                     "too little in time. Use effect = \"individual\".");

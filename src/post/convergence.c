@@ -59,7 +59,7 @@ static double effective_size(const double *x, index_t n, index_t m,
     }
     previous = fmin(previous, pair);
     time += 2 * previous;
-    if (lag % 256 == 0) R_CheckUserInterrupt();
+    if (lag % 256 == 0) check_interrupt();
   }
   return (double)(m * n) / fmax(time, 1 / log10((double)(m * n)));
 }

@@ -8,6 +8,8 @@
 #include <omp.h>
 #endif
 
+#include "runtime/worker.h"
+
 static int (*get_threads)(void);
 static void (*set_threads)(int);
 
@@ -33,7 +35,7 @@ void blas_threads_init(void) {
 }
 
 blas_threads hold_blas(void) {
-  blas_threads held = {get_threads ? get_threads() : 0, 0};
+  blas_threads held = {get_threads && !this_worker ? get_threads() : 0, 0};
 #ifdef _OPENMP
   held.openmp = omp_get_max_threads();
 #endif

@@ -3,8 +3,9 @@
 #include <Rinternals.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
-#include "runtime/runtime.h"
+#include "runtime/worker.h"
 
 static void call_package(SEXP call) {
   PROTECT(call);
@@ -13,7 +14,12 @@ static void call_package(SEXP call) {
   UNPROTECT(3);
 }
 
+void check_interrupt(void) {
+  if (!this_worker) R_CheckUserInterrupt();
+}
+
 void host_progress(const char *what, double done, double total) {
+  if (this_worker) return;
   SEXP text = PROTECT(Rf_mkString(what)),
        share = PROTECT(Rf_ScalarReal(done / total));
   call_package(Rf_lang3(Rf_install("report_progress"), text, share));
@@ -27,11 +33,16 @@ void random_progress(const char *what, double done, double total) {
 }
 
 void fail(const char *kind, const char *format, ...) {
-  char message[1024];
+  char message[MESSAGE_LENGTH];
   va_list arguments;
   va_start(arguments, format);
   (void)vsnprintf(message, sizeof message, format, arguments);
   va_end(arguments);
+  if (this_worker) {
+    this_worker->kind = kind;
+    memcpy(this_worker->message, message, sizeof message);
+    longjmp(*this_worker->escape, 1);
+  }
   SEXP class = PROTECT(Rf_mkString(kind)), text = PROTECT(Rf_mkString(message));
   call_package(Rf_lang3(Rf_install("abort"), class, text));
   Rf_error("%s", message); /* not reached */

@@ -1,6 +1,5 @@
 #include "runtime/parallel.h"
 
-#include <R_ext/Utils.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,6 +8,8 @@
 #ifdef _OPENMP
 #include <omp.h>
 #endif
+
+#include "runtime/worker.h"
 
 static const double CELLS_PER_THREAD = 1e4;
 static const double WORK_PER_ROUND = 1e9; /* about a tenth of a second */
@@ -43,6 +44,7 @@ void parallel_init(void) {
 }
 
 int thread_count(double cells) {
+  if (this_worker) return 1;
   double threads = host_option("hetpanel.threads", INFINITY);
   if (cells < 2 * CELLS_PER_THREAD) return 1; /* before any system call */
 #ifdef _OPENMP
@@ -113,12 +115,13 @@ static void run_parts(job whole, task run, const void *context, index_t parts,
                          .scratch = new_doubles(scratch * whole.threads)};
   for (index_t round = 0; round < plan.rounds; round++) {
     run_round(&plan, round, whole.threads);
-    R_CheckUserInterrupt();
+    check_interrupt();
   }
   release_memory(mark);
 }
 
 void parallel_for(job plan, task run, const void *context) {
+  if (this_worker) plan.threads = 1;
   const index_t wanted = plan.threads > 1 ? 16 * (index_t)plan.threads : 1;
   run_parts(plan, run, context, max_index(1, min_index(wanted, plan.items)),
             NULL, 0);
@@ -126,6 +129,7 @@ void parallel_for(job plan, task run, const void *context) {
 
 double *parallel_parts(job plan, task run, const void *context, index_t size,
                        index_t *parts) {
+  if (this_worker) plan.threads = 1;
   const index_t stride = part_stride(max_index(size, 1));
   index_t count = (index_t)fmin(plan.work / WORK_PER_PART, (double)MOST_PARTS);
   count = min_index(count, min_index(plan.items, DOUBLES_IN_PARTS / stride));

@@ -2,6 +2,7 @@
 
 #include <R_ext/Memory.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
@@ -9,6 +10,8 @@
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
+
+#include "runtime/worker.h"
 
 enum { CACHE_LINE = 64, HUGE_PAGE = 1 << 21 };
 
@@ -24,10 +27,18 @@ void *prefer_huge_pages(void *block, size_t bytes) {
   return block;
 }
 
+static char *worker_block(size_t bytes) {
+  void **block = malloc(bytes + sizeof(void *));
+  if (!block) fail("size", "The computer has run out of memory.");
+  *block = this_worker->newest;
+  this_worker->newest = block;
+  return (char *)(block + 1);
+}
+
 void *new_raw(index_t count, size_t size) {
   const size_t bytes = (size_t)count * size,
                total = bytes + 2 * (size_t)CACHE_LINE + 1;
-  char *block = R_alloc(total, 1);
+  char *block = this_worker ? worker_block(total) : R_alloc(total, 1);
   char *start = block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE);
 #ifdef __SANITIZE_ADDRESS__
   /* The padding would hide small overruns, and fresh zeros unset reads. A block
@@ -53,13 +64,28 @@ double *copy_doubles(const double *source, index_t count) {
                 (size_t)count * sizeof(double));
 }
 
-const void *memory_mark(void) { return vmaxget(); }
+const void *memory_mark(void) {
+  return this_worker ? this_worker->newest : vmaxget();
+}
 
-void release_memory(const void *mark) { vmaxset(mark); }
+void release_memory(const void *mark) {
+  worker *self = this_worker;
+  if (!self) vmaxset(mark);
+  while (self && self->newest != mark) {
+    void **block = self->newest;
+    self->newest = *block;
+    free(block);
+  }
+}
+
+double memory_limit(void) {
+  return this_worker ? this_worker->memory_limit
+                     : host_option("hetpanel.max_memory", 2e9);
+}
 
 void require_memory(double doubles, const char *what, const char *advice) {
   const double bytes = doubles * sizeof(double);
-  const double limit = host_option("hetpanel.max_memory", 2e9);
+  const double limit = memory_limit();
   if (bytes > limit)
     fail("size",
          "%s would take %.3g GB, above the limit of %.3g GB. %s, or raise "

@@ -1,5 +1,5 @@
-/* What the core needs from its host: memory, errors and options.
- * Nothing declared here may be called from a worker thread. */
+/* What the core needs from its host: memory, errors and options. The main
+ * thread and the problems of problems.h may call these, but no task may. */
 #ifndef HETPANEL_RUNTIME_H
 #define HETPANEL_RUNTIME_H
 
@@ -44,6 +44,8 @@ void require_memory(double doubles, const char *what, const char *advice);
 /* Raises an R error of class hetpanel_error_<kind>. */
 void fail(const char *kind, const char *format, ...)
     __attribute__((noreturn, format(printf, 2, 3)));
+
+void check_interrupt(void);
 
 /* Reports that `done` of `total` steps are over, if progress is wanted. */
 void host_progress(const char *what, double done, double total);

@@ -1,7 +1,5 @@
 #include "short/equations.h"
 
-#include <R_ext/Utils.h>
-
 #include "linalg/cholesky.h"
 #include "linalg/kernels.h"
 
@@ -246,7 +244,7 @@ void add_weighted_products(const short_equations *equations,
     for (const equation_term *v = pattern->terms; v < end; v++)
       column[v->parameter] += weights[v->row] * products[v->place];
   }
-  R_CheckUserInterrupt();
+  check_interrupt();
 }
 
 double *gls_products(const short_equations *equations, double omega) {

@@ -1,7 +1,5 @@
 #include "short/information.h"
 
-#include <R_ext/Utils.h>
-
 #include "linalg/cholesky.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
@@ -114,13 +112,13 @@ static void add_information(const pattern_view *view, double *h) {
       h[term.parameter * all + count + a] += value;
     }
     release_memory(mark);
-    R_CheckUserInterrupt();
+    check_interrupt();
   }
   double *block = h + count * (all + 1);
   for (index_t b = 0; b < extra; b++) {
     kernel.dots(n * n, right + b * n * n, left, n * n, extra, weights);
     kernel.add_scaled(extra, 1, weights, block + b * all);
-    R_CheckUserInterrupt();
+    check_interrupt();
   }
   if (point->factors > 0)
     add_curvature(

@@ -4,7 +4,6 @@
  * a = (-gamma, 1). The search runs over log theta of the longest T.
  * With q lags that holds from t = q on, with T - q + 1 for T. The earlier
  * equations have parameters of their own, and are least squares. */
-#include <R_ext/Utils.h>
 #include <Rmath.h>
 
 #include "linalg/cholesky.h"
@@ -122,7 +121,7 @@ static profile_value evaluate(const profile_problem *problem,
         (double)length / theta *
         (squares / (value.variance * theta) - problem->units[length]);
   }
-  if (width > 100) R_CheckUserInterrupt();
+  if (width > 100) check_interrupt();
   return value;
 }
 

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "linalg/cholesky.h"
+#include "runtime/problems.h"
 #include "short/objective.h"
 
 static const double START_PHI[] = {-0.4, 0, 0.4, 0.8, 1.2};
@@ -16,6 +17,11 @@ typedef struct {
   likelihood_objective f;
   const double *r;        /* delta = R gamma */
   double *grid_factor[2]; /* for each omega of the grid */
+  index_t factors;
+  bool bound;
+  double variance;
+  double *x;      /* the arguments of each start */
+  minimum *found; /* by start; infinite for one that cannot be made */
 } likelihood_search;
 
 static double *gls_factor(const short_equations *equations, double omega,
@@ -53,6 +59,38 @@ static bool make_start(const likelihood_search *search, index_t start,
     x[a] = -kernel.dot(count, search->r + a * width, contrast);
   return search->f.pack(search->f.problem, contrast,
                         start_blocks(equations, contrast, omega), x + count);
+}
+
+/* An objective holds its work, so each start has its own. */
+static void search_from(const void *context, index_t start) {
+  const likelihood_search *search = context;
+  if (!isfinite(search->found[start].value)) return;
+  const likelihood_objective f =
+      search_objective(search->equations, search->factors, search->bound,
+                       search->r, search->variance);
+  search->found[start] =
+      minimize_bfgs(f.value, f.problem, f.arguments,
+                    search->x + start * f.arguments, BFGS_TOLERANCE);
+}
+
+static void search_from_all(const likelihood_search *search, index_t starts) {
+  const short_equations *equations = search->equations;
+  const index_t n = search->f.arguments;
+  if (starts > GRID_STARTS) GetRNGstate();
+  for (index_t start = 0; start < starts; start++) {
+    const void *mark = memory_mark();
+    if (!make_start(search, start, search->x + start * n))
+      search->found[start] = (minimum){INFINITY, INFINITY};
+    release_memory(mark);
+  }
+  if (starts > GRID_STARTS) PutRNGstate();
+  double evaluation = 3 * (double)(n * n);
+  for (index_t g = 0; g < equations->count; g++)
+    evaluation += 1e4 + 10 * pow((double)equations->patterns[g].rows, 3);
+  /* Only a search of many arguments takes long. */
+  solve_problems((problem_set){starts, (double)(50 + n) * evaluation,
+                               n < 30 ? NULL : "Searching", 0, (double)starts},
+                 search_from, search);
 }
 
 /* Counts a point towards the maximum that it matches. */
@@ -95,39 +133,34 @@ likelihood_point maximize_factors(const short_equations *equations,
   kernel.scale(width * width, sqrt(2 / (variance * (double)sample->units)), r);
   const likelihood_objective f =
       search_objective(equations, factors, bound, r, variance);
+  const index_t n = f.arguments;
   const likelihood_search search = {
       equations,
       f,
       r,
       {gls_factor(equations, START_OMEGA[0], rest),
-       gls_factor(equations, START_OMEGA[1], rest)}};
-
-  const index_t n = f.arguments;
-  double *x = new_doubles(n), *best = new_doubles(n), lowest = INFINITY;
-  /* Only a search of many arguments takes long. */
-  void (*const report)(const char *, double, double) = n < 30 ? NULL
-                                                       : random_starts > 0
-                                                           ? random_progress
-                                                           : host_progress;
+       gls_factor(equations, START_OMEGA[1], rest)},
+      factors,
+      bound,
+      variance,
+      new_doubles(n * starts),
+      new_zeroed(starts, sizeof(minimum))};
+  search_from_all(&search, starts);
+  double *best = NULL, lowest = INFINITY;
   for (index_t start = 0; start < starts; start++) {
-    if (report) report("Searching", (double)start, (double)starts);
     const void *mark = memory_mark();
-    minimum found = {INFINITY, INFINITY};
-    if (make_start(&search, start, x))
-      found = minimize_bfgs(f.value, f.problem, n, x, BFGS_TOLERANCE);
-    if (found.slope < AT_MAXIMUM) {
-      const likelihood_point reached = f.unpack(f.problem, x);
+    if (search.found[start].slope < AT_MAXIMUM) {
+      const likelihood_point reached =
+          f.unpack(f.problem, search.x + start * n);
       record_maximum(equations, &reached, 1, maxima);
     }
     release_memory(mark);
-    if (found.value < lowest) {
-      lowest = found.value;
-      copy_values(n, x, best);
+    if (search.found[start].value < lowest) {
+      lowest = search.found[start].value;
+      best = search.x + start * n;
     }
   }
-  if (report) report("Searching", 1, 1);
-  if (!isfinite(lowest)) return failure;
-
+  if (!best) return failure;
   const minimum polished = polish_newton(f.value, f.problem, n, best);
   likelihood_point point = f.unpack(f.problem, best);
   point.converged = polished.slope < CONVERGED;

@@ -1,6 +1,5 @@
 #include "short/series.h"
 
-#include <R_ext/Utils.h>
 #include <string.h>
 
 static sample_rule cells_rule(const series_rule *rule) {
@@ -88,7 +87,7 @@ balanced_window find_window(const panel_index *index, const series_rule *rule) {
       if (units >= 2 && units * length > best.units * best.length)
         best = (balanced_window){sample.period[t], length, units};
     }
-    R_CheckUserInterrupt();
+    check_interrupt();
   }
   release_memory(mark);
   return best;

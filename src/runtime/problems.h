@@ -1,0 +1,25 @@
+/* Many separate problems, such as the starts of a search, shared among threads.
+ * Unlike a task, a problem may use all of runtime.h, the parallel loops (which
+ * then run in its thread) and linalg's routines, but for symmetric_inverse().
+ * Its memory is freed when it ends. It must not call R in any other way. */
+#ifndef HETPANEL_PROBLEMS_H
+#define HETPANEL_PROBLEMS_H
+
+#include "runtime/runtime.h"
+
+typedef struct {
+  index_t count;
+  double work; /* rough count of operations in one problem */
+  /* NULL, or the label of a progress bar, which they move from `done` steps of
+   * `steps` by one each */
+  const char *what;
+  double done, steps;
+} problem_set;
+
+typedef void (*solver)(const void *context, index_t item);
+
+/* Problems too large to wait for run in turn on the main thread instead, where
+ * they can be interrupted. The earliest failure is raised. */
+void solve_problems(problem_set set, solver solve, const void *context);
+
+#endif

@@ -4,100 +4,41 @@
 
 #include "linalg/kernels.h"
 
-enum { MOST_INSTRUMENTS = 2500 };
-
-static bool has_tick(const panel_index *index, index_t tick) {
-  index_t low = 0, high = index->periods - 1;
-  while (low < high) {
-    const index_t middle = (low + high) / 2;
-    if (index->tick[middle] < tick)
-      low = middle + 1;
-    else
-      high = middle;
-  }
-  return index->tick[low] == tick;
-}
-
-/* An orthogonal deviation is dated one period on, as a difference would be, so
- * that the same lags are valid under both transformations. */
-static index_t source_tick(const gmm_model *model, index_t source,
-                           index_t tick) {
-  return source < model->lagged_count
-             ? tick + model->orthogonal - model->lagged[source].lag
-             : tick - model->changes[source - model->lagged_count].lag;
-}
-
-gmm_layout lay_out_instruments(const gmm_model *model) {
-  const panel_sample *sample = model->sample;
-  const index_t periods = sample->periods;
-  const index_t sources = model->lagged_count + model->change_count;
-  const char *advice = "Use `collapse = TRUE`, or fewer lags in `gmm`";
-  require_memory((double)periods * (double)sources, "The list of instruments",
-                 advice);
-  gmm_layout layout = {.model = model,
-                       .dummy = new_ints(periods),
-                       .column = new_ints(periods * sources)};
-  /* The first period is the base of the dummies. */
-  for (index_t t = 0; t < periods; t++)
-    layout.dummy[t] = model->dummies && t > 0 ? (int)layout.dummies++ : -1;
-  layout.d = layout.dummies + model->regressors;
-
-  index_t count = model->standards + layout.dummies;
-  for (index_t s = 0; s < sources; s++) {
-    const bool change = s >= model->lagged_count;
-    const index_t first = count;
-    for (index_t t = 0; t < periods; t++) {
-      const index_t tick =
-          source_tick(model, s, sample->index->tick[sample->period[t]]);
-      const bool equation =
-          change || t != (model->orthogonal ? periods - 1 : 0);
-      int *column = layout.column + t * sources + s;
-      *column = -1;
-      if (!equation || !has_tick(sample->index, tick) ||
-          (change && !has_tick(sample->index, tick - 1)))
-        continue;
-      if (!model->collapse || count == first) count++;
-      *column = (int)(count - 1);
-    }
-  }
-  if (count > MOST_INSTRUMENTS)
-    fail("size", "The model has %.0f instruments, and the limit is %d. %s.",
-         (double)count, MOST_INSTRUMENTS, advice);
-  require_memory(12 * (double)count * (double)count, "The weight matrices",
-                 advice);
-
-  layout.instruments = count;
-  layout.source = new_ints(count);
-  for (int l = 0; l < model->standards + layout.dummies; l++)
-    layout.source[l] = l < model->standards ? l : -1;
-  for (index_t k = 0; k < periods * sources; k++)
-    if (layout.column[k] >= 0)
-      layout.source[layout.column[k]] = (int)(model->standards + k % sources);
-  return layout;
-}
-
 gmm_unit *new_gmm_units(const gmm_layout *layout) {
   const gmm_model *model = layout->model;
   const index_t n = model->sample->longest, ld = 2 * n, width = layout->d + 1;
-  const index_t entries = ld * (model->standards + layout->dummies) +
-                          n * (model->lagged_count + model->change_count);
-  require_memory(2.0 * (double)entries * model->sample->threads,
+  const index_t entries = ld * (model->standards + layout->dummies);
+  index_t widest = 0;
+  for (index_t t = 0; t < model->sample->periods; t++)
+    widest = max_index(widest, layout->stretch[2 * t].count +
+                                   layout->stretch[2 * t + 1].count);
+  const index_t history =
+      1 + layout->series_count * model->sample->index->periods;
+  require_memory((double)(2 * entries + n * widest + history) *
+                     model->sample->threads,
                  "One unit's instruments", "Use fewer lags in `gmm`");
   gmm_unit *spaces = new_zeroed(model->sample->threads, sizeof(gmm_unit));
-  for (int thread = 0; thread < model->sample->threads; thread++)
-    spaces[thread] = (gmm_unit){.layout = layout,
-                                .ld = ld,
-                                .period = new_ints(n),
-                                .tick = new_ints(n),
+  for (int thread = 0; thread < model->sample->threads; thread++) {
+    spaces[thread] =
+        (gmm_unit){.layout = layout,
+                   .unit = -1,
+                   .ld = ld,
+                   .period = new_ints(n),
+                   .tick = new_ints(n),
 
-                                .cell = new_ints(ld),
-                                .levels = new_doubles(ld * width),
-                                .x = new_doubles(ld * width),
-                                .standard = new_doubles(ld * model->standards),
-                                .start = new_ints(ld + 1),
-                                .instrument = new_ints(entries),
-                                .value = new_doubles(entries),
-                                .spare = new_doubles(ld)};
+                   .cell = new_ints(ld),
+                   .levels = new_doubles(ld * width),
+                   .x = new_doubles(ld * width),
+                   .standard = new_doubles(ld * model->standards),
+                   .start = new_ints(ld + 1),
+                   .instrument = new_ints(entries),
+                   .value = new_doubles(entries),
+                   .stretch = new_raw(ld, sizeof(instrument_stretch *)),
+                   .stretch_values = new_raw(ld + 1, sizeof(double *)),
+                   .history = new_doubles(history),
+                   .spare = new_doubles(ld)};
+    spaces[thread].stretch_values[0] = new_doubles(n * widest);
+  }
   return spaces;
 }
 
@@ -118,16 +59,32 @@ void transform_cells(const gmm_unit *space, const double *cells, double *rows) {
     rows[r] = cells[r - space->transformed];
 }
 
-double first_weight_entry(const gmm_unit *space, index_t r, index_t s) {
+index_t first_weight_row(const gmm_unit *space, index_t r, int *rows,
+                         double *values) {
   const gmm_model *model = space->layout->model;
-  if (model->weight == FIRST_IDENTITY || r >= space->transformed) return r == s;
-  const index_t ahead = space->cell[s] - space->cell[r];
-  if (s < space->transformed)
-    return model->orthogonal ? r == s : ahead == 0 ? 2 : -(ahead == 1);
-  if (model->weight == FIRST_BLOCK) return 0;
-  if (!model->orthogonal) return (ahead == 0) - (ahead == -1);
-  const double later = (double)(space->n - 1 - space->cell[r]);
-  return ahead < 0 ? 0 : (ahead == 0 ? later : -1) / sqrt(later * (later + 1));
+  const bool plain = model->weight == FIRST_IDENTITY || r >= space->transformed;
+  const int cell = space->cell[r], level = (int)space->transformed + cell;
+  index_t count = 1;
+  rows[0] = (int)r;
+  values[0] = plain || model->orthogonal ? 1 : 2;
+  if (plain) return count;
+  if (!model->orthogonal && r + 1 < space->transformed &&
+      space->cell[r + 1] == cell + 1) {
+    rows[count] = (int)r + 1;
+    values[count++] = -1;
+  }
+  if (!model->system || model->weight == FIRST_BLOCK) return count;
+  /* Against the levels, the row of H is that of the transformation. */
+  const double later = (double)(space->n - 1 - cell);
+  const double size = model->orthogonal ? 1 / sqrt(later * (later + 1)) : 1;
+  rows[count] = level;
+  values[count++] = model->orthogonal ? later * size : 1;
+  const int first = model->orthogonal ? level + 1 : level - 1;
+  for (int s = first; s < (model->orthogonal ? space->rows : level); s++) {
+    rows[count] = s;
+    values[count++] = -size;
+  }
+  return count;
 }
 
 static void list_rows(gmm_unit *space) {
@@ -156,34 +113,50 @@ static inline void add_entry(gmm_unit *space, int *count, index_t instrument,
   space->value[(*count)++] = value;
 }
 
+/* Writes the loaded unit's history, or clears it for the next unit. */
+static void write_history(const gmm_unit *space, bool clear) {
+  const gmm_layout *layout = space->layout;
+  const panel_index *index = layout->model->sample->index;
+  const index_t unit = layout->model->sample->unit[space->unit];
+  for (index_t k = 0; k < layout->series_count; k++)
+    for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1];
+         r++) {
+      const bool change = layout->series[k].difference;
+      const double *x = layout->series[k].values + index->run_start[r];
+      double *out =
+          space->history + 1 + k * index->periods + index->run_period[r];
+      const index_t n = run_length(index, r);
+      if (clear) zero_values(n, out);
+      for (index_t t = change; t < n && !clear; t++) {
+        const double value = change ? x[t] - x[t - 1] : x[t];
+        out[t] = isfinite(value) ? value : 0;
+      }
+    }
+}
+
 static void list_instruments(gmm_unit *space) {
   const gmm_layout *layout = space->layout;
   const gmm_model *model = layout->model;
-  const panel_index *index = model->sample->index;
-  const index_t unit = model->sample->unit[space->unit], ld = space->ld;
-  const index_t lagged = model->lagged_count;
-  const index_t sources = lagged + model->change_count;
+  const index_t ld = space->ld;
+  const double *history = space->history;
   int count = 0;
   for (index_t r = 0; r < space->rows; r++) {
     const bool level = r >= space->transformed;
-    const int *column =
-        layout->column + space->period[space->cell[r]] * sources;
     for (index_t j = 0; j < model->standards; j++)
       if (model->place[j] != (level ? IN_TRANSFORMED : IN_LEVELS))
         add_entry(space, &count, j, space->standard[j * ld + r]);
     /* In a system, the dummies' level moments imply the transformed ones. */
     for (index_t j = 0; level == model->system && j < layout->dummies; j++)
       add_entry(space, &count, model->standards + j, space->x[j * ld + r]);
-    for (index_t s = level ? lagged : 0; s < (level ? sources : lagged); s++) {
-      if (column[s] < 0) continue;
-      const index_t tick = source_tick(model, s, space->tick[space->cell[r]]);
-      const double *values =
-          level ? model->changes[s - lagged].values : model->lagged[s].values;
-      double value = value_at(index, unit, values, tick);
-      if (level) value -= value_at(index, unit, values, tick - 1);
-      add_entry(space, &count, column[s], value);
-    }
     space->start[r + 1] = count;
+    space->stretch[r] =
+        layout->stretch + 2 * (index_t)space->period[space->cell[r]] + level;
+    const instrument_stretch stretch = *space->stretch[r];
+    double *values = space->stretch_values[r];
+#pragma GCC unroll 4
+    for (int k = 0; k < stretch.count; k++)
+      values[k] = history[stretch.entry[k]];
+    space->stretch_values[r + 1] = values + stretch.count;
   }
 }
 
@@ -191,7 +164,9 @@ void load_gmm_unit(gmm_unit *space, index_t unit) {
   const gmm_layout *layout = space->layout;
   const gmm_model *model = layout->model;
   const index_t ld = space->ld;
+  if (space->unit >= 0) write_history(space, true);
   space->unit = unit;
+  write_history(space, false);
   list_rows(space);
   zero_values(ld * layout->dummies, space->levels);
   for (index_t t = 0; t < space->n; t++)
@@ -209,20 +184,11 @@ void load_gmm_unit(gmm_unit *space, index_t unit) {
   list_instruments(space);
 }
 
-void add_instrument_products(const gmm_unit *space, const double *weights,
-                             double *out) {
-  for (index_t r = 0; r < space->rows; r++) {
-    const double weight = weights[r];
-    if (weight == 0) continue;
-    for (int k = space->start[r]; k < space->start[r + 1]; k++)
-      out[space->instrument[k]] += weight * space->value[k];
-  }
-}
-
 void combine_instruments(const gmm_unit *space, const double *weights,
                          double *out) {
   for (index_t r = 0; r < space->rows; r++) {
-    double sum = 0;
+    double sum = kernel.dot(space->stretch[r]->count, space->stretch_values[r],
+                            weights + space->stretch[r]->first);
     for (int k = space->start[r]; k < space->start[r + 1]; k++)
       sum += weights[space->instrument[k]] * space->value[k];
     out[r] = sum;

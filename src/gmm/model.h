@@ -1,10 +1,12 @@
 /* Difference and system GMM (Arellano and Bond 1991; Blundell and Bond 1998).
  * A unit's cells give transformed equations (differences, or forward orthogonal
  * deviations) and, in a system, equations in levels. Its instruments are built
- * row by row, sparsely, whenever they are needed. */
+ * row by row whenever they are needed: a list of the standard ones and dummies,
+ * and one stretch of those by period. */
 #ifndef HETPANEL_GMM_MODEL_H
 #define HETPANEL_GMM_MODEL_H
 
+#include "linalg/lanes.h"
 #include "panel/sample.h"
 
 typedef enum { IN_BOTH, IN_TRANSFORMED, IN_LEVELS } instrument_place;
@@ -30,13 +32,23 @@ typedef struct {
   first_weight weight;
 } gmm_model;
 
+/* The instruments by period that one equation has. Each is an entry of the
+ * unit's `history`, and entry 0 is zero. */
+typedef struct {
+  int first, count;
+  const int *entry;
+} instrument_stretch;
+
 /* The instruments are numbered: standard ones, period dummies, then those by
- * period. X holds the period dummies, the regressors and the response. */
+ * period, with each period's together. X holds the period dummies, the
+ * regressors and the response. */
 typedef struct {
   const gmm_model *model;
   index_t instruments, d, dummies;
-  int *dummy;  /* by period: its column of X, or -1 */
-  int *column; /* (lagged + changes) x periods: the instrument, or -1 */
+  int *dummy;                  /* by period: its column of X, or -1 */
+  instrument_stretch *stretch; /* by period: transformed, then in levels */
+  panel_column *series; /* the distinct variables and changes behind them */
+  index_t series_count;
   int *source; /* by instrument: its entry of (standard, lagged, changes); -1
                   for a dummy */
 } gmm_layout;
@@ -53,8 +65,12 @@ typedef struct {
   int *cell;                 /* by row */
   double *levels, *x;        /* cells and rows by (d + 1) */
   double *standard;          /* rows x standards */
-  int *start, *instrument;   /* the nonzero instruments of each row */
-  double *value, *spare;
+  int *start, *instrument;   /* each row's nonzero standard ones and dummies */
+  double *value;
+  const instrument_stretch **stretch; /* by row */
+  double **stretch_values;            /* by row */
+  double *history; /* a zero, then index periods x series: 0 where missing */
+  double *spare;
 } gmm_unit;
 
 gmm_unit *new_gmm_units(const gmm_layout *layout);
@@ -65,12 +81,26 @@ void load_gmm_unit(gmm_unit *space, index_t unit);
 /* Cells to rows. */
 void transform_cells(const gmm_unit *space, const double *cells, double *rows);
 
-/* Entry (r, s), r <= s, of the first step's H. */
-double first_weight_entry(const gmm_unit *space, index_t r, index_t s);
+/* The entries (r, s >= r) of the first step's H that are not zero. Writes each
+ * s and its value, and returns their number. */
+index_t first_weight_row(const gmm_unit *space, index_t r, int *rows,
+                         double *values);
+
+/* out += weight times row r of Z */
+INLINED void add_row(const gmm_unit *space, index_t r, double weight,
+                     double *out) {
+  for (int k = space->start[r]; k < space->start[r + 1]; k++)
+    out[space->instrument[k]] += weight * space->value[k];
+  add_short(space->stretch[r]->count, weight, space->stretch_values[r],
+            out + space->stretch[r]->first);
+}
 
 /* out += Z' weights */
-void add_instrument_products(const gmm_unit *space, const double *weights,
-                             double *out);
+INLINED void add_instrument_products(const gmm_unit *space,
+                                     const double *weights, double *out) {
+  for (index_t r = 0; r < space->rows; r++)
+    if (weights[r] != 0) add_row(space, r, weights[r], out);
+}
 
 /* out = Z weights */
 void combine_instruments(const gmm_unit *space, const double *weights,

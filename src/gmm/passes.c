@@ -2,11 +2,15 @@
 
 #include <R_ext/Arith.h>
 
+#include "linalg/cholesky.h"
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 #include "linalg/stacked.h"
 
 enum { UNITS_PER_BLOCK = 64 };
+/* The scores' cross-product is factored only if every column keeps this share
+ * of its squares; squaring then costs no digit that matters. */
+static const double WELL_SEPARATED = 1e-5;
 
 typedef struct {
   const gmm_layout *layout;
@@ -36,31 +40,75 @@ static gmm_unit *load(const gmm_pass *pass, const slice *units, index_t unit,
   return space;
 }
 
-/* Adds half of Z'HZ: the whole is that plus its transpose. */
-static void add_half_weight(const gmm_unit *space, index_t count, double *out) {
-  for (index_t r = 0; r < space->rows; r++)
-    for (index_t s = r; s < space->rows; s++) {
-      const double h = first_weight_entry(space, r, s) / (r == s ? 2 : 1);
-      if (h == 0) continue;
-      for (int a = space->start[r]; a < space->start[r + 1]; a++) {
-        double *column = out + space->instrument[a] * count;
-        const double weight = h * space->value[a];
-        for (int b = space->start[s]; b < space->start[s + 1]; b++)
-          column[space->instrument[b]] += weight * space->value[b];
-      }
-    }
+/* The instruments before `head`, and those from `low` to `high`: whole quads.
+ */
+typedef struct {
+  index_t head, low, high;
+} support;
+
+/* w += the upper part of row r of H, with half its diagonal, times Z. `work`
+ * holds 2 ld + 4 doubles. */
+INLINED support weigh_rows(const gmm_unit *space, index_t r, double *work,
+                           double *w) {
+  int *rows = (int *)(work + space->ld + 2);
+  const index_t entries = first_weight_row(space, r, rows, work);
+  index_t head = 0, low = space->layout->instruments, high = 0;
+  work[0] /= 2;
+  for (index_t k = 0; k < entries; k++) {
+    const index_t s = rows[k];
+    const instrument_stretch *stretch = space->stretch[s];
+    add_row(space, s, work[k], w);
+    if (space->start[s + 1] > space->start[s])
+      head = max_index(head, space->instrument[space->start[s + 1] - 1] + 1);
+    if (stretch->count == 0) continue;
+    low = min_index(low, stretch->first);
+    high = max_index(high, stretch->first + stretch->count);
+  }
+  head = round_up(head, QUAD);
+  low = max_index(head, low - low % QUAD);
+  return (support){head, low, max_index(low, round_up(high, QUAD))};
 }
 
-static void add_products(const void *context, const slice *units) {
+/* Columns 0 .. count - 1 of out, `ld` apart, gain w z' on the support. */
+INLINED void add_outer(support range, const double *w, const double *z,
+                       index_t count, double *out, index_t ld) {
+  for (index_t t = range.head > 0 ? 0 : range.low; t < range.high;) {
+    const quad part = *(const quad *)(w + t);
+#pragma GCC unroll 4
+    for (index_t k = 0; k < count; k++)
+      *(quad *)(out + k * ld + t) += z[k] * part;
+    t = t + QUAD == range.head ? range.low : t + QUAD;
+  }
+}
+
+/* Adds half of Z'HZ, with columns `ld` apart: the whole is that plus its
+ * transpose. `w` (ld) is zero between rows, and is followed by work. */
+INLINED void add_half_weight(const gmm_unit *space, index_t ld, double *w,
+                             double *out) {
+  for (index_t r = 0; r < space->rows; r++) {
+    const support range = weigh_rows(space, r, w + ld, w);
+    for (int k = space->start[r]; k < space->start[r + 1]; k++)
+      add_outer(range, w, space->value + k, 1, out + space->instrument[k] * ld,
+                ld);
+    add_outer(range, w, space->stretch_values[r], space->stretch[r]->count,
+              out + space->stretch[r]->first * ld, ld);
+    zero_values(range.head, w);
+    zero_values(range.high - range.low, w + range.low);
+  }
+}
+
+INLINED void add_products_body(const void *context, const slice *units) {
   const gmm_pass *pass = context;
   const index_t count = pass->layout->instruments, width = pass->layout->d + 1;
-  double *moments = units->part + count * count;
+  const index_t ld = round_up(count, QUAD);
+  double *moments = units->part + ld * count;
   double *noise = moments + count * width, *levels = noise + width * width;
+  double *w = units->scratch + part_stride(width * width);
   for (index_t i = units->begin; i < units->end; i++) {
     const gmm_unit *space = load(pass, units, i, NULL);
     const index_t in_levels = space->rows - space->transformed;
     pass->equations[i] = (int)(in_levels > 0 ? in_levels : space->transformed);
-    add_half_weight(space, count, units->part);
+    add_half_weight(space, ld, w, units->part);
     for (index_t k = 0; k < width; k++)
       add_instrument_products(space, space->x + k * space->ld,
                               moments + k * count);
@@ -73,23 +121,27 @@ static void add_products(const void *context, const slice *units) {
     kernel.add_scaled(width * width, 1, units->scratch, levels);
   }
 }
+WIDE_TASK(add_products, add_products_body)
 
 gmm_sums sum_products(const gmm_layout *layout, int *equations) {
   const index_t count = layout->instruments, d = layout->d, width = d + 1;
   const gmm_pass pass = {layout, new_gmm_units(layout), .equations = equations};
-  gmm_sums sums = {
-      .weight = parallel_sum(
-          pass_job(layout, (double)(count * count) / 2, width * width),
-          add_products, &pass, count * (count + width) + 2 * width * width + 1),
-      .design = new_doubles(d * d)};
-  sums.moments = sums.weight + count * count;
+  const index_t ld = round_up(count, QUAD);
+  const job plan =
+      pass_job(layout, (double)(count * count) / 2,
+               part_stride(width * width) + ld + 2 * pass.spaces->ld + 4);
+  double *half = parallel_sum(plan, add_products, &pass,
+                              count * (ld + width) + 2 * width * width + 1);
+  gmm_sums sums = {.weight = new_raw(count * count, sizeof(double)),
+                   .moments = half + ld * count,
+                   .design = new_doubles(d * d)};
   sums.noise = sums.moments + count * width;
   const double *levels = sums.noise + width * width;
   sums.transformed = levels[width * width];
   for (index_t j = 0; j < count; j++)
     for (index_t i = 0; i <= j; i++)
-      sums.weight[i * count + j] = sums.weight[j * count + i] +=
-          sums.weight[i * count + j];
+      sums.weight[i * count + j] = sums.weight[j * count + i] =
+          half[j * ld + i] + half[i * ld + j];
   for (index_t j = 0; j < d; j++)
     for (index_t i = 0; i < d; i++)
       sums.design[j * d + i] =
@@ -116,16 +168,58 @@ static void append_scores(const void *context, const slice *units) {
   }
 }
 
+INLINED void add_score_products_body(const void *context, const slice *units) {
+  const gmm_pass *pass = context;
+  const index_t ld = round_up(pass->layout->instruments, GRAM_TILE);
+  double *block = units->scratch, *residual = block + UNITS_PER_BLOCK * ld;
+  for (index_t first = units->begin; first < units->end;
+       first += UNITS_PER_BLOCK) {
+    const index_t n = min_index(UNITS_PER_BLOCK, units->end - first);
+    zero_values(n * ld, block);
+    for (index_t i = 0; i < n; i++)
+      add_instrument_products(load(pass, units, first + i, residual), residual,
+                              block + i * ld);
+    kernel.add_gram(ld, ld, block, ld, n, units->part);
+  }
+}
+WIDE_TASK(add_score_products, add_score_products_body)
+
+/* By Cholesky, at a quarter of the cost of QR. False if that is not accurate.
+ */
+static bool factor_products(const gmm_pass *pass, double *factor) {
+  const index_t count = pass->layout->instruments,
+                ld = round_up(count, GRAM_TILE);
+  const void *mark = memory_mark();
+  const job plan = pass_job(pass->layout, (double)(ld * ld) / 2,
+                            UNITS_PER_BLOCK * ld + pass->spaces->ld);
+  const double *products =
+      parallel_sum(plan, add_score_products, pass, ld * ld);
+  double *r = new_raw(count * count, sizeof(double));
+  symmetrize(products, ld, count, r);
+  cholesky(r, count, count, WELL_SEPARATED);
+  bool accurate = true;
+  for (index_t l = 0; l < count; l++)
+    accurate =
+        accurate && (r[l * (count + 1)] != 0 || products[l * (ld + 1)] == 0);
+  transpose(r, count, count, factor);
+  release_memory(mark);
+  return accurate;
+}
+
 double *score_factor(const gmm_layout *layout, const double *contrast) {
   const index_t count = layout->instruments;
   const gmm_pass pass = {layout, new_gmm_units(layout), .contrast = contrast};
+  if (layout->model->sample->units > count) {
+    double *factor = new_raw(count * count, sizeof(double));
+    if (factor_products(&pass, factor)) return factor;
+  }
   const job plan = pass_job(layout, (double)(count * count),
                             (UNITS_PER_BLOCK + 1) * count + pass.spaces->ld);
   return stacked_factor(plan, append_scores, &pass, count);
 }
 
 /* Z'x_j (g'a) + g (x_j'Za), with a the direction. */
-static void add_derivative(const void *context, const slice *units) {
+INLINED void add_derivative_body(const void *context, const slice *units) {
   const gmm_pass *pass = context;
   const index_t ld = pass->spaces->ld;
   double *residual = units->scratch, *za = residual + ld, *weights = za + ld;
@@ -143,6 +237,7 @@ static void add_derivative(const void *context, const slice *units) {
     }
   }
 }
+WIDE_TASK(add_derivative, add_derivative_body)
 
 double *weight_derivative(const gmm_layout *layout, const double *contrast,
                           const double *direction) {
@@ -199,7 +294,7 @@ static void store_residuals(const gmm_pass *pass, const gmm_unit *space,
   store_input_rows(model->sample, space->unit, u, pass->rule->fitted);
 }
 
-static void finish_units(const void *context, const slice *units) {
+INLINED void finish_units_body(const void *context, const slice *units) {
   const gmm_pass *pass = context;
   const index_t count = pass->layout->instruments, d = pass->layout->d;
   const index_t ld = pass->spaces->ld;
@@ -216,6 +311,7 @@ static void finish_units(const void *context, const slice *units) {
     if (pass->rule->residuals) store_residuals(pass, space, u);
   }
 }
+WIDE_TASK(finish_units, finish_units_body)
 
 void final_pass(const gmm_layout *layout, const gmm_rule *rule,
                 const double *contrast, const double *map, double *influence,

@@ -17,6 +17,14 @@ INLINED double quad_total(const quad *x) {
   return ((*x)[0] + (*x)[2]) + ((*x)[1] + (*x)[3]);
 }
 
+/* kernel.add_scaled() without the call, for many short vectors. */
+INLINED void add_short(index_t n, double a, const double *x, double *y) {
+  index_t t = 0;
+  for (; t + QUAD <= n; t += QUAD)
+    *(quad *)(y + t) += a * *(const quad *)(x + t);
+  for (; t < n; t++) y[t] += a * x[t];
+}
+
 /* Defines the task `name` from an INLINED `body` with a task's arguments. */
 #define WIDE_TASK(name, body)                                                  \
   AVX2_TARGET static void name##_wide(const void *context,                     \

@@ -14,6 +14,7 @@
 static const double CELLS_PER_THREAD = 1e4;
 static const double WORK_PER_ROUND = 1e9; /* about a tenth of a second */
 static const double WORK_PER_PART = 5e5;
+static const double WORK_PER_SUM = 500; /* a part must repay its accumulator */
 static const index_t MOST_PARTS = 16;
 static const index_t DOUBLES_IN_PARTS = 1 << 20;
 
@@ -131,9 +132,13 @@ double *parallel_parts(job plan, task run, const void *context, index_t size,
                        index_t *parts) {
   if (this_worker) plan.threads = 1;
   const index_t stride = part_stride(max_index(size, 1));
-  index_t count = (index_t)fmin(plan.work / WORK_PER_PART, (double)MOST_PARTS);
-  count = min_index(count, min_index(plan.items, DOUBLES_IN_PARTS / stride));
-  *parts = max_index(1, count);
+  const double worth =
+      plan.work / fmax(WORK_PER_PART, WORK_PER_SUM * (double)size);
+  const index_t most =
+      min_index(min_index(MOST_PARTS, plan.items), DOUBLES_IN_PARTS / stride);
+  /* A power of two, which the usual thread counts share evenly */
+  for (*parts = 1; 2 * *parts <= most && 2 * (double)*parts <= worth;)
+    *parts *= 2;
   double *accumulators = new_doubles(*parts * stride);
   run_parts(plan, run, context, *parts, accumulators, stride);
   return accumulators;

@@ -38,6 +38,10 @@ new_fit <- function(panel, family, title, raw, parts, columns = panel$regressors
   fit[names(parts)] <- parts
   fit$absorbed <- record_absorbed(panel, raw)
   fit$clustering <- raw[["clustering"]]
+  # Absorbed terms are coded, and in short panels removed, before the core is called.
+  if (!is.null(spec[["keeps_core"]]) && is.null(fit[["absorbed"]])) {
+    fit$core <- raw[["core"]]
+  }
   if (!is.null(panel$cleaning) && keeps_rows(spec)) {
     fit$fitted.values <- drop(unname(column_matrix(panel$response, panel$index))) -
       fit$residuals

@@ -84,7 +84,7 @@ estimate_ivpooled <- function(spec, data) {
       options$factors_u, options$min_factors, options$max_factors, name = "factors_u"
     )
   )
-  entry <- function(panel, settings, ...) .Call(C_fit_pooled_iv, panel, settings)
+  entry <- function(panel, settings, ...) run_core("pooled_iv", panel, settings)
   raw <- run_long_core(panel, settings, list(lags = options$iv_lags), entry, FALSE)
   parts <- long_parts(raw, settings)
   parts <- c(parts, pooled_parts(raw), removed_parts(raw, settings$error_factors))

@@ -27,7 +27,7 @@ mean_group_settings <- function(options, common = list(source = "none")) {
 #' @return A fit.
 #' @noRd
 fit_mean_group <- function(panel, title, settings, iv = NULL) {
-  entry <- function(panel, settings, ...) .Call(C_fit_mean_group, panel, settings)
+  entry <- function(panel, settings, ...) run_core("mean_group", panel, settings)
   raw <- run_long_core(panel, settings, iv, entry, TRUE)
   parts <- long_parts(raw, settings)
   parts <- c(

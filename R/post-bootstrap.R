@@ -52,7 +52,7 @@ bootstrap <- function(fit, data, reps = 499, seed = NULL) {
   check_same_values(fit, panel)
   plan <- ask_family(fit, "resample", plan)
   check_same_instruments(fit, plan)
-  results <- run_tasks(reps, fit_resample, plan, check_seed(seed))
+  results <- run_tasks(reps, fit_resample, with_quick_draws(fit, plan), check_seed(seed))
   terms <- names(fit$coefficients)
   draws <- do.call(rbind, lapply(results, function(x) {
     if (is.null(x$value)) rep(NA_real_, length(terms)) else x$value$coefficients[terms]
@@ -140,12 +140,9 @@ fit_resample <- function(k, plan) {
   drawn <- unlist(lapply(plan$strata, function(x) {
     x[sample.int(length(x), replace = TRUE)]
   }), use.names = FALSE)
-  if (!is.null(plan[["estimates"]])) {
-    own <- plan$estimates[, drawn, drop = FALSE]
-    if (anyNA(own)) own <- own[, !is.na(own[1L, ]), drop = FALSE]
-    if (ncol(own) >= 2L) {
-      return(list(value = list(coefficients = rowMeans(own))))
-    }
+  quick <- quick_draw(plan, drawn)
+  if (!is.null(quick)) {
+    return(list(value = quick))
   }
   rows <- unlist(plan$blocks[drawn])
   copy <- rep.int(seq_along(drawn), lengths(plan$blocks)[drawn])

@@ -11,8 +11,8 @@ fit_gmm <- function(panel, title, planner, settings) {
   raw <- settle(panel, function(panel) {
     plan <- planner(panel)
     columns <- join_columns(panel$regressors, panel$response, plan$columns)
-    raw <- .Call(C_fit_gmm, gmm_panel(panel, columns, plan$settings$system),
-                 c(settings, plan$settings))
+    raw <- run_core("gmm", gmm_panel(panel, columns, plan$settings$system),
+                    c(settings, plan$settings))
     if (length(raw$sample$unit) < 2L || sum(raw$equations > 0L) < 2L) {
       raw$sample$usable <- pmin(raw$sample$usable, 1L)
       too_few_periods(
@@ -28,7 +28,6 @@ fit_gmm <- function(panel, title, planner, settings) {
   check_gmm(panel, raw)
   system <- plan$settings$system
   slopes <- raw$parameters - plan$settings$d + seq_len(plan$settings$d)
-  raw$coefficients <- raw$all_coefficients[slopes]
   raw$vcov <- raw$all_vcov[slopes, slopes]
   if (any(diag(raw$all_vcov)[slopes] < 0)) {
     raw$vcov[] <- NA

@@ -73,7 +73,7 @@ estimate_panel_ls <- function(spec, data) {
   panel <- with_error_clusters(with_absorbed(model_panel(spec, data, intercept)))
   raw <- settle(panel, function(panel) {
     columns <- join_columns(panel$regressors, panel$response)
-    .Call(C_fit_least_squares, core_panel(panel, columns), list(
+    run_core("least_squares", core_panel(panel, columns), list(
       effect = core_effect(panel), intercept = intercept, clusters = panel$clusters
     ))
   })

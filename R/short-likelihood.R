@@ -12,7 +12,7 @@ fit_likelihood <- function(panel, title, settings, system = FALSE) {
   vcov <- panel$spec$options$vcov
   settings <- complete_settings(panel, settings, vcov)
   raw <- settle(panel, function(panel) {
-    .Call(C_fit_likelihood, series_panel(panel), settings)
+    run_core("likelihood", series_panel(panel), settings)
   })
   panel <- raw$panel
   check_likelihood(panel, raw, settings)

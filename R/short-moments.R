@@ -10,7 +10,7 @@ fit_moments <- function(panel, title, filter) {
   # DFIV's equations start at the second difference.
   reads <- function(used) used & (!filter | lag_values(panel$index, used, 1L) %in% TRUE)
   raw <- settle(panel, function(panel) {
-    .Call(C_fit_moments, series_panel(panel), list(
+    run_core("moments", series_panel(panel), list(
       filter = filter, effect = panel$effect, order = 1L, all_runs = FALSE,
       fewest_periods = 3L
     ))

@@ -7,7 +7,7 @@
 enum { MOST_FIELDS = 48 };
 
 panel_index read_index(SEXP index) {
-  return (panel_index){
+  const panel_index whole = {
       .input_rows = int_field(index, "rows"),
       .units = XLENGTH(field(index, "unit_run")) - 1,
       .periods = XLENGTH(field(index, "tick")),
@@ -18,6 +18,10 @@ panel_index read_index(SEXP index) {
       .tick = ints_field(index, "tick"),
       .row = ints_or_null(optional_field(index, "row")),
       .omits_rows = ints_or_null(optional_field(index, "omits_rows")) != NULL};
+  SEXP drawn = optional_field(index, "drawn");
+  return Rf_isNull(drawn)
+             ? whole
+             : resample_index(&whole, INTEGER_RO(drawn), XLENGTH(drawn));
 }
 
 index_key read_key(SEXP key) {
@@ -192,7 +196,7 @@ void put_sample(result *out, const panel_sample *sample, SEXP panel) {
   Rf_setAttrib(VECTOR_ELT(part.values, part.count - 1), R_NamesSymbol,
                PROTECT(new_strings(states, ROW_STATES)));
   UNPROTECT(1);
-  if (flag_field(panel, "wants_rows")) {
+  if (flag_field(panel, "wants_rows") && !sample->index->drawn) {
     const index_t n = sample->index->input_rows;
     int *used = INTEGER(put(&part, "used", Rf_allocVector(INTSXP, n)));
     mark_rows(sample, memset(used, 0, (size_t)n * sizeof(int)));
@@ -224,6 +228,7 @@ void put_unit_results(result *out, const unit_results *results,
 void put_level_residuals(result *out, const panel_sample *sample,
                          const panel_column *v, index_t d, const double *theta,
                          common_series common) {
+  if (sample->index->drawn) return;
   double *residuals = put_input_rows(out, "residuals", sample->index);
   double *fitted = put_input_rows(out, "fitted", sample->index);
   const unit_results results =

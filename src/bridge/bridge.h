@@ -9,6 +9,7 @@
 #include "panel/within.h"
 
 /* Reading */
+/* If `index` has `drawn`, this is the resample of those units. */
 panel_index read_index(SEXP index);
 
 /* `key` has `codes`, `base`, `rank` and `count`. */

@@ -102,6 +102,12 @@ SEXP hp_fit_gmm(SEXP panel, SEXP settings) {
     put_int(&out, "parameters", fit.layout.d);
     put_int(&out, "unidentified", fit.unidentified + 1);
   }
-  if (fit.coefficients) put_estimates(&out, &fit, settings);
+  index_t contributing = 0;
+  for (index_t i = 0; i < sample.units; i++)
+    contributing += fit.equations[i] > 0;
+  if (fit.coefficients && contributing >= 2)
+    put_reals(&out, "coefficients", fit.coefficients + fit.layout.dummies,
+              model.regressors);
+  if (fit.covariance) put_estimates(&out, &fit, settings);
   return close_result(&out);
 }

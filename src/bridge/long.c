@@ -104,7 +104,7 @@ static void put_design(result *out, SEXP panel, const long_model *model,
            model->variables * model->sets, 0);
   put_int(out, "mean_lags", design->mean_lags);
   if (design->unreached >= 0) put_int(out, "unreached", design->unreached + 1);
-  if (!design->ready) return;
+  if (!design->ready || design->sample.index->drawn) return;
   const index_t periods = design->sample.periods;
   put_matrix(out, "factors", design->common.values, periods,
              design->common.count);
@@ -156,6 +156,7 @@ static void put_mean_group(result *out, const long_design *design,
   put_reals(out, "coefficients", fit.mean, d);
   put_matrix(out, "vcov", fit.covariance, d, d);
   put_int(out, "df", fit.df);
+  if (design->sample.index->drawn) return;
   put_rows(out, "theta", fit.theta, d, units, use);
   if (fit.uncorrected)
     put_rows(out, "uncorrected", fit.uncorrected, d, units, use);

@@ -48,6 +48,7 @@ static panel_sample cells_with_lags(const short_series *series) {
 void put_series_residuals(result *out, const short_series *series,
                           index_t responses, const double *slopes,
                           common_series common, bool twoways) {
+  if (series->sample.index->drawn) return;
   const panel_sample cells = cells_with_lags(series), *sample = &cells;
   const index_t lags = responses * series->order;
   const index_t d = lags + series->variables - responses;

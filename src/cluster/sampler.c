@@ -116,7 +116,7 @@ void summarize_draws(const double *draws, index_t n, index_t d, double *mean,
   if (!covariance) return;
   const void *mark = memory_mark();
   double *centred = copy_doubles(draws, n * d);
-  for (index_t k = 0; k < d; k++) kernel.shift(n, mean[k], centred + k * n);
+  for (index_t k = 0; k < d; k++) shift_values(n, mean[k], centred + k * n);
   cross_product(centred, n, n, d, covariance);
   kernel.scale(d * d, 1 / (double)(n - 1), covariance);
   release_memory(mark);

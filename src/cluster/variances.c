@@ -72,7 +72,7 @@ static void normal_equations(const cluster_space *space, component_rule rule,
       kernel.add_scaled(q, 1, sums, g + b * q);
     }
     kernel.multiply(n, space->residual + start, space->residual + start, line);
-    if (rule.effect > 0) kernel.shift(n, rule.effect, line);
+    if (rule.effect > 0) shift_values(n, rule.effect, line);
     kernel.dots(n, line, h, n, q, sums);
     kernel.add_scaled(q, 1, sums, c);
   }

@@ -135,6 +135,7 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
       sums.transformed;
   out->first = solve_gmm(sums.moments, factor, count, d);
   const gmm_step *step = &out->first;
+  const bool drawn = model->sample->index->drawn != NULL;
   if (step->unidentified < 0) {
     const double *contrast = contrast_of(step, d);
     out->variance =
@@ -143,8 +144,10 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
         ((model->orthogonal ? 1 : 2) *
          (sums.transformed - (rule->robust ? 0 : (double)d)));
     out->weight_scale = out->variance * (ignores_differencing(model) ? 2 : 1);
-    out->factor = score_factor(&out->layout, contrast);
-    out->second = solve_gmm(sums.moments, out->factor, count, d);
+    if (rule->steps == 2 || !drawn) {
+      out->factor = score_factor(&out->layout, contrast);
+      out->second = solve_gmm(sums.moments, out->factor, count, d);
+    }
     if (rule->steps == 2) step = &out->second;
   }
   if (step->unidentified >= 0) {
@@ -153,6 +156,7 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
     return;
   }
   out->coefficients = step->coefficients;
+  if (drawn) return;
   out->covariance = covariance_of(out, rule);
   test_serial(*rule, step, out);
 }

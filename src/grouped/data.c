@@ -60,7 +60,7 @@ static void load_units(const void *context, const slice *units) {
                      column_of(data, k, i));
       if (k == data->k) continue;
       load_raw(data->sample, data->v + k, unit, units->scratch);
-      units->part[k] += kernel.shift(n, pass->center[k], units->scratch);
+      units->part[k] += shift_values(n, pass->center[k], units->scratch);
       units->part[data->k + k] += kernel.sum(n, units->scratch);
     }
 }

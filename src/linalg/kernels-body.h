@@ -17,70 +17,53 @@ TARGET static inline double NAME(total)(VECTOR v) {
 #endif
 }
 
-TARGET static double NAME(sum)(index_t n, const double *x) {
-  VECTOR a = {0}, b = {0};
-  index_t t = 0;
-  for (; t + PAIR <= n; t += PAIR) {
-    a += AT(x + t);
-    b += AT(x + t + LANES);
-  }
-  for (; t + LANES <= n; t += LANES) a += AT(x + t);
-  double sum = NAME(total)(a + b);
-  for (; t < n; t++) sum += x[t];
-  return sum;
-}
+/* Sums a TERM over t = 0 .. n - 1. It reads by GET and writes by PUT, so that
+ * it serves vectors and the last few numbers alike. */
+#define ONE(pointer) (*(pointer))
+#define RETURN_SUM(TERM)                                                       \
+  VECTOR a = {0}, b = {0}, c = {0}, d = {0};                                   \
+  double rest = 0;                                                             \
+  index_t t = 0;                                                               \
+  for (; t + 2 * PAIR <= n; t += 2 * PAIR) {                                   \
+    TERM(VECTOR, AT, SET, a, t);                                               \
+    TERM(VECTOR, AT, SET, b, t + LANES);                                       \
+    TERM(VECTOR, AT, SET, c, t + PAIR);                                        \
+    TERM(VECTOR, AT, SET, d, t + PAIR + LANES);                                \
+  }                                                                            \
+  for (; t + LANES <= n; t += LANES) TERM(VECTOR, AT, SET, a, t);              \
+  for (; t < n; t++) TERM(double, ONE, ONE, rest, t);                          \
+  return NAME(total)((a + b) + (c + d)) + rest
 
+#define SUM(TYPE, GET, PUT, sum, t) (sum) += GET(x + (t))
+TARGET static double NAME(sum)(index_t n, const double *x) { RETURN_SUM(SUM); }
+
+#define DOT(TYPE, GET, PUT, sum, t) (sum) += GET(x + (t)) * GET(y + (t))
 TARGET static double NAME(dot)(index_t n, const double *x, const double *y) {
-  VECTOR a = {0}, b = {0};
-  index_t t = 0;
-  for (; t + PAIR <= n; t += PAIR) {
-    a += AT(x + t) * AT(y + t);
-    b += AT(x + t + LANES) * AT(y + t + LANES);
-  }
-  for (; t + LANES <= n; t += LANES) a += AT(x + t) * AT(y + t);
-  double sum = NAME(total)(a + b);
-  for (; t < n; t++) sum += x[t] * y[t];
-  return sum;
+  RETURN_SUM(DOT);
 }
 
+#define ADD_SQUARE(TYPE, sum, value)                                           \
+  do {                                                                         \
+    const TYPE term = (value);                                                 \
+    (sum) += term * term;                                                      \
+  } while (0)
+#define SQUARED(TYPE, GET, PUT, sum, t)                                        \
+  ADD_SQUARE(TYPE, sum, GET(x + (t)) * GET(y + (t)))
 TARGET static double NAME(squared_products)(index_t n, const double *x,
                                             const double *y) {
-  VECTOR a = {0};
-  index_t t = 0;
-  for (; t + LANES <= n; t += LANES) {
-    const VECTOR product = AT(x + t) * AT(y + t);
-    a += product * product;
-  }
-  double sum = NAME(total)(a);
-  for (; t < n; t++) sum += x[t] * y[t] * x[t] * y[t];
-  return sum;
+  RETURN_SUM(SQUARED);
 }
 
-TARGET static double NAME(shift)(index_t n, double shift, double *x) {
-  VECTOR a = {0}, b = {0};
-  index_t t = 0;
-  for (; t + PAIR <= n; t += PAIR) {
-    const VECTOR low = AT(x + t) - shift, high = AT(x + t + LANES) - shift;
-    SET(x + t) = low;
-    SET(x + t + LANES) = high;
-    a += low * low;
-    b += high * high;
-  }
-  for (; t + LANES <= n; t += LANES) {
-    const VECTOR shifted = AT(x + t) - shift;
-    SET(x + t) = shifted;
-    a += shifted * shifted;
-  }
-  double sum = NAME(total)(a + b);
-  for (; t < n; t++) {
-    x[t] -= shift;
-    sum += x[t] * x[t];
-  }
-  return sum;
+#define SHIFT(TYPE, GET, PUT, sum, t)                                          \
+  ADD_SQUARE(TYPE, sum, PUT(out + (t)) = GET(x + (t)) - shift)
+TARGET static double NAME(shift_to)(index_t n, double shift, const double *x,
+                                    double *out) {
+  RETURN_SUM(SHIFT);
 }
 
 TARGET static void NAME(scale)(index_t n, double a, double *x) {
   index_t t = 0;
+#pragma GCC unroll 2
   for (; t + LANES <= n; t += LANES) SET(x + t) *= a;
   for (; t < n; t++) x[t] *= a;
 }
@@ -88,6 +71,7 @@ TARGET static void NAME(scale)(index_t n, double a, double *x) {
 TARGET static void NAME(multiply)(index_t n, const double *x, const double *y,
                                   double *out) {
   index_t t = 0;
+#pragma GCC unroll 2
   for (; t + LANES <= n; t += LANES) SET(out + t) = AT(x + t) * AT(y + t);
   for (; t < n; t++) out[t] = x[t] * y[t];
 }
@@ -95,40 +79,63 @@ TARGET static void NAME(multiply)(index_t n, const double *x, const double *y,
 TARGET static void NAME(add_scaled)(index_t n, double a, const double *x,
                                     double *y) {
   index_t t = 0;
+#pragma GCC unroll 2
   for (; t + LANES <= n; t += LANES) SET(y + t) += a * AT(x + t);
   for (; t < n; t++) y[t] += a * x[t];
+}
+
+/* sums = (x'p, x'q, y'r, y's). It is compiled into each caller, which repeats
+ * some of the vectors, so that those are loaded once. */
+TARGET static inline __attribute__((always_inline)) void
+NAME(four_dots)(index_t n, const double *x, const double *y, const double *p,
+                const double *q, const double *r, const double *s,
+                double *sums) {
+  VECTOR a = {0}, b = {0}, c = {0}, d = {0}, e = {0}, f = {0}, g = {0}, h = {0};
+  index_t t = 0;
+  for (; t + PAIR <= n; t += PAIR) {
+    a += AT(x + t) * AT(p + t);
+    b += AT(x + t) * AT(q + t);
+    c += AT(y + t) * AT(r + t);
+    d += AT(y + t) * AT(s + t);
+    e += AT(x + t + LANES) * AT(p + t + LANES);
+    f += AT(x + t + LANES) * AT(q + t + LANES);
+    g += AT(y + t + LANES) * AT(r + t + LANES);
+    h += AT(y + t + LANES) * AT(s + t + LANES);
+  }
+  if (t + LANES <= n) {
+    a += AT(x + t) * AT(p + t);
+    b += AT(x + t) * AT(q + t);
+    c += AT(y + t) * AT(r + t);
+    d += AT(y + t) * AT(s + t);
+    t += LANES;
+  }
+  double xp = 0, xq = 0, yr = 0, ys = 0;
+  for (; t < n; t++) {
+    xp += x[t] * p[t];
+    xq += x[t] * q[t];
+    yr += y[t] * r[t];
+    ys += y[t] * s[t];
+  }
+  sums[0] = NAME(total)(a + e) + xp;
+  sums[1] = NAME(total)(b + f) + xq;
+  sums[2] = NAME(total)(c + g) + yr;
+  sums[3] = NAME(total)(d + h) + ys;
 }
 
 TARGET static void NAME(dots)(index_t n, const double *x, const double *block,
                               index_t ld, index_t cols, double *out) {
   index_t j = 0;
-  /* Two or three last columns share a sweep too, by repeating one. */
-  for (; j + 2 <= cols; j += 4) {
-    const double *p = block + j * ld, *q = p + ld;
-    const double *r = j + 2 < cols ? q + ld : q, *s = j + 3 < cols ? r + ld : r;
-    VECTOR a = {0}, b = {0}, c = {0}, d = {0};
-    index_t t = 0;
-    for (; t + LANES <= n; t += LANES) {
-      const VECTOR v = AT(x + t);
-      a += v * AT(p + t);
-      b += v * AT(q + t);
-      c += v * AT(r + t);
-      d += v * AT(s + t);
-    }
-    double sum_p = NAME(total)(a), sum_q = NAME(total)(b);
-    double sum_r = NAME(total)(c), sum_s = NAME(total)(d);
-    for (; t < n; t++) {
-      sum_p += x[t] * p[t];
-      sum_q += x[t] * q[t];
-      sum_r += x[t] * r[t];
-      sum_s += x[t] * s[t];
-    }
-    out[j] = sum_p;
-    out[j + 1] = sum_q;
-    if (j + 2 < cols) out[j + 2] = sum_r;
-    if (j + 3 < cols) out[j + 3] = sum_s;
+  /* Three last columns share a sweep too, by repeating one. */
+  for (; j + 3 <= cols; j += 4) {
+    const double *p = block + j * ld, *r = p + 2 * ld;
+    double sums[4];
+    NAME(four_dots)(n, x, x, p, p + ld, r, j + 3 < cols ? r + ld : r, sums);
+    out[j] = sums[0];
+    out[j + 1] = sums[1];
+    out[j + 2] = sums[2];
+    if (j + 3 < cols) out[j + 3] = sums[3];
   }
-  if (j < cols) out[j] = NAME(dot)(n, x, block + j * ld);
+  for (; j < cols; j++) out[j] = NAME(dot)(n, x, block + j * ld);
 }
 
 TARGET static void NAME(subtract_outer)(index_t n, const double *x,
@@ -285,16 +292,59 @@ TARGET static void NAME(rotate)(index_t n, double c, double s, double *x,
   }
 }
 
+/* Two vectors of the basis and two columns at a time. */
+TARGET static void NAME(remove_span)(index_t n, const double *q, index_t ldq,
+                                     index_t count, double *block, index_t ld,
+                                     index_t cols, double *removed) {
+  for (; count >= 2; count -= 2, q += 2 * ldq, removed += 2 * cols) {
+    const double *x = q, *y = q + ldq;
+    index_t j = 0, t = 0;
+    for (; j + 2 <= cols; j += 2) {
+      double *u = block + j * ld, *v = u + ld, sums[4];
+      NAME(four_dots)(n, x, y, u, v, u, v, sums);
+      const double xu = removed[j] = sums[0], xv = removed[j + 1] = sums[1];
+      const double yu = removed[cols + j] = sums[2],
+                   yv = removed[cols + j + 1] = sums[3];
+      for (t = 0; t + LANES <= n; t += LANES) {
+        const VECTOR first = AT(x + t), second = AT(y + t);
+        SET(u + t) = AT(u + t) - xu * first - yu * second;
+        SET(v + t) = AT(v + t) - xv * first - yv * second;
+      }
+      for (; t < n; t++) {
+        u[t] = u[t] - xu * x[t] - yu * y[t];
+        v[t] = v[t] - xv * x[t] - yv * y[t];
+      }
+    }
+    if (j == cols) continue;
+    double *u = block + j * ld;
+    const double xu = removed[j] = NAME(dot)(n, x, u),
+                 yu = removed[cols + j] = NAME(dot)(n, y, u);
+    for (t = 0; t + LANES <= n; t += LANES)
+      SET(u + t) = AT(u + t) - xu * AT(x + t) - yu * AT(y + t);
+    for (; t < n; t++) u[t] = u[t] - xu * x[t] - yu * y[t];
+  }
+  if (count == 0) return;
+  NAME(dots)(n, q, block, ld, cols, removed);
+  NAME(subtract_outer)(n, q, removed, block, ld, cols);
+}
+
 static const kernel_table NAME(table) = {
     LANES == 4,          NAME(sum),
     NAME(dot),           NAME(squared_products),
-    NAME(shift),         NAME(scale),
+    NAME(shift_to),      NAME(scale),
     NAME(multiply),      NAME(add_scaled),
     NAME(dots),          NAME(subtract_outer),
     NAME(combine),       NAME(add_gram),
     NAME(add_symmetric), NAME(subtract_symmetric),
-    NAME(rotate)};
+    NAME(rotate),        NAME(remove_span)};
 
+#undef ONE
+#undef RETURN_SUM
+#undef SUM
+#undef DOT
+#undef ADD_SQUARE
+#undef SQUARED
+#undef SHIFT
 #undef VECTOR
 #undef AT
 #undef SET

@@ -24,8 +24,8 @@ typedef struct {
   double (*dot)(index_t n, const double *x, const double *y);
   /* sum of (x_t y_t)^2 */
   double (*squared_products)(index_t n, const double *x, const double *y);
-  /* x -= shift; returns the new sum of squares */
-  double (*shift)(index_t n, double shift, double *x);
+  /* out = x - shift, which may be x; returns its sum of squares */
+  double (*shift_to)(index_t n, double shift, const double *x, double *out);
   /* x *= a */
   void (*scale)(index_t n, double a, double *x);
   /* out = x * y, entry by entry */
@@ -54,12 +54,21 @@ typedef struct {
                              double *a, index_t ld);
   /* (x, y) = (cx + sy, cy - sx) */
   void (*rotate)(index_t n, double c, double s, double *x, double *y);
+  /* For the `count` orthonormal columns of q, `ldq` apart: removed (count x
+   * cols, by rows) = q' block, and block -= q removed */
+  void (*remove_span)(index_t n, const double *q, index_t ldq, index_t count,
+                      double *block, index_t ld, index_t cols, double *removed);
 } kernel_table;
 
 extern kernel_table kernel;
 
 /* Uses AVX2 if `wide` and the processor has it; returns whether it does. */
 bool select_kernels(bool wide);
+
+/* x -= shift; returns the new sum of squares. */
+static inline double shift_values(index_t n, double shift, double *x) {
+  return kernel.shift_to(n, shift, x, x);
+}
 
 static inline void copy_values(index_t n, const double *from, double *to) {
   memcpy(to, from, (size_t)n * sizeof(double));

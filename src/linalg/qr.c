@@ -4,22 +4,56 @@
 
 #include "linalg/kernels.h"
 
+/* Takes the unit vector p out of q, adds its weight to *weight, and returns q's
+ * squares. If much cancels, a second pass leaves them orthogonal to rounding.
+ */
+static double remove_partner(index_t n, const double *p, double *q,
+                             double *weight) {
+  double squares = 0;
+  for (int pass = 0; pass < 2; pass++) {
+    const double along = kernel.dot(n, p, q);
+    kernel.add_scaled(n, -along, p, q);
+    *weight += along;
+    squares = kernel.dot(n, q, q);
+    if (along * along <= 100 * squares) break;
+  }
+  return squares;
+}
+
+/* Columns are finished in pairs, which then leave the others in one sweep. */
 index_t orthonormalize(double *block, index_t ld, index_t n, index_t lead,
                        index_t cols, const double *reference, double *r) {
   index_t first_dependent = -1;
   zero_values(lead * cols, r);
-  for (index_t j = 0; j < lead; j++) {
-    double *q = block + j * ld, *row = r + j * cols;
-    const double squares = kernel.dot(n, q, q);
-    if (!(squares > DEPENDENT_SHARE * reference[j])) {
-      zero_values(n, q);
-      if (first_dependent < 0) first_dependent = j;
-      continue;
+  for (index_t first = 0; first < lead; first += 2) {
+    const index_t end = min_index(first + 2, lead), rest = cols - end;
+    double *pair = block + first * ld, *rows = r + first * cols;
+    double norms[2] = {0, 0}, between = 0;
+    for (index_t j = first; j < end; j++) {
+      double *q = block + j * ld;
+      const double squares = j > first ? remove_partner(n, pair, q, &between)
+                                       : kernel.dot(n, q, q);
+      if (squares > DEPENDENT_SHARE * reference[j]) {
+        norms[j - first] = sqrt(squares);
+        kernel.scale(n, 1 / norms[j - first], q);
+      } else {
+        zero_values(n, q);
+        if (first_dependent < 0) first_dependent = j;
+      }
     }
-    row[j] = sqrt(squares);
-    kernel.scale(n, 1 / row[j], q);
-    kernel.dots(n, q, q + ld, ld, cols - j - 1, row + j + 1);
-    kernel.subtract_outer(n, q, row + j + 1, q + ld, ld, cols - j - 1);
+    /* A pair's rows come out adjacent: the second in its place, the first not.
+     */
+    double *removed = rows + (end - first) * end;
+    kernel.remove_span(n, pair, ld, end - first, block + end * ld, ld, rest,
+                       removed);
+    rows[first] = norms[0];
+    if (end - first == 1) break;
+    for (index_t k = 0; k < rest; k++) {
+      rows[end + k] = removed[k];
+      removed[k] = 0;
+    }
+    rows[first + 1] = between;
+    rows[cols + first + 1] = norms[1];
   }
   return first_dependent;
 }

@@ -3,6 +3,7 @@
 #include "linalg/kernels.h"
 #include "long/neighbours.h"
 #include "long/process.h"
+#include "panel/lagged.h"
 #include "panel/rank.h"
 
 static void select_instruments(const long_model *model, long_design *design) {
@@ -21,11 +22,12 @@ static void select_instruments(const long_model *model, long_design *design) {
 static void estimate_factors(const long_model *model, long_design *design) {
   const panel_column *x = model->columns + model->d + 1;
   design->choices = new_zeroed(model->sets, sizeof(factor_choice));
+  const components *found =
+      lagged_components(&design->sample, x, model->variables, model->sets,
+                        model->rule.scaling, components_needed(model->rule));
   index_t count = 0, limit = model->rule.most;
   for (index_t j = 0; j < model->sets; j++) {
-    design->choices[j] =
-        choose_factors(&design->sample, x + j * model->variables,
-                       model->variables, model->rule);
+    design->choices[j] = choose_among(found[j], model->rule);
     count = max_index(count, design->choices[j].chosen);
     limit = min_index(limit, design->choices[j].limit);
   }

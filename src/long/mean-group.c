@@ -69,11 +69,14 @@ static unit_status fit_unit(const unit_pass *pass, index_t unit,
   copy_values(d, fit->theta, theta);
   if (!pass->final) return status;
 
-  form_residual(space, theta);
-  unit_errors(space, fit, out->errors + unit * d);
-  store_moments(fit, unit, out);
-  if (space->design->sets > 0)
-    first_stage(space, fit, out->first_stage + unit * d);
+  const bool reports = !space->design->sample.index->drawn;
+  if (reports || pass->mirrors) form_residual(space, theta);
+  if (reports) {
+    unit_errors(space, fit, out->errors + unit * d);
+    store_moments(fit, unit, out);
+    if (space->design->sets > 0)
+      first_stage(space, fit, out->first_stage + unit * d);
+  }
   if (pass->rule->halves != HALVES_NONE) {
     status =
         solve_halves(space, solver, first_half(space, pass->rule->halves), out);
@@ -89,13 +92,14 @@ static unit_status fit_unit(const unit_pass *pass, index_t unit,
     copy_values(d, theta, out->uncorrected + unit * d);
     kernel.add_scaled(d, -1, solver->bias, theta);
   }
-  store_unit_results(space, &out->results);
+  if (reports) store_unit_results(space, &out->results);
   return status;
 }
 
 static void fit_units(const void *context, const slice *units) {
   const unit_pass *pass = context;
   for (index_t i = units->begin; i < units->end; i++) {
+    if (repeats_unit(&pass->spaces->design->sample, i)) continue;
     const unit_status status = fit_unit(pass, i, units);
     pass->out->fault[i] = (int)status.fault;
     pass->out->detail[i] = (int)status.detail;
@@ -127,9 +131,16 @@ static void run_pass(const long_design *design, common_series common,
         (double)sample->units * (double)(100 << pass->rule->averaging.count);
   parallel_for(plan, fit_units, pass);
   release_memory(mark);
-  pass->out->fitted = 0;
-  for (index_t i = 0; i < sample->units; i++)
-    pass->out->fitted += pass->out->is_fitted[i];
+  mean_group_fit *out = pass->out;
+  out->fitted = 0;
+  for (index_t i = 0; i < sample->units; i++) {
+    if (repeats_unit(sample, i)) {
+      out->is_fitted[i] = out->is_fitted[i - 1];
+      copy_run(design->d, out->theta + (i - 1) * design->d,
+               out->theta + i * design->d);
+    }
+    out->fitted += out->is_fitted[i];
+  }
 }
 
 static void store_residuals(const void *context, const slice *units) {

@@ -131,7 +131,7 @@ static void store_slice(const void *context, const slice *units) {
        * residual. */
       const double left = kernel.dot(d + 1, space->mean, space->contrast) -
                           pass->intercepts[place];
-      kernel.shift(space->n, -left, space->residual);
+      shift_values(space->n, -left, space->residual);
       space->mean[d] -= left;
     }
     store_unit_results(space, pass->results);

@@ -49,7 +49,7 @@ static void gather_columns(const dummy_pass *pass, index_t unit, index_t lane,
     if (system->demean)
       remove_unit_terms(all, true, system->detrend, line);
     else
-      kernel.shift(all.n, pass->origin[k], line);
+      shift_values(all.n, pass->origin[k], line);
     squares[k] +=
         remove_unit_terms(all, system->demean, system->detrend, line).squares;
     for (index_t t = 0; t < all.n; t++) cells[t * LANES + k - lane] = line[t];

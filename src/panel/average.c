@@ -33,7 +33,7 @@ index_t trimmed_average(const double *values, index_t d, index_t units,
   for (index_t k = 0; k < d; k++) {
     double *x = columns + k * units;
     mean[k] = winsorize(x, n, cut);
-    kernel.shift(n, kernel.sum(n, x) / (double)n, x);
+    shift_values(n, kernel.sum(n, x) / (double)n, x);
   }
   cross_product(columns, units, n, d, covariance);
   kernel.scale(d * d, 1 / ((double)middle * (double)(middle - 1)), covariance);

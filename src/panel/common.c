@@ -168,9 +168,6 @@ void move_basis(unit_basis *basis, index_t unit, index_t offset, index_t n) {
 
 void remove_basis(const unit_basis *basis, double *block, index_t ld,
                   index_t cols, double *removed) {
-  for (index_t k = 0; k < basis->series.count; k++) {
-    const double *q = basis->q + k * basis->sample->longest + basis->offset;
-    kernel.dots(basis->n, q, block, ld, cols, removed + k * cols);
-    kernel.subtract_outer(basis->n, q, removed + k * cols, block, ld, cols);
-  }
+  kernel.remove_span(basis->n, basis->q + basis->offset, basis->sample->longest,
+                     basis->series.count, block, ld, cols, removed);
 }

@@ -15,6 +15,8 @@ typedef struct {
   const double *variable_scale;             /* count */
   const double *period_mean, *period_scale; /* periods x count */
   double *stored;                           /* series x periods */
+  const int
+      *distinct; /* the first of each unit's copies, then the end; or NULL */
 } series_set;
 
 /* One scaled series on the unit's cells. */
@@ -89,19 +91,45 @@ static void set_scaling(series_set *set) {
   }
 }
 
-/* One series on all the periods, with zero where it is absent. */
+/* One series on all the periods, with zero where it is absent. In a resample it
+ * stands for all its copies. */
 static void load_on_periods(const void *context, index_t s, double *series,
                             double *cells) {
   const series_set *set = context;
   const panel_sample *sample = set->sample;
-  const index_t i = s / set->count, k = s % set->count;
+  const index_t u = s / set->count, k = s % set->count;
+  const index_t i = set->distinct ? set->distinct[u] : u;
   if (sample->size[i] == sample->periods) {
     load_series(set, i, k, series);
-    return;
+  } else {
+    zero_values(sample->periods, series);
+    load_series(set, i, k, cells);
+    add_to_periods(sample, i, 1, cells, series);
   }
-  zero_values(sample->periods, series);
-  load_series(set, i, k, cells);
-  add_to_periods(sample, i, 1, cells, series);
+  if (set->distinct && set->distinct[u + 1] > i + 1)
+    kernel.scale(sample->periods, sqrt((double)(set->distinct[u + 1] - i)),
+                 series);
+}
+
+/* The sum of xx' over the series, as gram_matrix() gives it. */
+static double *period_products(series_set set) {
+  const panel_sample *sample = set.sample;
+  const double ld = (double)round_up(sample->periods, GRAM_TILE);
+  require_memory(1.5 * ld * ld,
+                 "The periods-by-periods matrix behind the factors",
+                 "Use fewer periods, supply `factors` or set it to 0");
+  index_t units = sample->units;
+  if (sample->index->drawn) {
+    int *distinct = new_ints(sample->units + 1);
+    units = 0;
+    for (int i = 0; i < sample->units; i++)
+      if (!repeats_unit(sample, i)) distinct[units++] = i;
+    distinct[units] = (int)sample->units;
+    set.distinct = distinct;
+  }
+  const column_source source = {sample->periods, units * set.count,
+                                load_on_periods, &set, sample->longest};
+  return gram_matrix(&source);
 }
 
 /* Each pair of a unit's runs adds 1 to a rectangle of counts. Only its corners
@@ -134,12 +162,7 @@ static void divide_by_pair_counts(const panel_sample *sample, double *products,
 static void period_components(const series_set *set, components *out) {
   const panel_sample *sample = set->sample;
   const index_t ld = round_up(sample->periods, GRAM_TILE);
-  require_memory(1.5 * (double)ld * (double)ld,
-                 "The periods-by-periods matrix behind the factors",
-                 "Use fewer periods, supply `factors` or set it to 0");
-  const column_source source = {sample->periods, out->series, load_on_periods,
-                                set, sample->longest};
-  double *products = gram_matrix(&source);
+  double *products = period_products(*set);
   if (is_balanced(sample))
     kernel.scale(ld * ld, 1 / (double)sample->units, products);
   else
@@ -194,16 +217,34 @@ void normalize_component(index_t n, double *vector) {
                  vector);
 }
 
-components principal_components(const panel_sample *sample,
-                                const panel_column *columns, index_t count,
-                                series_scaling scaling, index_t wanted) {
+double *column_products(const panel_sample *sample,
+                        const panel_column *column) {
+  return period_products(
+      (series_set){.sample = sample, .columns = column, .count = 1});
+}
+
+components new_components(const panel_sample *sample, index_t count,
+                          index_t wanted) {
   components out = {.series = sample->units * count,
                     .periods = sample->periods};
   out.count = min_index(wanted, min_index(out.series, out.periods));
   out.values = new_doubles(out.count);
   out.vectors = new_doubles(out.count * out.periods);
-  if (out.count == 0) return out;
+  return out;
+}
 
+void finish_components(const components *found) {
+  for (index_t k = 0; k < found->count; k++) {
+    found->values[k] = fmax(found->values[k], 0);
+    normalize_component(found->periods, found->vectors + k * found->periods);
+  }
+}
+
+components principal_components(const panel_sample *sample,
+                                const panel_column *columns, index_t count,
+                                series_scaling scaling, index_t wanted) {
+  components out = new_components(sample, count, wanted);
+  if (out.count == 0) return out;
   const void *mark = memory_mark();
   series_set set = {
       .sample = sample, .columns = columns, .count = count, .scaling = scaling};
@@ -213,9 +254,6 @@ components principal_components(const panel_sample *sample,
   else
     period_components(&set, &out);
   release_memory(mark);
-  for (index_t k = 0; k < out.count; k++) {
-    out.values[k] = fmax(out.values[k], 0);
-    normalize_component(out.periods, out.vectors + k * out.periods);
-  }
+  finish_components(&out);
   return out;
 }

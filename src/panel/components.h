@@ -26,6 +26,13 @@ components principal_components(const panel_sample *sample,
                                 const panel_column *columns, index_t count,
                                 series_scaling scaling, index_t wanted);
 
+/* Its steps, for lagged.h: room for the result; the lower triangle of one
+ * column's sum of xx', as gram_matrix() gives it; and the signs and sizes. */
+components new_components(const panel_sample *sample, index_t count,
+                          index_t wanted);
+double *column_products(const panel_sample *sample, const panel_column *column);
+void finish_components(const components *found);
+
 /* Mean square 1, with the sign that makes the largest entry positive. */
 void normalize_component(index_t n, double *vector);
 

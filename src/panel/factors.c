@@ -38,12 +38,8 @@ index_t best_count(const components *found, factor_criterion criterion,
   return best;
 }
 
-factor_choice choose_factors(const panel_sample *sample,
-                             const panel_column *columns, index_t count,
-                             factor_rule rule) {
-  const index_t wanted = rule.most > 0 ? rule.most + 1 : 0;
-  factor_choice choice = {.found = principal_components(sample, columns, count,
-                                                        rule.scaling, wanted)};
+factor_choice choose_among(components found, factor_rule rule) {
+  factor_choice choice = {.found = found};
   const index_t rank = numerical_rank(&choice.found);
   if (rule.criterion == FACTORS_FIXED) {
     if (rule.most > rank)

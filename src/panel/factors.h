@@ -24,9 +24,19 @@ typedef struct {
   index_t chosen, limit; /* `limit` is the most that could have been chosen */
 } factor_choice;
 
-factor_choice choose_factors(const panel_sample *sample,
-                             const panel_column *columns, index_t count,
-                             factor_rule rule);
+static inline index_t components_needed(factor_rule rule) {
+  return rule.most > 0 ? rule.most + 1 : 0;
+}
+
+factor_choice choose_among(components found, factor_rule rule);
+
+static inline factor_choice choose_factors(const panel_sample *sample,
+                                           const panel_column *columns,
+                                           index_t count, factor_rule rule) {
+  return choose_among(principal_components(sample, columns, count, rule.scaling,
+                                           components_needed(rule)),
+                      rule);
+}
 
 /* The eigenvalues above 1e-12 of the largest. */
 index_t numerical_rank(const components *found);

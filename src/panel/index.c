@@ -1,6 +1,7 @@
 #include "panel/index.h"
 
 #include <R_ext/Arith.h>
+#include <limits.h>
 
 #include "linalg/kernels.h"
 #include "runtime/parallel.h"
@@ -140,6 +141,30 @@ panel_index build_index(index_t rows, index_key unit, index_key period,
     find_runs(&index, kept, unit, period, duplicates);
   }
   return index;
+}
+
+panel_index resample_index(const panel_index *index, const int *drawn,
+                           index_t count) {
+  index_t runs = 0, positions = 0;
+  for (const int *next = drawn; next < drawn + count; next++) {
+    runs += index->unit_run[*next] - index->unit_run[*next - 1];
+    positions += unit_start(index, *next) - unit_start(index, *next - 1);
+  }
+  if (positions > INT_MAX) fail("size", "The resample has too many rows.");
+  int *unit_run = new_ints(count + 1), *start = new_ints(runs + 1);
+  int *period = new_ints(runs), *row = new_raw(positions, sizeof(int));
+  for (int k = 0, run = 0, position = 0; k < count; unit_run[++k] = run)
+    for (int r = index->unit_run[drawn[k] - 1]; r < index->unit_run[drawn[k]];
+         r++) {
+      const int end = index->run_start[r + 1];
+      for (int p = index->run_start[r]; p < end; p++)
+        row[position++] = index->row ? index->row[p] : p;
+      period[run] = index->run_period[r];
+      start[++run] = position;
+    }
+  return (panel_index){
+      index->input_rows, count, index->periods, runs, unit_run, start, period,
+      index->tick,       row,   true,           drawn};
 }
 
 /* Merges the unit's runs with the same runs moved `lag` ticks on. */

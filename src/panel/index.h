@@ -17,6 +17,8 @@ typedef struct {
   const int *tick;       /* periods */
   const int *row;        /* input row of each position; NULL if they agree */
   bool omits_rows;       /* no residuals or fitted values are wanted */
+  const int
+      *drawn; /* NULL, or in a resample the data's unit that each one copies */
 } panel_index;
 
 /* Row i has one of `distinct` codes, codes[i] - base. A code's rank is in 1 ..
@@ -40,6 +42,11 @@ typedef struct {
 
 panel_index build_index(index_t rows, index_key unit, index_key period,
                         const int *tick, index_duplicates *duplicates);
+
+/* A resample of whole units, numbered from 1 and sorted. Its rows repeat, and
+ * only its estimates are wanted. */
+panel_index resample_index(const panel_index *index, const int *drawn,
+                           index_t count);
 
 static inline index_t index_positions(const panel_index *index) {
   return index->run_start[index->runs];

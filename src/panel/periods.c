@@ -17,7 +17,7 @@ static void add_trends(period_system *system) {
   for (index_t t = 0; t < periods; t++)
     system->time[t] = (double)period_tick(sample, t);
   const double centre = kernel.sum(periods, system->time) / (double)periods;
-  kernel.shift(periods, centre, system->time);
+  shift_values(periods, centre, system->time);
   system->ticks = new_zeroed(sample->units, sizeof(tick_moments));
   for (index_t i = 0; i < sample->units; i++) {
     system->ticks[i] = range_ticks((cell_range){sample, i, 0, sample->size[i]});
@@ -123,7 +123,7 @@ static void apply_system(const period_system *system, const double *x,
 static void normalize(const period_system *system, double *tau) {
   const index_t n = system->sample->periods;
   const double *time = system->time;
-  kernel.shift(n, kernel.sum(n, tau) / (double)n, tau);
+  shift_values(n, kernel.sum(n, tau) / (double)n, tau);
   if (time && n > 1)
     kernel.add_scaled(n, -kernel.dot(n, time, tau) / kernel.dot(n, time, time),
                       time, tau);

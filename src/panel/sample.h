@@ -61,6 +61,13 @@ static inline bool is_balanced(const panel_sample *sample) {
   return sample->cells == sample->units * sample->periods;
 }
 
+/* In a resample: is the unit a further copy of the one before it? */
+static inline bool repeats_unit(const panel_sample *sample, index_t unit) {
+  const int *drawn = sample->index->drawn;
+  return drawn && unit > 0 &&
+         drawn[sample->unit[unit]] == drawn[sample->unit[unit - 1]];
+}
+
 static inline const sample_run *first_run(const panel_sample *sample,
                                           index_t unit) {
   return sample->runs + sample->first_run[unit];

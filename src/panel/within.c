@@ -3,15 +3,19 @@
 #include "linalg/kernels.h"
 #include "panel/periods.h"
 
-column_size center_values(index_t n, bool demean, double *x) {
-  if (!demean) return (column_size){.squares = kernel.dot(n, x, x)};
+static inline column_size demean_to(index_t n, const double *x, double *out) {
   column_size size = {.mean = kernel.sum(n, x) / (double)n};
-  size.squares = kernel.shift(n, size.mean, x);
+  size.squares = kernel.shift_to(n, size.mean, x, out);
   if (size.squares <= ABSORBED_SHARE * (double)n * size.mean * size.mean) {
-    zero_values(n, x);
+    zero_values(n, out);
     size.squares = 0;
   }
   return size;
+}
+
+column_size center_values(index_t n, bool demean, double *x) {
+  return demean ? demean_to(n, x, x)
+                : (column_size){.squares = kernel.dot(n, x, x)};
 }
 
 static column_size remove_trend(cell_range cells, column_size size, double *x) {
@@ -70,6 +74,11 @@ static column_size remove_absorbed(cell_range cells, const panel_column *column,
 column_size load_column(const panel_sample *sample, const panel_column *column,
                         index_t unit, double *cells) {
   const index_t n = sample->size[unit];
+  const sample_run *only = first_run(sample, unit);
+  /* The usual column is demeaned on its way from the data. */
+  if (only->length == n && column->demean && !column->detrend &&
+      !column->difference && !column->absorbed && !column->period_effect)
+    return demean_to(n, run_values(sample, column, unit, only), cells);
   load_raw(sample, column, unit, cells);
   const cell_range all = {sample, unit, 0, n};
   if (column->absorbed) return remove_absorbed(all, column, cells);

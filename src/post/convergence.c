@@ -29,10 +29,10 @@ static chain_variances center_chains(double *x, index_t n, index_t m) {
   double *means = new_doubles(m), squares = 0;
   for (index_t c = 0; c < m; c++) {
     means[c] = kernel.sum(n, x + c * n) / (double)n;
-    squares += kernel.shift(n, means[c], x + c * n);
+    squares += shift_values(n, means[c], x + c * n);
   }
   const double between =
-      kernel.shift(m, kernel.sum(m, means) / (double)m, means) /
+      shift_values(m, kernel.sum(m, means) / (double)m, means) /
       (double)(m - 1);
   return (chain_variances){squares / (double)(m * (n - 1)),
                            squares / (double)(m * n) + between};

@@ -75,7 +75,7 @@ static double variance_ratio(test_space *space, index_t unit, double alpha) {
     if (n <= 0) continue;
     const double *y = space->data + first;
     double *u = space->derived + first;
-    kernel.shift(n, intercept - drift, u);
+    shift_values(n, intercept - drift, u);
     kernel.add_scaled(n, -alpha, y - 1, u);
     if (trend)
       kernel.add_scaled(n, -b[0], model->time + run->period + p + 1, u);

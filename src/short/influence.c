@@ -131,7 +131,7 @@ static void add_runs(const void *context, const slice *items) {
       double *own = influence + j * ld;
       kernel.combine(count, features, ld, pass->features,
                      pass->weights + j * pass->features, own);
-      kernel.shift(count, pass->constants[j], own);
+      shift_values(count, pass->constants[j], own);
       for (index_t i = 0; i < count && plan->by_run; i++)
         plan->by_run[j * runs + pass->runs[first + i]] = own[i];
     }

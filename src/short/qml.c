@@ -262,9 +262,10 @@ qml_fit fit_qml(const short_series *series, const qml_rule *rule) {
   out.parameters = equations.parameters + equations.absorbed +
                    block_count(&equations) * triangle(rule->responses) +
                    loading_count(equations.slots, out.point.factors);
-  out.errors = likelihood_inference(
-      &equations, &out.point, rule->robust,
-      series->sample.longest >= serial_periods(series->order, out.factors));
+  if (!series->sample.index->drawn)
+    out.errors = likelihood_inference(
+        &equations, &out.point, rule->robust,
+        series->sample.longest >= serial_periods(series->order, out.factors));
   out.drift = common_drift(equations.moments);
   restore_units(&equations, &out);
   out.common = level_factors(&equations, &out.point);

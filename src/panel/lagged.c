@@ -1,0 +1,131 @@
+#include "panel/lagged.h"
+
+#include "linalg/eigen.h"
+#include "linalg/kernels.h"
+
+/* Centring a window must leave this share of its squares, or digits are lost.
+ */
+static const double LEAST_SHARE = 1e-3;
+
+static bool has_windows(const panel_sample *sample, const panel_column *columns,
+                        index_t count, index_t sets, series_scaling scaling) {
+  if (sets < 2 || sets > sample->periods || !is_balanced(sample) ||
+      sample->first_run[sample->units] != sample->units ||
+      sample->units * count < sample->periods ||
+      (scaling != SCALE_NONE && scaling != SCALE_VARIABLE))
+    return false;
+  for (index_t k = 0; k < count * sets; k++) {
+    const panel_column *column = columns + k, *base = columns + k % count;
+    if (column->detrend || column->absorbed || column->values != base->values ||
+        column->difference != base->difference ||
+        column->lag != base->lag + k / count)
+      return false;
+  }
+  return true;
+}
+
+/* The sample with `lags` more periods in front. */
+static panel_sample widen_sample(const panel_sample *sample, int lags) {
+  panel_sample wide = *sample;
+  wide.longest = wide.periods += lags;
+  wide.cells = wide.units * wide.periods;
+  sample_run *runs = new_raw(wide.units, sizeof(sample_run));
+  int *size = new_raw(wide.units, sizeof(int)),
+      *period = new_ints(wide.periods);
+  for (index_t i = 0; i < wide.units; i++) {
+    size[i] = (int)wide.periods;
+    runs[i] = (sample_run){sample->runs[i].position - lags, size[i], 0};
+  }
+  for (int t = 0; t < wide.periods; t++)
+    period[t] = sample->period[0] - lags + t;
+  wide.runs = runs;
+  wide.size = size;
+  wide.period = period;
+  return wide;
+}
+
+/* The earlier period effects are the deepest lag's, up to a constant. */
+static panel_column widen_column(const panel_column *base,
+                                 const panel_column *deepest, index_t periods,
+                                 index_t lags) {
+  panel_column wide = *base;
+  if (!base->period_effect) return wide;
+  double *effect = new_doubles(lags + periods);
+  copy_values(periods, base->period_effect, effect + lags);
+  for (index_t t = 0; t < lags; t++)
+    effect[t] =
+        deepest->period_effect[t] - deepest->period_effect[lags] + effect[lags];
+  wide.period_effect = effect;
+  return wide;
+}
+
+/* Adds a window G (n x n) of a variable's products to the lower triangle of
+ * out, as MGM if `demean`, and with a trace of 1 if `scaled`. False if
+ * inaccurate. */
+static bool add_window(const double *g, index_t ld, index_t n, bool demean,
+                       bool scaled, double *out) {
+  double *ones = new_doubles(2 * n), *shift = ones + n, trace = 0;
+  fill_values(n, demean ? 1 / (double)n : 0, ones);
+  kernel.add_symmetric(n, g, ld, n, ones, shift);
+  const double mean = kernel.dot(n, ones, shift);
+  for (index_t t = 0; t < n; t++) trace += g[t * (ld + 1)];
+  const double left = trace - (double)n * mean;
+  if (!(left > LEAST_SHARE * trace)) return false;
+  const double weight = scaled ? 1 / left : 1;
+  for (index_t t = 0; t < n; t++)
+    kernel.add_scaled(n - t, weight, g + t * (ld + 1), out + t * (n + 1));
+  /* MGM = G - 1s' - s1', with s the rows' means less half the whole mean */
+  shift_values(n, mean / 2, shift);
+  fill_values(n, weight, ones);
+  kernel.subtract_symmetric(n, ones, shift, out, n);
+  return true;
+}
+
+static bool from_windows(const panel_sample *sample,
+                         const panel_column *columns, index_t count,
+                         index_t sets, bool scaled, components *out) {
+  const index_t n = sample->periods, lags = sets - 1,
+                ld = round_up(n + lags, GRAM_TILE);
+  const panel_sample wide = widen_sample(sample, (int)lags);
+  const double **products = new_zeroed(count, sizeof(double *));
+  for (index_t k = 0; k < count; k++) {
+    const panel_column column =
+        widen_column(columns + k, columns + lags * count + k, n, lags);
+    products[k] = column_products(&wide, &column);
+  }
+  double *sum = new_raw(n * n, sizeof(double));
+  for (index_t j = 0; j < sets; j++) {
+    zero_values(n * n, sum);
+    for (index_t k = 0; k < count; k++)
+      if (!add_window(products[k] + (lags - j) * (ld + 1), ld, n,
+                      columns->demean, scaled, sum))
+        return false;
+    kernel.scale(n * n, 1 / (double)sample->units, sum);
+    out[j].total = leading_eigen(sum, n, n, true, out[j].count, out[j].values,
+                                 out[j].vectors);
+    finish_components(out + j);
+  }
+  return true;
+}
+
+components *lagged_components(const panel_sample *sample,
+                              const panel_column *columns, index_t count,
+                              index_t sets, series_scaling scaling,
+                              index_t wanted) {
+  components *out = new_raw(sets, sizeof(components));
+  for (index_t j = 0; j < sets; j++)
+    out[j] = new_components(sample, count, wanted);
+  const void *mark = memory_mark();
+  /* Each variable keeps a matrix, which must not outgrow the data. */
+  const bool done =
+      out->count > 0 &&
+      (sample->units >= sample->periods || sample->periods <= 200) &&
+      has_windows(sample, columns, count, sets, scaling) &&
+      from_windows(sample, columns, count, sets, scaling == SCALE_VARIABLE,
+                   out);
+  release_memory(mark);
+  for (index_t j = 0; j < sets && !done; j++)
+    out[j] = principal_components(sample, columns + j * count, count, scaling,
+                                  wanted);
+  return out;
+}

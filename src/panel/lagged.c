@@ -2,6 +2,7 @@
 
 #include "linalg/eigen.h"
 #include "linalg/kernels.h"
+#include "runtime/problems.h"
 
 /* Centring a window must leave this share of its squares, or digits are lost.
  */
@@ -81,31 +82,52 @@ static bool add_window(const double *g, index_t ld, index_t n, bool demean,
   return true;
 }
 
-static bool from_windows(const panel_sample *sample,
-                         const panel_column *columns, index_t count,
-                         index_t sets, bool scaled, components *out) {
-  const index_t n = sample->periods, lags = sets - 1,
-                ld = round_up(n + lags, GRAM_TILE);
+typedef struct {
+  const panel_sample *sample;
+  const double **products; /* by variable */
+  index_t count, lags;
+  bool demean, scaled;
+  components *out; /* by lag; `total` stays 0 if that lag is inaccurate */
+} window_set;
+
+static void solve_window(const void *context, index_t lag) {
+  const window_set *set = context;
+  const index_t n = set->sample->periods,
+                ld = round_up(n + set->lags, GRAM_TILE);
+  double *sum = new_doubles(n * n);
+  for (index_t k = 0; k < set->count; k++)
+    if (!add_window(set->products[k] + (set->lags - lag) * (ld + 1), ld, n,
+                    set->demean, set->scaled, sum))
+      return;
+  kernel.scale(n * n, 1 / (double)set->sample->units, sum);
+  components *out = set->out + lag;
+  out->total =
+      leading_eigen(sum, n, n, true, out->count, out->values, out->vectors);
+  finish_components(out);
+}
+
+static void solve_windows(const panel_sample *sample,
+                          const panel_column *columns, index_t count,
+                          index_t lags, bool scaled, components *out) {
+  const void *mark = memory_mark();
+  const index_t n = sample->periods;
   const panel_sample wide = widen_sample(sample, (int)lags);
-  const double **products = new_zeroed(count, sizeof(double *));
+  const window_set set = {sample,
+                          new_zeroed(count, sizeof(double *)),
+                          count,
+                          lags,
+                          columns->demean,
+                          scaled,
+                          out};
   for (index_t k = 0; k < count; k++) {
     const panel_column column =
         widen_column(columns + k, columns + lags * count + k, n, lags);
-    products[k] = column_products(&wide, &column);
+    set.products[k] = column_products(&wide, &column);
   }
-  double *sum = new_raw(n * n, sizeof(double));
-  for (index_t j = 0; j < sets; j++) {
-    zero_values(n * n, sum);
-    for (index_t k = 0; k < count; k++)
-      if (!add_window(products[k] + (lags - j) * (ld + 1), ld, n,
-                      columns->demean, scaled, sum))
-        return false;
-    kernel.scale(n * n, 1 / (double)sample->units, sum);
-    out[j].total = leading_eigen(sum, n, n, true, out[j].count, out[j].values,
-                                 out[j].vectors);
-    finish_components(out + j);
-  }
-  return true;
+  solve_problems(
+      (problem_set){.count = lags + 1, .work = 400 * (double)n * (double)n},
+      solve_window, &set);
+  release_memory(mark);
 }
 
 components *lagged_components(const panel_sample *sample,
@@ -115,17 +137,14 @@ components *lagged_components(const panel_sample *sample,
   components *out = new_raw(sets, sizeof(components));
   for (index_t j = 0; j < sets; j++)
     out[j] = new_components(sample, count, wanted);
-  const void *mark = memory_mark();
   /* Each variable keeps a matrix, which must not outgrow the data. */
-  const bool done =
-      out->count > 0 &&
-      (sample->units >= sample->periods || sample->periods <= 200) &&
-      has_windows(sample, columns, count, sets, scaling) &&
-      from_windows(sample, columns, count, sets, scaling == SCALE_VARIABLE,
-                   out);
-  release_memory(mark);
-  for (index_t j = 0; j < sets && !done; j++)
-    out[j] = principal_components(sample, columns + j * count, count, scaling,
-                                  wanted);
+  if (out->count > 0 && sample->periods <= max_index(sample->units, 200) &&
+      has_windows(sample, columns, count, sets, scaling))
+    solve_windows(sample, columns, count, sets - 1, scaling == SCALE_VARIABLE,
+                  out);
+  for (index_t j = 0; j < sets; j++)
+    if (out[j].total == 0)
+      out[j] = principal_components(sample, columns + j * count, count, scaling,
+                                    wanted);
   return out;
 }

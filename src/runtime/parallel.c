@@ -14,7 +14,7 @@
 static const double CELLS_PER_THREAD = 1e4;
 static const double WORK_PER_ROUND = 1e9; /* about a tenth of a second */
 static const double WORK_PER_PART = 5e5;
-static const double WORK_PER_SUM = 500; /* a part must repay its accumulator */
+static const double WORK_PER_SUM = 200; /* a part must repay its accumulator */
 static const index_t MOST_PARTS = 16;
 static const index_t DOUBLES_IN_PARTS = 1 << 20;
 

@@ -1,5 +1,4 @@
 /* The entry point of the grouped factor model. */
-#include <R_ext/Random.h>
 
 #include "bridge/bridge.h"
 #include "bridge/entry.h"
@@ -96,9 +95,7 @@ SEXP hp_fit_grouped(SEXP panel, SEXP settings) {
   const grouped_data data =
       load_grouped(&sample, v, k, int_field(settings, "lags"), effect);
   const search_rule rule = read_rule(settings);
-  if (rule.starts > 0) GetRNGstate();
   const grouped_search found = search_groups(&data, &rule);
-  if (rule.starts > 0) PutRNGstate();
   put_rows(&out, "tried", found.tried, TRIED_FIELDS, rule.candidates, NULL);
   put_rows(&out, "penalized", found.penalized, PENALTY_FIELDS, rule.penalties,
            NULL);

@@ -6,8 +6,9 @@
 
 #include "grouped/spectral.h"
 #include "linalg/kernels.h"
+#include "runtime/problems.h"
 
-enum { SHORT_ITERATIONS = 20 };
+enum { SHORT_ITERATIONS = 20, STARTS_AT_ONCE = 64 };
 static const double SHORT_TOLERANCE = 1e-3, TOLERANCE = 1e-9;
 static const double SAME_VALUE = 1e-5; /* two short runs ended at one minimum */
 
@@ -83,7 +84,7 @@ static void assign_counts(const search *run, grouped_state *state, bool given) {
   if (run->most > 0 && count_members(state)) find_components(state, 1e-8);
   for (index_t j = 0; j < groups && state->warm; j++)
     last[j] = state->singular[(j + 1) * run->most - 1];
-  R_isort(counts, (int)groups);
+  R_isort(counts, (int)groups); /* R's sorts keep no state: safe in problems */
   rsort_with_index(last, order, (int)groups);
   for (index_t j = 0; j < groups; j++) state->count[order[j]] = counts[j];
 }
@@ -96,45 +97,121 @@ static void random_partition(index_t units, index_t groups, int *group) {
   }
 }
 
-/* Short runs from the spectral (or given) partition at two values of b, and
- * from random ones. Leaves the best in `best`, and returns whether there is
- * one. */
-static bool try_starts(search *run, const grouped_state *pooled,
-                       grouped_state *best, double *row) {
+typedef struct {
+  const search *run;
+  const grouped_state *pooled;
+  index_t groups, first; /* `first` is the number of the batch's first start */
+  int *partitions;       /* units for each start of the batch */
+  double *values;        /* for every start */
+} start_batch;
+
+/* Starts 0 and 1 have the spectral (or given) partition, at two values of b.
+ * The others are random. */
+static void choose_partitions(const start_batch *batch, index_t count) {
+  const grouped_data *data = batch->run->data;
+  const int *given = batch->run->rule->membership;
+  const index_t units = data->units, fixed = batch->first == 0 ? 2 : 0;
+  int *first = batch->partitions;
+  if (fixed > 0) {
+    for (index_t i = 0; given && i < units; i++)
+      first[i] = given[data->sample->unit[data->unit[i]]];
+    if (!given && batch->groups > 1)
+      spectral_partition(batch->pooled, batch->groups, first);
+    memcpy(first + units, first, (size_t)units * sizeof(int));
+  }
+  if (count == fixed) return;
+  GetRNGstate();
+  for (index_t item = fixed; item < count; item++)
+    random_partition(units, batch->groups, first + item * units);
+  PutRNGstate();
+}
+
+static double run_start(const start_batch *batch, index_t item,
+                        grouped_state *state) {
+  const search *run = batch->run;
+  const index_t units = run->data->units, start = batch->first + item;
+  reset_slopes(state, start == 0 ? batch->pooled->b : run->data->static_pooled);
+  memcpy(state->group, batch->partitions + item * units,
+         (size_t)units * sizeof(int));
+  assign_counts(run, state, start < 2 && run->rule->membership);
+  return short_run(state, run->rule->update).value;
+}
+
+static void value_start(const void *context, index_t item) {
+  const start_batch *batch = context;
+  const search *run = batch->run;
+  grouped_state state =
+      new_state(run->data, batch->groups, run->most, run->variance);
+  batch->values[batch->first + item] = run_start(batch, item, &state);
+}
+
+/* Without gaps the starts are separate problems, and only the best is run again
+ * to be kept. Returns the new lowest value. */
+static double try_apart(const start_batch *batch, index_t count, double lowest,
+                        grouped_state *best) {
+  const search *run = batch->run;
   const grouped_data *data = run->data;
-  const search_rule *rule = run->rule;
-  const index_t groups = best->groups,
-                starts = 2 + (groups > 1 ? rule->starts : 0);
-  const void *mark = memory_mark();
-  grouped_state state = new_state(data, groups, run->most, run->variance);
-  int *first = new_ints(data->units);
-  for (index_t i = 0; rule->membership && i < data->units; i++)
-    first[i] = rule->membership[data->sample->unit[data->unit[i]]];
-  if (!rule->membership && groups > 1)
-    spectral_partition(pooled, groups, first);
-  double lowest = INFINITY, *values = new_doubles(starts);
-  for (index_t start = 0; start < starts; start++) {
-    const void *inner = memory_mark();
-    (rule->starts > 0 ? random_progress : host_progress)(
-        "Searching", ++run->steps_done, run->steps);
-    reset_slopes(&state, start == 0 ? pooled->b : data->static_pooled);
-    if (start < 2)
-      memcpy(state.group, first, (size_t)data->units * sizeof(int));
-    else
-      random_partition(data->units, groups, state.group);
-    assign_counts(run, &state, start < 2 && rule->membership);
-    values[start] = short_run(&state, rule->update).value;
-    if (values[start] < lowest) {
-      lowest = values[start];
+  const double each = (double)(data->periods + 4 * data->k * (run->most + 1));
+  const problem_set set = {
+      count, SHORT_ITERATIONS * (double)data->sample->cells * each, "Searching",
+      run->steps_done, run->steps};
+  solve_problems(set, value_start, batch);
+  index_t chosen = -1;
+  for (index_t item = 0; item < count; item++)
+    if (batch->values[batch->first + item] < lowest)
+      lowest = batch->values[batch->first + (chosen = item)];
+  if (chosen >= 0) run_start(batch, chosen, best);
+  return lowest;
+}
+
+/* With gaps, each start improves the fill-ins of X for the next. */
+static double try_in_turn(const start_batch *batch, index_t count,
+                          double lowest, grouped_state *best) {
+  const search *run = batch->run;
+  grouped_state state =
+      new_state(run->data, batch->groups, run->most, run->variance);
+  for (index_t item = 0; item < count; item++) {
+    const void *mark = memory_mark();
+    host_progress("Searching", run->steps_done + (double)item, run->steps);
+    const double value = run_start(batch, item, &state);
+    batch->values[batch->first + item] = value;
+    if (value < lowest) {
+      lowest = value;
       copy_state(&state, best);
     }
+    release_memory(mark);
+  }
+  return lowest;
+}
+
+/* A short run from every start. Leaves the best in `best`, and returns whether
+ * there is one. */
+static bool try_starts(search *run, const grouped_state *pooled,
+                       grouped_state *best, double *row) {
+  const index_t starts = 2 + (best->groups > 1 ? run->rule->starts : 0);
+  const void *mark = memory_mark();
+  start_batch batch = {
+      .run = run,
+      .pooled = pooled,
+      .groups = best->groups,
+      .partitions =
+          new_ints(min_index(starts, STARTS_AT_ONCE) * run->data->units),
+      .values = new_doubles(starts)};
+  double lowest = INFINITY;
+  for (; batch.first < starts; batch.first += STARTS_AT_ONCE) {
+    const void *inner = memory_mark();
+    const index_t count = min_index(STARTS_AT_ONCE, starts - batch.first);
+    choose_partitions(&batch, count);
+    lowest = (has_gaps(run->data) ? try_in_turn : try_apart)(&batch, count,
+                                                             lowest, best);
+    run->steps_done += (double)count;
     release_memory(inner);
   }
   row[TRIED_STARTS] = (double)starts;
   for (index_t start = 0; start < starts; start++) {
-    row[TRIED_ABANDONED] += !isfinite(values[start]);
+    row[TRIED_ABANDONED] += !isfinite(batch.values[start]);
     row[TRIED_BEST] +=
-        isfinite(lowest) && values[start] <= lowest * (1 + SAME_VALUE);
+        isfinite(lowest) && batch.values[start] <= lowest * (1 + SAME_VALUE);
   }
   release_memory(mark);
   return isfinite(lowest);
@@ -239,7 +316,8 @@ grouped_search search_groups(const grouped_data *data,
   search run = {.data = data,
                 .rule = rule,
                 .most = rule->factors ? 0 : rule->max_factors,
-                .steps = 1};
+                .steps_done = 1,
+                .steps = 2};
   index_t widest = 0;
   for (index_t j = 0; rule->factors && j < rule->factor_counts; j++)
     run.most = max_index(run.most, rule->factors[j]);

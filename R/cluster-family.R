@@ -48,10 +48,14 @@ known_clusters <- function(fit, panel) {
 #' Predictions from the clusters' own coefficients
 #' @param fit A Mean-Cluster fit.
 #' @param panel A panel.
-#' @param regressors Matrix.
-#' @param rows Environment from `prediction_rows()`.
+#' @param regressors Set of columns, or a matrix of their values.
 #' @noRd
-cluster_prediction <- function(fit, panel, regressors, rows) {
+cluster_prediction <- function(fit, panel, regressors) {
+  if (!is.matrix(regressors)) {
+    regressors <- column_matrix(regressors, panel$index)
+  }
+  rows <- prediction_rows(fit, panel$index)
+  known <- stats::complete.cases(regressors)
   shocks <- fit$shocks
   clusters <- fit$clusters
   labels <- known_clusters(fit, panel)[row_cells(panel$index)$unit]
@@ -60,7 +64,7 @@ cluster_prediction <- function(fit, panel, regressors, rows) {
     rows_or_mean(values, cluster, colSums(clusters$weights * as.matrix(values)))
   }
   unknown <- function(kind, what, values, lost) {
-    values <- unique(values[rows$known & lost])
+    values <- unique(values[known & lost])
     if (length(values) > 0L) {
       warn(kind, "The fit has no ", what, " ", listing(values, ""), "; means are used.")
     }
@@ -81,7 +85,7 @@ cluster_prediction <- function(fit, panel, regressors, rows) {
     unknown("new_periods", "period effects for", rows$time, is.na(own))
     value <- value + ifelse(is.na(own), c(pick(rowMeans(terms, na.rm = TRUE))), own)
   }
-  cbind(unname(value))
+  replace(unname(value), !known, NA)
 }
 
 #' The clusters and sub-clusters of the units in a plan's data

@@ -67,11 +67,11 @@ fitted_response_lags <- function(fit, panel) {
   }
 }
 
-#' The matrix of a fit's regressors in a panel
+#' A fit's regressors in a panel, as a set of columns
 #' @param fit A fit.
 #' @param panel A panel from `reopen_panel()`.
 #' @noRd
-regressor_values <- function(fit, panel) {
+regressor_columns <- function(fit, panel) {
   columns <- join_columns(
     fitted_response_lags(fit, panel),
     term_columns(panel, fit$spec$terms, fit$spec$codings)
@@ -87,16 +87,16 @@ regressor_values <- function(fit, panel) {
       "in the fit."
     )
   }
-  column_matrix(pick_columns(columns, places), panel$index)
+  pick_columns(columns, places)
 }
 
-#' Blank the rows with a level that a fit has not seen, and warn if that loses any
+#' The regressors' matrix; rows with a level that the fit lacks are NA, with a warning
 #' @param fit A fit.
 #' @param panel A panel from `reopen_panel()`.
-#' @param regressors Matrix from `regressor_values()`.
-#' @return The matrix.
+#' @param regressors Set of columns from `regressor_columns()`.
 #' @noRd
-warn_unseen_levels <- function(fit, panel, regressors) {
+regressor_values <- function(fit, panel, regressors) {
+  regressors <- column_matrix(regressors, panel$index)
   terms <- model_terms(fit$spec)
   variables <- as.list(attr(terms, "variables"))[-1L]
   for (label in names(fit$spec$codings)) {

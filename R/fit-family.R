@@ -12,8 +12,8 @@
 #'   parameters. They come before the pictures that every fit has.
 #' @param extend Also takes a panel and the columns of the formula, and gives those of
 #'   all the regressors.
-#' @param predict Also takes a panel, the matrix of its regressors and the list from
-#'   `prediction_rows()`, and gives a matrix with a column for each response.
+#' @param predict Also takes a panel and its regressors, as a set of columns or a matrix,
+#'   and gives a vector, or a matrix with a column for each response.
 #' @param differenced Says whether predictions are changes from the previous response.
 #' @param resample Also takes the list from `refit_plan()`, and gives the design of a
 #'   bootstrap; see `resample_units()`.

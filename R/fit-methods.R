@@ -254,8 +254,8 @@ model.matrix.hetpanel <- function(object, data = NULL, ...) {
   fit <- check_fit(object, "object")
   check_method_dots(...)
   panel <- reopen_panel(fit, require_data(data), parent.frame(), "data")
-  values <- regressor_values(fit, panel)
-  `rownames<-`(warn_unseen_levels(fit, panel, values), rownames(data))
+  values <- regressor_values(fit, panel, regressor_columns(fit, panel))
+  `rownames<-`(values, rownames(data))
 }
 
 #' Refuse a request that needs the data, which a fit does not keep

@@ -47,70 +47,77 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
 #' @return A vector, or a matrix with a column for each response.
 #' @noRd
 predict_rows <- function(fit, panel) {
-  regressors <- warn_unseen_levels(fit, panel, regressor_values(fit, panel))
+  regressors <- regressor_columns(fit, panel)
+  differenced <- ask_family(fit, "differenced")
+  absorbs <- !is.null(fit[["absorbed"]])
+  # The regressors are formed here only if they must be changed.
+  if (differenced || absorbs || length(fit$spec$codings) > 0L) {
+    regressors <- regressor_values(fit, panel, regressors)
+  }
   # What the family does not predict: the absorbed effects, and any previous response
   given <- 0
-  if (!is.null(fit[["absorbed"]])) {
+  if (absorbs) {
     effects <- absorbed_in_rows(fit, panel, stats::complete.cases(regressors))
     given <- effects[, -seq_len(ncol(regressors))]
     regressors <- regressors - effects[, seq_len(ncol(regressors))]
   }
-  if (ask_family(fit, "differenced")) {
+  if (differenced) {
     regressors <- regressors - lag_values(panel$index, regressors, 1L)
     given <- given + lag_values(panel$index,
                                 c(column_matrix(panel$response, panel$index)) - given, 1L)
   }
-  offset <- !identical(given, 0)
-  known <- stats::complete.cases(regressors, if (offset) given)
-  rows <- prediction_rows(fit, panel, known)
-  value <- ask_family(fit, "predict", panel, regressors, rows)
-  if (offset) {
-    value <- value + given
+  if (!differenced && !absorbs) {
+    return(ask_family(fit, "predict", panel, regressors))
   }
-  value[which(!rows$known), ] <- NA
-  if (ncol(value) == 1L) dim(value) <- NULL
-  value
+  regressors[!stats::complete.cases(matrix(given, nrow(regressors))), ] <- NA
+  ask_family(fit, "predict", panel, regressors) + given
 }
 
-#' Where each row of a panel stands in a fit's sample
+#' Where a panel's units and periods stand in a fit's sample, or NA
 #' @param fit A fit.
-#' @param panel A panel from `reopen_panel()`.
-#' @param known Logical vector: the row has all its regressors.
-#' @return An environment with each row's `unit` and `period` in the sample (or NA), its
-#'   `id` and `time` labels, its `tick`, and whether it is `known`. The labels and ticks
-#'   are computed only if they are read.
+#' @param index An index on the fit's calendar.
 #' @noRd
-prediction_rows <- function(fit, panel, known) {
-  index <- panel$index
+sample_places <- function(fit, index) {
+  list(unit = match(match(index$units, fit$index$units), fit$sample$unit),
+       period = match(index$tick, fit$index$tick[fit$sample$period]))
+}
+
+#' The same for each row, with its `id` and `time` labels
+#' @param fit A fit.
+#' @param index An index on the fit's calendar.
+#' @noRd
+prediction_rows <- function(fit, index) {
   cells <- row_cells(index)
-  sample <- fit$sample
-  rows <- list2env(list(
-    unit = match(index$units, fit$index$units[sample$unit])[cells$unit],
-    period = match(index$tick, fit$index$tick[sample$period])[cells$period],
-    known = if (anyNA(cells$unit)) known & !is.na(cells$unit) else known
-  ), parent = emptyenv())
-  delayedAssign("id", index$units[cells$unit], assign.env = rows)
-  delayedAssign("time", index$calendar$labels[cells$period], assign.env = rows)
-  delayedAssign("tick", index$tick[cells$period], assign.env = rows)
-  rows
+  places <- sample_places(fit, index)
+  list(unit = places$unit[cells$unit], period = places$period[cells$period],
+       id = index$units[cells$unit], time = index$calendar$labels[cells$period])
 }
 
 #' Predictions from slopes and the unit and period terms in a fit's `shocks`
 #' @param fit A fit.
 #' @param panel A panel.
-#' @param regressors Matrix.
-#' @param rows Environment from `prediction_rows()`.
+#' @param regressors Set of columns, or a matrix of their values.
 #' @param slopes Matrix with a row for each unit of the sample, or NULL if they share one.
-#' @return A matrix with a column for each equation.
+#' @return A vector, or a matrix with a column for each equation.
 #' @noRd
-shock_prediction <- function(fit, panel, regressors, rows, slopes = NULL) {
+shock_prediction <- function(fit, panel, regressors, slopes = NULL) {
   shocks <- fit$shocks$equations %||% list(fit$shocks)
   theta <- matrix(fit$coefficients, ncol = length(shocks))
-  warn_new_cells(rows, shocks[[1L]])
-  values <- lapply(seq_along(shocks), function(k) {
-    linear_prediction(rbind(slopes, theta[, k]), shocks[[k]], regressors, rows)
+  index <- panel$index
+  places <- sample_places(fit, index)
+  sources <- column_sources(regressors)
+  found <- lapply(seq_along(shocks), function(k) {
+    own <- if (is.null(slopes)) theta[, k] else
+      t(rows_or_mean(slopes, places$unit, theta[, k]))
+    own <- matrix(as.double(own), nrow(theta), length(index$units))
+    .Call(C_predict, index, sources, prediction_tables(own, shocks[[k]], places, index))
   })
-  if (length(values) > 1L) do.call(cbind, values) else values[[1L]]
+  warn_new_cells(
+    shocks[[1L]], index$units[is.na(places$unit) & found[[1L]]$units > 0L],
+    index$calendar$labels[is.na(places$period) & found[[1L]]$periods > 0]
+  )
+  if (length(found) > 1L) do.call(cbind, lapply(found, `[[`, "values")) else
+    found[[1L]]$values
 }
 
 #' The rows of a matrix, with `fallback` where the row number is NA
@@ -124,62 +131,52 @@ rows_or_mean <- function(values, rows, fallback) {
   rbind(values, matrix(fallback, 1L))[rows, , drop = FALSE]
 }
 
-#' One equation's predictions, as a matrix of one column
-#' @param slopes Matrix: a row for each unit of the sample, if they differ, and then the
-#'   mean slopes.
+#' One equation's terms, each as a unit's part `a` times a period's part `b`
+#' @param slopes Matrix with a column for each unit of the index.
 #' @param shocks List from `shock_terms()`.
-#' @param regressors Matrix with a row for each row of the data.
-#' @param rows Environment from `prediction_rows()`.
+#' @param places List from `sample_places()`.
+#' @param index An index.
 #' @noRd
-linear_prediction <- function(slopes, shocks, regressors, rows) {
-  side <- function(table, place = NULL) list(table = table, place = place)
-  with_mean <- function(values, place) {
-    values <- as.matrix(values)
-    side(rbind(values, colMeans(values)), place)
+prediction_tables <- function(slopes, shocks, places, index) {
+  look_up <- function(values, place) {
+    rows_or_mean(values, place, colMeans(as.matrix(values)))
   }
-  unit <- if (nrow(slopes) > 1L) rows$unit
-  pairs <- c(
-    list(side(slopes, unit), side(regressors)),
-    if (!is.null(shocks$intercept)) list(with_mean(shocks$intercept, rows$unit), side(1)),
-    if (!is.null(shocks$trend)) {
-      list(with_mean(shocks$trend, rows$unit), side(as.double(rows$tick)))
-    },
-    if (!is.null(shocks$period_terms)) {
-      list(with_mean(shocks$period_terms, rows$period), side(1))
-    },
+  by_unit <- function(values) t(look_up(values, places$unit))
+  by_period <- function(values) look_up(values, places$period)
+  terms <- list(
+    list(matrix(0, 0L, ncol(slopes)), matrix(0, length(index$tick), 0L)),
+    if (!is.null(shocks$intercept)) list(by_unit(shocks$intercept), 1),
+    if (!is.null(shocks$trend)) list(by_unit(shocks$trend), index$tick),
+    if (!is.null(shocks$period_terms)) list(1, by_period(shocks$period_terms)),
     if (length(shocks$common) > 0L) {
-      list(with_mean(shocks$loadings, rows$unit), with_mean(shocks$common, rows$period))
+      list(by_unit(shocks$loadings), by_period(shocks$common))
     },
     # Each column lost its own period effects: those of W, then those of y.
     if (!is.null(shocks$period_effects)) {
-      list(side(cbind(-slopes, 1), unit), with_mean(shocks$period_effects, rows$period))
+      list(rbind(-slopes, 1), by_period(shocks$period_effects))
     }
   )
-  .Call(C_row_products, pairs, nrow(regressors))
+  terms <- terms[lengths(terms) > 0L]
+  list(slopes = slopes, a = do.call(rbind, lapply(terms, `[[`, 1L)),
+       b = do.call(cbind, lapply(terms, `[[`, 2L)))
 }
 
 #' Warn of predictions for units or periods that the fit did not see
-#' @param rows Environment from `prediction_rows()`.
 #' @param shocks List from `shock_terms()`.
+#' @param units,periods Vectors: the labels of those.
 #' @noRd
-warn_new_cells <- function(rows, shocks) {
-  unseen <- function(place) {
-    absent <- if (anyNA(place)) which(is.na(place))
-    absent[rows$known[absent]]
-  }
-  new <- if (length(shocks$intercept) + length(shocks$loadings) > 0L) unseen(rows$unit)
-  if (length(new) > 0L) {
+warn_new_cells <- function(shocks, units, periods) {
+  has <- function(names) any(lengths(shocks[names]) > 0L)
+  if (length(units) > 0L && has(c("intercept", "loadings"))) {
     warn(
-      "new_units", "The fit has no estimates for ", listing(unique(rows$id[new]), ""),
+      "new_units", "The fit has no estimates for ", listing(units, ""),
       "; the means over its units are used."
     )
   }
-  has_shocks <- any(lengths(shocks[c("common", "period_effects", "period_terms")]) > 0L)
-  new <- if (has_shocks) unseen(rows$period)
-  if (length(new) > 0L) {
+  if (length(periods) > 0L && has(c("common", "period_effects", "period_terms"))) {
     warn(
       "new_periods", "The common shocks were not estimated for ",
-      listing(unique(rows$time[new]), ""), "; their sample means are used."
+      listing(periods, ""), "; their sample means are used."
     )
   }
 }

@@ -186,10 +186,10 @@ grouped_effects_family <- function() {
 #' Predictions with each unit's group's effect, or the mean effect if that is unknown
 #' @param fit A grouped-effects fit.
 #' @param panel A panel.
-#' @param regressors Matrix.
-#' @param rows Environment from `prediction_rows()`.
+#' @param regressors Set of columns, or a matrix of their values.
 #' @noRd
-grouped_effects_prediction <- function(fit, panel, regressors, rows) {
+grouped_effects_prediction <- function(fit, panel, regressors) {
+  rows <- prediction_rows(fit, panel$index)
   effects <- fit$group_effects
   effects <- rbind(effects, colMeans(effects, na.rm = TRUE))
   effects[is.na(effects)] <- effects[nrow(effects), col(effects)[is.na(effects)]]
@@ -198,7 +198,7 @@ grouped_effects_prediction <- function(fit, panel, regressors, rows) {
   shocks <- list(intercept = fit$shocks$intercept %||% numeric(length(fit$membership)),
                  period_terms = numeric(nrow(effects) - 1L))
   fit$shocks <- shocks
-  shock_prediction(fit, panel, regressors, rows) +
+  shock_prediction(fit, panel, regressors) +
     effects[cbind(or_last(rows$period, nrow(effects)),
                   or_last(fit$membership[rows$unit], ncol(effects)))]
 }

@@ -25,7 +25,7 @@ mean_group_family <- function() {
 
 #' Predict from the unit fits that gave the residuals, which are the uncorrected ones
 #' @param fit A mean-group fit.
-#' @param ... The panel, regressors and rows of `shock_prediction()`.
+#' @param ... The panel and regressors of `shock_prediction()`.
 #' @noRd
 predict_mean_group <- function(fit, ...) {
   if (is_debiased(fit)) {

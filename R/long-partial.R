@@ -133,7 +133,7 @@ tied_family <- function(report, ...) {
 #' Predict from each unit's slopes, and from their mean for other units
 #' @param fit A fit.
 #' @param slopes Matrix with a row for each unit and a column for each regressor.
-#' @param ... The panel, regressors and rows of `shock_prediction()`.
+#' @param ... The panel and regressors of `shock_prediction()`.
 #' @noRd
 predict_units <- function(fit, slopes, ...) {
   fit$coefficients <- colMeans(slopes)

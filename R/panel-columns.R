@@ -130,10 +130,7 @@ is_intercept <- function(columns) {
 #' @return A matrix, with NA for whatever is not finite.
 #' @noRd
 column_matrix <- function(columns, index) {
-  values <- .Call(C_column_matrix, index, list(
-    values = lapply(columns$source, function(source) plain_numbers(source$numbers)),
-    lag = as.integer(columns$lag), difference = as.integer(is_differenced(columns))
-  ))
+  values <- .Call(C_column_matrix, index, column_sources(columns))
   dimnames(values) <- list(NULL, columns$name)
   values
 }
@@ -160,4 +157,17 @@ core_panel <- function(panel, columns) {
     complete = vapply(sources, `[[`, NA, "complete"), variable = match(columns$key, keys),
     lag = columns$lag, difference = difference, wants_rows = length(panel$codings) > 0L
   )
+}
+
+#' What the C core reads to form columns on every row
+#' @param columns Set of columns, or a matrix of their values.
+#' @noRd
+column_sources <- function(columns) {
+  if (is.matrix(columns)) {
+    none <- integer(ncol(columns))
+    return(list(values = lapply(seq_along(none), function(k) as.double(columns[, k])),
+                lag = none, difference = none))
+  }
+  list(values = lapply(columns$source, function(source) plain_numbers(source$numbers)),
+       lag = as.integer(columns$lag), difference = as.integer(is_differenced(columns)))
 }

@@ -74,7 +74,7 @@ encode_column <- function(column, name) {
   key$present <- if (is.character(values) || is.factor(values)) {
     text <- as.character(values)
     !is.na(text) & grepl("[^ ]", text, useBytes = TRUE)
-  } else if (is.integer(values) && !anyNA(values)) {
+  } else if (!is.null(key$full) || (is.integer(values) && !anyNA(values))) {
     TRUE
   } else {
     is.finite(if (is.object(values)) plain_numbers(values) else values)

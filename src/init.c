@@ -60,7 +60,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(spillovers, 2),
     ENTRY(search_partitions, 2),
     ENTRY(column_matrix, 2),
-    ENTRY(row_products, 2),
+    ENTRY(predict, 3),
     {NULL, NULL, 0},
 };
 

@@ -86,6 +86,6 @@ SEXP hp_search_partitions(SEXP panel, SEXP settings);
 
 /* predict.c */
 SEXP hp_column_matrix(SEXP index, SEXP columns);
-SEXP hp_row_products(SEXP sides, SEXP rows);
+SEXP hp_predict(SEXP index, SEXP columns, SEXP tables);
 
 #endif

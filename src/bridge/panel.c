@@ -8,13 +8,14 @@
 #include "panel/encode.h"
 #include "panel/inspect.h"
 
-static SEXP encode_narrow(SEXP values, int base, index_t count) {
+static SEXP encode_narrow(SEXP values, value_range range) {
   result out = open_result();
   put(&out, "codes", values);
-  put_int(&out, "base", base);
-  SEXP distinct = put(&out, "values", Rf_allocVector(TYPEOF(values), count));
-  list_values(INTEGER_RO(values), XLENGTH(values), base, count,
-              INTEGER(distinct));
+  put_int(&out, "base", range.base);
+  if (range.full) put_int(&out, "full", 1);
+  SEXP distinct =
+      put(&out, "values", Rf_allocVector(TYPEOF(values), range.count));
+  list_values(INTEGER_RO(values), XLENGTH(values), range, INTEGER(distinct));
   return close_result(&out);
 }
 
@@ -29,9 +30,8 @@ SEXP hp_encode(SEXP values) {
     data = REAL_RO(values);
     width = sizeof(double);
   } else {
-    int base = 0;
-    const index_t count = narrow_range(INTEGER_RO(values), n, &base);
-    if (count > 0) return encode_narrow(values, base, count);
+    const value_range range = narrow_range(INTEGER_RO(values), n);
+    if (range.count > 0) return encode_narrow(values, range);
     data = INTEGER_RO(values);
   }
   result out = open_result();

@@ -12,7 +12,7 @@
 #include "linalg/qr.h"
 
 static const double DIFFERENCE = 1e-5, CONVERGED = 1e-7;
-static const double AT_ZERO = 1e-6, LOWEST_EFFECT = 0.9;
+static const double AT_ZERO = 1e-6, LOWEST_EFFECT = 0.9, BESIDE = 0.02;
 
 /* sigma^2 = 1 / 2 and LL' = 0.3 I / K, with delta by GLS. */
 static void make_start(const gaussian_problem *problem, double v, double *x) {
@@ -101,6 +101,30 @@ static void set_covariance(gaussian_problem *problem, double *x, bool robust,
   kernel.scale(p * p, size, space->spread);
 }
 
+typedef struct {
+  gaussian_problem *problem;
+  const double *x; /* a maximum that is known already */
+  double value;
+} second_search;
+
+/* A search that comes down beside the known maximum would only find it again,
+ * so it is shown a flat point and ends. The roots of variances have either
+ * sign. */
+static double value_elsewhere(void *context, const double *x,
+                              double *gradient) {
+  const second_search *search = context;
+  const index_t count = search->problem->arguments,
+                p = search->problem->space->p;
+  const double value = mean_value(search->problem, x, gradient);
+  bool beside = value >= search->value;
+  for (index_t a = 0; a < count && beside; a++)
+    beside = fabs(a < p ? x[a] - search->x[a]
+                        : fabs(x[a]) - fabs(search->x[a])) < BESIDE;
+  if (beside && value < search->value + BESIDE * BESIDE)
+    zero_values(count, gradient);
+  return value;
+}
+
 /* Searches on from v = 0 into negative values, and keeps the better point. */
 static void release_bound(gaussian_problem *problem, double *x,
                           minimum *found) {
@@ -134,9 +158,10 @@ void maximize_cluster(cluster_space *space, const linear_rule *rule, index_t g,
   double *x = new_doubles(count), *other = new_doubles(count);
   make_start(&problem, 0.05, x);
   make_start(&problem, 1, other);
-  const double value =
-      minimize_bfgs(mean_value, &problem, count, x, 1e-10).value;
-  if (minimize_bfgs(mean_value, &problem, count, other, 1e-10).value < value)
+  second_search second = {
+      &problem, x, minimize_bfgs(mean_value, &problem, count, x, 1e-10).value};
+  if (minimize_bfgs(value_elsewhere, &second, count, other, 1e-10).value <
+      second.value)
     x = other;
   minimum found = polish_newton(mean_value, &problem, count, x);
   if (!rule->bound && fabs(x[p + 1]) <= AT_ZERO)

@@ -19,6 +19,9 @@ static void find_keys(const void *context, const slice *units) {
     int value = -1;
     const index_t end = unit_start(&index, i + 1);
     for (index_t p = unit_start(&index, i); p < end; p++) {
+      while (!index.row && p + 1 < end &&
+             pass.key.codes[p + 1] == pass.key.codes[p])
+        p++;
       const int here = key_of(pass.key, index.row ? index.row[p] : p);
       if (here != value && here >= 0) value = value == -1 ? here : TWO_VALUES;
     }
@@ -40,9 +43,16 @@ cluster_groups group_units(const panel_sample *sample, const int *cluster,
   int *start = new_ints(count + 2),
       *units = new_raw(sample->units, sizeof(int));
   int *rows = new_ints(count);
-  for (index_t i = 0; i < sample->units; i++) {
-    start[cluster[sample->unit[i]] + 2]++;
-    rows[cluster[sample->unit[i]]] += sample->size[i];
+  /* Neighbours often share a cluster, and are counted and placed together. */
+  const int *unit = sample->unit, *size = sample->size,
+            total = (int)sample->units;
+  for (int i = 0; i < total;) {
+    const int g = cluster[unit[i]], first = i;
+    int cells = 0;
+    do cells += size[i++];
+    while (i < total && cluster[unit[i]] == g);
+    start[g + 2] += i - first;
+    rows[g] += cells;
   }
   cluster_groups groups = {
       .sample = sample, .count = count, .start = start, .units = units};
@@ -51,8 +61,13 @@ cluster_groups group_units(const panel_sample *sample, const int *cluster,
     groups.most_units = max_index(groups.most_units, start[g + 2]);
     start[g + 2] += start[g + 1];
   }
-  for (int i = 0; i < sample->units; i++)
-    units[start[cluster[sample->unit[i]] + 1]++] = i;
+  for (int i = 0; i < total;) {
+    const int g = cluster[unit[i]];
+    int next = start[g + 1];
+    do units[next++] = i++;
+    while (i < total && cluster[unit[i]] == g);
+    start[g + 1] = next;
+  }
   if (!subcluster) return groups;
 
   int *codes = new_ints(sample->units);

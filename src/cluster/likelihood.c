@@ -6,7 +6,7 @@
 #include "linalg/cholesky.h"
 
 enum { PRESENT, RESPONSE, BASIS }; /* the fields of a row */
-enum { FACTORS_PER_CHECK = 8 };
+enum { FACTORS_PER_CHECK = 8, ROWS_TO_SHARE = 10000 };
 
 gaussian_problem new_gaussian_problem(const cluster_space *space,
                                       const double *root) {
@@ -24,6 +24,8 @@ gaussian_problem new_gaussian_problem(const cluster_space *space,
       .plan = {bundles, n * (double)(4 * count + 30),
                QUAD * (space->model->groups->sample->longest * (k + 2) + count),
                thread_count(n)}};
+  if (space->n < ROWS_TO_SHARE)
+    problem.work = new_doubles(part_stride(count + 1) + problem.plan.scratch);
   int *first = problem.first_row;
   for (index_t i = 0; i < space->units; i++)
     first[i / QUAD + 1] =
@@ -161,12 +163,20 @@ WIDE_TASK(add_bundles, add_bundles_body)
 double mean_value(void *context, const double *x, double *gradient) {
   gaussian_problem *problem = context;
   const index_t count = problem->arguments;
-  const void *mark = memory_mark();
+  double *sums = problem->work;
+  const void *mark = sums ? NULL : memory_mark();
   problem->x = x;
-  double *sums = parallel_sum(problem->plan, add_bundles, problem, count + 1);
-  kernel.scale(count + 1, 1 / (double)problem->space->n, sums);
-  copy_values(count, sums, gradient);
-  const double value = sums[count];
-  release_memory(mark);
+  if (sums) {
+    zero_values(count + 1, sums);
+    add_bundles(problem, &(slice){.end = problem->plan.items,
+                                  .part = sums,
+                                  .scratch = sums + part_stride(count + 1)});
+  } else {
+    sums = parallel_sum(problem->plan, add_bundles, problem, count + 1);
+  }
+  const double share = 1 / (double)problem->space->n,
+               value = share * sums[count];
+  for (index_t a = 0; a < count; a++) gradient[a] = share * sums[a];
+  if (!problem->work) release_memory(mark);
   return value;
 }

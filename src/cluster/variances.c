@@ -16,12 +16,16 @@ index_t components_work(index_t regressors, index_t p) {
 
 void row_variances(const double *x, index_t ld, index_t n, index_t regressors,
                    const double *eta, double *d) {
+  double line[ROWS_PER_BLOCK];
   fill_values(n, eta[triangle(regressors)], d);
   for (index_t l = 0; l < regressors; l++)
     for (index_t k = l; k < regressors; k++) {
       const double weight = *eta++ * (k == l ? 1 : 2);
-      for (index_t t = 0; t < n; t++)
-        d[t] += weight * x[k * ld + t] * x[l * ld + t];
+      for (index_t t = 0; t < n; t += ROWS_PER_BLOCK) {
+        const index_t count = min_index(ROWS_PER_BLOCK, n - t);
+        kernel.multiply(count, x + k * ld + t, x + l * ld + t, line);
+        kernel.add_scaled(count, weight, line, d + t);
+      }
     }
 }
 
@@ -35,7 +39,7 @@ void regressor_root(const cluster_space *space, double *r) {
 /* With leverages l_i and A_a = Q' diag(h_a) Q, the regression of vec(rr') on
  * the vec(M diag(h_a) M) has the normal equations G_ab = sum (1 - 2 l_i) h_ia
  * h_ib + tr(A_a A_b),   c_a = sum h_ia r_i^2, which cost O(n) where the
- * regression itself has n^2 rows. */
+ * regression itself has n^2 rows. Only G's upper triangle is formed. */
 static void normal_equations(const cluster_space *space, component_rule rule,
                              double *work, double *g, double *c) {
   const index_t regressors = space->model->regressors, ld = space->ld;
@@ -68,8 +72,8 @@ static void normal_equations(const cluster_space *space, component_rule rule,
       }
     for (index_t b = 0; b < q; b++) {
       kernel.multiply(n, weight, h + b * n, line);
-      kernel.dots(n, line, h, n, q, sums);
-      kernel.add_scaled(q, 1, sums, g + b * q);
+      kernel.dots(n, line, h, n, b + 1, sums);
+      kernel.add_scaled(b + 1, 1, sums, g + b * q);
     }
     kernel.multiply(n, space->residual + start, space->residual + start, line);
     if (rule.effect > 0) shift_values(n, rule.effect, line);
@@ -78,7 +82,7 @@ static void normal_equations(const cluster_space *space, component_rule rule,
   }
   for (const double *entry = a; entry < a + q * size; entry += q)
     for (index_t b = 0; b < q; b++)
-      kernel.add_scaled(q, entry[b], entry, g + b * q);
+      kernel.add_scaled(b + 1, entry[b], entry, g + b * q);
 }
 
 /* Solves (G + ridge I) eta = c at a unit diagonal, without its null space. */

@@ -83,15 +83,6 @@ double leading_eigen(double *a, index_t n, index_t ld, bool semidefinite,
   return total;
 }
 
-static void rotate(double *x, double *y, index_t n, index_t stride, double c,
-                   double s) {
-  for (index_t k = 0; k < n * stride; k += stride) {
-    const double first = x[k];
-    x[k] = c * first - s * y[k];
-    y[k] = s * first + c * y[k];
-  }
-}
-
 void small_eigen(double *a, index_t n, double *vectors) {
   zero_values(n * n, vectors);
   for (index_t j = 0; j < n; j++) vectors[j * (n + 1)] = 1;
@@ -104,11 +95,19 @@ void small_eigen(double *a, index_t n, double *vectors) {
         if (!(fabs(a[j * n + i]) > negligible)) continue;
         const double ratio =
             (a[j * (n + 1)] - a[i * (n + 1)]) / (2 * a[j * n + i]);
-        const double t = copysign(1, ratio) / (fabs(ratio) + hypot(ratio, 1));
-        const double c = 1 / hypot(t, 1);
-        rotate(a + i * n, a + j * n, n, 1, c, t * c);
-        rotate(a + i, a + j, n, n, c, t * c);
-        rotate(vectors + i * n, vectors + j * n, n, 1, c, t * c);
+        const double t =
+            copysign(1, ratio) / (fabs(ratio) + sqrt(ratio * ratio + 1));
+        const double c = 1 / sqrt(t * t + 1);
+        const double low = a[i * (n + 1)] - t * a[j * n + i],
+                     high = a[j * (n + 1)] + t * a[j * n + i];
+        kernel.rotate(n, c, -t * c, a + i * n, a + j * n);
+        kernel.rotate(n, c, -t * c, vectors + i * n, vectors + j * n);
+        for (index_t k = 0; k < n; k++) {
+          a[k * n + i] = a[i * n + k];
+          a[k * n + j] = a[j * n + k];
+        }
+        a[i * (n + 1)] = low;
+        a[j * (n + 1)] = high;
         a[j * n + i] = a[i * n + j] = 0;
         rotated = true;
       }

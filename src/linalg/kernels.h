@@ -105,7 +105,9 @@ static inline index_t keep_items(double *values, index_t size, index_t items,
 }
 
 static inline void fill_values(index_t n, double value, double *x) {
-  for (index_t t = 0; t < n; t++) x[t] = value;
+  index_t t = 0;
+  for (; t + 4 <= n; t += 4) x[t] = x[t + 1] = x[t + 2] = x[t + 3] = value;
+  for (; t < n; t++) x[t] = value;
 }
 
 static inline void zero_values(index_t n, double *x) {

@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "runtime/parallel.h"
+#include "linalg/lanes.h"
 
 typedef struct {
   int bits;       /* the table has 2^bits slots and is at most half full */
@@ -86,50 +86,79 @@ index_t encode_values(const void *values, size_t width, index_t n, int *codes,
   return table.count;
 }
 
-enum { LOWEST, HIGHEST, SEEN, RANGE_FIELDS };
+enum { LOWEST, HIGHEST, SKIPS, CHANGES, SEEN, SURVEY_FIELDS };
 
-static void find_range(const void *context, const slice *rows) {
-  enum { LANES = 8 }; /* independent extremes, which compilers vectorise */
+/* Over each row and the one before it: the extremes, the steps up by more than
+ * one, and the steps of any kind. */
+INLINED void survey_body(const void *context, const slice *rows) {
+  enum { LANES = 8 }; /* independent tallies, which compilers vectorise */
   const int *x = (const int *)context + rows->begin;
-  const int *end = (const int *)context + rows->end;
-  int low[LANES], high[LANES];
+  const index_t n = rows->end - rows->begin, whole = n - n % LANES;
+  int low[LANES], high[LANES], skips[LANES] = {0}, changes[LANES] = {0};
   for (int k = 0; k < LANES; k++) low[k] = high[k] = *x;
-  for (; end - x >= LANES; x += LANES)
-    for (int k = 0; k < LANES; k++) {
-      low[k] = x[k] < low[k] ? x[k] : low[k];
-      high[k] = x[k] > high[k] ? x[k] : high[k];
-    }
-  double *range = rows->part;
-  if (range[SEEN] == 0) range[LOWEST] = range[HIGHEST] = low[0];
-  range[SEEN] = 1;
+#define TALLY(k, before, now)                                                  \
+  do {                                                                         \
+    low[k] = (now) < low[k] ? (now) : low[k];                                  \
+    high[k] = (now) > high[k] ? (now) : high[k];                               \
+    skips[k] +=                                                                \
+        ((now) > (before)) & ((unsigned)(now) - (unsigned)(before) != 1);      \
+    changes[k] += (now) != (before);                                           \
+  } while (0)
+  for (index_t t = 0; t < whole; t += LANES)
+    for (int k = 0; k < LANES; k++) TALLY(k, x[t + k], x[t + k + 1]);
+  for (index_t t = whole; t < n; t++) TALLY(0, x[t], x[t + 1]);
+#undef TALLY
+  double *out = rows->part;
+  if (out[SEEN] == 0) out[LOWEST] = out[HIGHEST] = *x;
+  out[SEEN] = 1;
   for (int k = 0; k < LANES; k++) {
-    const int rest = k < end - x ? x[k] : low[k];
-    range[LOWEST] = fmin(range[LOWEST], fmin(low[k], rest));
-    range[HIGHEST] = fmax(range[HIGHEST], fmax(high[k], rest));
+    out[LOWEST] = fmin(out[LOWEST], low[k]);
+    out[HIGHEST] = fmax(out[HIGHEST], high[k]);
+    out[SKIPS] += skips[k];
+    out[CHANGES] += changes[k];
   }
 }
+WIDE_TASK(survey_rows, survey_body)
 
-index_t narrow_range(const int *values, index_t n, int *base) {
-  if (n == 0) return 0;
-  const job plan = {n, 8 * (double)n, 0, thread_count((double)n / 10)};
+/* For n > 1. */
+static const double *survey(const int *values, index_t n) {
+  const job plan = {n - 1, 8 * (double)n, 0, thread_count((double)n / 10)};
   index_t parts = 0;
-  const double *range =
-      parallel_parts(plan, find_range, values, RANGE_FIELDS, &parts);
-  double lowest = INFINITY, highest = -INFINITY;
-  for (index_t p = 0; p < parts; p++, range += part_stride(RANGE_FIELDS)) {
-    lowest = fmin(lowest, range[LOWEST]);
-    highest = fmax(highest, range[HIGHEST]);
+  double *total =
+      parallel_parts(plan, survey_rows, values, SURVEY_FIELDS, &parts);
+  for (index_t p = 1; p < parts; p++) {
+    const double *part = total + p * part_stride(SURVEY_FIELDS);
+    total[LOWEST] = fmin(total[LOWEST], part[LOWEST]);
+    total[HIGHEST] = fmax(total[HIGHEST], part[HIGHEST]);
+    total[SKIPS] += part[SKIPS];
+    total[CHANGES] += part[CHANGES];
   }
-  const double count = highest - lowest + 1;
-  *base = (int)lowest;
-  return *base == NA_INTEGER || 2 * count > (double)n ? 0 : (index_t)count;
+  return total;
 }
 
-void list_values(const int *values, index_t n, int base, index_t count,
-                 int *out) {
+index_t count_changes(const int *values, index_t n) {
+  return n > 1 ? (index_t)survey(values, n)[CHANGES] : 0;
+}
+
+value_range narrow_range(const int *values, index_t n) {
+  if (n < 2) return (value_range){0};
+  const double *found = survey(values, n),
+               count = found[HIGHEST] - found[LOWEST] + 1;
+  const int base = (int)found[LOWEST];
+  if (base == NA_INTEGER || 2 * count > (double)n) return (value_range){0};
+  /* Values that climb from the lowest by steps of one leave none out. */
+  return (value_range){base, (index_t)count,
+                       found[SKIPS] == 0 && values[0] == base};
+}
+
+void list_values(const int *values, index_t n, value_range range, int *out) {
   enum { BLOCK = 1024 }; /* rows between looks at whether all codes are seen */
   const int absent = NA_INTEGER;
-  for (index_t code = 0; code < count; code++) out[code] = absent;
+  const int base = range.base;
+  const index_t count = range.count;
+  for (int code = 0; code < count; code++)
+    out[code] = range.full ? base + code : absent;
+  if (range.full) return;
   for (index_t row = 0, seen = 0; row < n && seen < count;) {
     for (const index_t end = min_index(n, row + BLOCK); row < end; row++)
       out[values[row] - base] = values[row];

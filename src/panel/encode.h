@@ -10,12 +10,20 @@
 index_t encode_values(const void *values, size_t width, index_t n, int *codes,
                       const int **first);
 
-/* Whole numbers in a narrow range are their own codes, counted from *base, so
- * nothing is hashed or copied. narrow_range() gives the number of codes, or 0
- * if the values do not qualify. list_values() writes each code's value, or NA
- * for one that does not occur. */
-index_t narrow_range(const int *values, index_t n, int *base);
-void list_values(const int *values, index_t n, int base, index_t count,
-                 int *out);
+/* Whole numbers in a narrow range are their own codes, counted from `base`, so
+ * nothing is hashed or copied. */
+typedef struct {
+  int base;
+  index_t count; /* of codes; 0 if the values do not qualify */
+  bool full;     /* every code is known to occur */
+} value_range;
+
+value_range narrow_range(const int *values, index_t n);
+
+/* Writes each code's value, or NA for one that does not occur. */
+void list_values(const int *values, index_t n, value_range range, int *out);
+
+/* The values that differ from the one before. */
+index_t count_changes(const int *values, index_t n);
 
 #endif

@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "linalg/kernels.h"
+#include "panel/encode.h"
 #include "runtime/parallel.h"
 
 /* The runs found so far, in arrays that double when full. */
@@ -130,13 +131,47 @@ static index_t sort_rows(panel_index *index, index_key *unit,
   return n;
 }
 
+/* The runs of a sorted, balanced panel without gaps, which comparisons of
+ * memory can recognise. False for any other. */
+static bool find_rectangle(panel_index *index, index_key unit,
+                           index_key period) {
+  const index_t n = index->input_rows, length = period.count;
+  if (n == 0 || n != unit.count * length ||
+      index->tick[length - 1] - index->tick[0] != length - 1)
+    return false;
+  for (index_t t = 0; t < length; t++)
+    if (key_of(period, t) != t) return false;
+  if (memcmp(period.codes, period.codes + length,
+             (size_t)(n - length) * sizeof(int)) != 0)
+    return false;
+  /* Each unit starts where it should, so any further change is one too many. */
+  if (count_changes(unit.codes, n) != unit.count - 1) return false;
+  int *start = new_raw(unit.count + 1, sizeof(int)),
+      *first = new_raw(unit.count + 1, sizeof(int));
+  for (int i = 0; i <= unit.count; i++) {
+    start[i] = i * (int)length;
+    first[i] = i;
+    if (i < unit.count &&
+        (key_of(unit, start[i]) != i ||
+         unit.codes[start[i]] != unit.codes[start[i] + length - 1]))
+      return false;
+  }
+  index->runs = unit.count;
+  index->unit_run = first;
+  index->run_start = start;
+  index->run_period = new_ints(unit.count);
+  return true;
+}
+
 panel_index build_index(index_t rows, index_key unit, index_key period,
                         const int *tick, index_duplicates *duplicates) {
   panel_index index = {.input_rows = rows,
                        .units = unit.count,
                        .periods = period.count,
                        .tick = tick};
-  if (!find_runs(&index, rows, unit, period, duplicates)) {
+  *duplicates = (index_duplicates){0};
+  if (!find_rectangle(&index, unit, period) &&
+      !find_runs(&index, rows, unit, period, duplicates)) {
     const index_t kept = sort_rows(&index, &unit, &period);
     find_runs(&index, kept, unit, period, duplicates);
   }
@@ -172,8 +207,7 @@ void lag_unit(const panel_index *index, index_t unit, const double *values,
               index_t lag, double *out) {
   const index_t end = index->unit_run[unit + 1];
   const index_t start = unit_start(index, unit);
-  fill_values(unit_start(index, unit + 1) - start, NA_REAL, out);
-  index_t to = index->unit_run[unit], from = to;
+  index_t to = index->unit_run[unit], from = to, written = 0;
   while (to < end && from < end) {
     const index_t to_tick = run_tick(index, to);
     const index_t from_tick = run_tick(index, from) + lag;
@@ -181,14 +215,20 @@ void lag_unit(const panel_index *index, index_t unit, const double *values,
     const index_t from_end = from_tick + run_length(index, from);
     const index_t first = max_index(to_tick, from_tick);
     const index_t overlap = min_index(to_end, from_end) - first;
-    if (overlap > 0)
-      copy_values(overlap, values + index->run_start[from] + first - from_tick,
-                  out + index->run_start[to] - start + first - to_tick);
+    if (overlap > 0) {
+      const index_t place = index->run_start[to] - start + first - to_tick;
+      fill_values(place - written, NA_REAL, out + written);
+      copy_run(overlap, values + index->run_start[from] + first - from_tick,
+               out + place);
+      written = place + overlap;
+    }
     if (to_end <= from_end)
       to++;
     else
       from++;
   }
+  fill_values(unit_start(index, unit + 1) - start - written, NA_REAL,
+              out + written);
 }
 
 typedef struct {

@@ -30,7 +30,8 @@ static bool holds(const panel_index *index, const double *y, const double *x,
 
 held_lag find_lag(const panel_index *index, const double *y, const double *x) {
   for (int level = 0; level < 2; level++)
-    for (index_t lag = 0; lag <= DEEPEST_LAG; lag++)
+    for (index_t lag = 0; lag <= min_index(DEEPEST_LAG, index->periods - 1);
+         lag++)
       if (holds(index, y, x, (held_lag){lag, level}))
         return (held_lag){lag, level};
   return (held_lag){-1, false};

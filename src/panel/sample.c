@@ -206,23 +206,53 @@ static void number_periods(panel_sample *sample, sample_run *runs,
   sample->period = period;
 }
 
+/* The sample of a panel in which every unit has every period, and only loses
+ * its ends. False for any other, or if the units are too short. */
+static bool fill_rectangle(const sample_scan *scan, panel_sample *sample) {
+  const panel_index *index = scan->index;
+  const int units = (int)index->units, periods = (int)index->periods,
+            lag = (int)scan->lag;
+  const index_t length = periods - scan->lag - scan->lead;
+  if (!scan->plain || units == 0 || index->runs != units ||
+      index_positions(index) != index->units * periods ||
+      length < max_index(1, scan->rule->fewest_cells))
+    return false;
+  int *size = new_raw(units, sizeof(int)),
+      *period = new_raw(length, sizeof(int));
+  sample_run *runs = new_raw(units, sizeof(sample_run));
+  for (int i = 0; i < units; i++) {
+    size[i] = (int)length;
+    runs[i] = (sample_run){i * periods + lag, (int)length, 0};
+  }
+  for (int t = 0; t < length; t++) period[t] = lag + t;
+  sample->units = units;
+  sample->periods = sample->longest = length;
+  sample->cells = units * length;
+  sample->unit = sample->first_run = index->unit_run; /* 0, 1, 2, ... */
+  sample->size = sample->usable = size;
+  sample->runs = runs;
+  sample->period = period;
+  sample->rows[ROW_USED] = (double)sample->cells;
+  sample->rows[ROW_NO_LAG] = (double)(index_positions(index) - sample->cells);
+  return true;
+}
+
 panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   const index_t n = index_positions(index);
   sample_scan scan = {.index = index,
                       .rule = rule,
-                      .state = new_raw(n, 1),
-                      .plain = !rule->selected && !rule->period_usable,
-                      .usable = new_raw(index->units, sizeof(int)),
-                      .runs = new_raw(index->units, sizeof(int))};
+                      .plain = !rule->selected && !rule->period_usable};
   for (index_t k = 0; k < rule->count; k++) {
     scan.lag =
         max_index(scan.lag, rule->columns[k].lag + rule->columns[k].difference);
     scan.lead = max_index(scan.lead, -rule->columns[k].lag);
     scan.plain = scan.plain && rule->columns[k].complete;
   }
-  panel_sample sample = {.index = index,
-                         .threads = thread_count((double)n),
-                         .usable = scan.usable};
+  panel_sample sample = {.index = index, .threads = thread_count((double)n)};
+  if (fill_rectangle(&scan, &sample)) return sample;
+  scan.state = new_raw(n, 1);
+  sample.usable = scan.usable = new_raw(index->units, sizeof(int));
+  scan.runs = new_raw(index->units, sizeof(int));
   const job plan = {index->units, (double)n * (double)(rule->count + 4),
                     index->periods, sample.threads};
   copy_values(ROW_STATES, parallel_sum(plan, scan_units, &scan, ROW_STATES),

@@ -139,9 +139,9 @@ short_moments collect_moments(const short_series *series, index_t responses,
                                new_zeroed(count, sizeof(pattern_moments))};
   for (index_t g = 0; g < count && means; g++)
     moments.leads = min_index(moments.leads, pattern_run(series, g)->length);
-  double *sums =
-      parallel_sum(unit_job(&series->sample, 4 * variables, 0), add_period_sums,
-                   series, (variables + 1) * periods + variables);
+  double *sums = parallel_sum(unit_job(&series->sample, 16 * variables, 0),
+                              add_period_sums, series,
+                              (variables + 1) * periods + variables);
   const double *counts = sums + variables * periods;
   for (index_t k = 0; k < variables * periods; k++)
     sums[k] /= counts[k % periods];

@@ -18,7 +18,7 @@ test_that("a threaded BLAS is held to one thread, and its setting is put back", 
     run <- function(design) {
       monte_carlo(design, list(state = state), data.frame(units = 5, periods = 4), 1, 1)
     }
-    fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+    fit <- tml(y ~ 1, simulate_panel("short_ar", 100, 5), id, time)
     seen <- list(fitted = state(), running = run("short_ar")$draws, finished = state())
     failed <- try(run(function(...) stop("no data")), silent = TRUE)
     saveRDS(c(seen, list(error = class(failed), failed = state())), "seen.rds")

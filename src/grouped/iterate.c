@@ -5,6 +5,7 @@
 #include "linalg/kernels.h"
 
 static const double ALLOWED_RISE = 1e-12;
+static const double ROUNDING = 1e-12; /* of a difference, relative to its terms */
 
 static double objective_of(const grouped_state *state,
                            const descent_rule *rule) {
@@ -42,54 +43,72 @@ static bool solve_block(const grouped_projection *projection,
 }
 
 typedef struct {
-  const grouped_state *state;
+  const grouped_state *from, *to;
   const double *step, *shift; /* of b, and of the period effects */
 } step_pass;
 
+enum { STEP_CHANGE, STEP_TOTAL, STEP_SUMS }; /* squares of W's change, and of W */
+
 static void step_units(const void *context, const slice *units) {
   const step_pass *pass = context;
-  const grouped_data *data = pass->state->data;
+  const grouped_data *data = pass->to->data;
   const index_t periods = data->periods;
+  const double one = 1;
   double *change = units->scratch;
   for (index_t i = units->begin; i < units->end; i++) {
-    kernel.combine(periods, unit_regressors(data, i), periods, data->k,
-                   pass->step, change);
-    if (data->period_effects)
-      kernel.add_scaled(periods, 1, pass->shift, change);
-    kernel.add_scaled(periods, -1, change, pass->state->w + i * periods);
-    units->part[0] += kernel.dot(periods, change, change);
+    units->part[STEP_CHANGE] += kernel.residual(
+        periods, pass->shift, unit_regressors(data, i), periods, data->k, pass->step, change);
+    units->part[STEP_TOTAL] += kernel.residual(periods, pass->from->w + i * periods, change,
+                                               periods, 1, &one, pass->to->w + i * periods);
   }
 }
 
-/* Moves b, the period effects and W. Returns the squared change in W. */
-static double apply_step(const grouped_projection *projection, double *step,
+/* Moves b, the period effects and W from the projection's state. Returns the
+ * STEP_SUMS. */
+static const double *apply_step(const grouped_projection *projection, double *step,
                          grouped_state *to) {
   const grouped_data *data = to->data;
   const index_t periods = data->periods, k = data->k;
   double *shift = new_doubles(periods);
   kernel.add_scaled(k, 1, step, to->b);
+  kernel.scale(k, -1, step);
+  step[k] = 1;
   if (projection->gamma) {
-    kernel.scale(k, -1, step);
-    step[k] = 1;
     kernel.combine(periods, projection->gamma, periods, k + 1, step, shift);
-    kernel.scale(k, -1, step);
     kernel.add_scaled(periods, 1, shift, to->period_effect);
   }
-  const step_pass pass = {to, step, shift};
-  return *parallel_sum(unit_pass(data, k, periods), step_units, &pass, 1);
+  const step_pass pass = {projection->state, to, step, shift};
+  return parallel_sum(unit_pass(data, k, periods), step_units, &pass, STEP_SUMS);
+}
+
+static void swap_cells(grouped_state *state, grouped_state *saved) {
+  double *w = state->w;
+  state->w = saved->w;
+  saved->w = w;
+}
+
+/* Finds the factors, and whether Q is then at most `limit`. The SSR is the
+ * `total` of W's squares less what they explain, so the residuals are formed
+ * only if rounding could decide. */
+static bool stays_below(grouped_state *state, const descent_rule *rule, double total,
+                        double limit) {
+  state->squares = total * (1 + ROUNDING) - find_group_factors(state, eigen_tolerance(rule));
+  if (objective_of(state, rule) > limit) find_residuals(state);
+  return objective_of(state, rule) <= limit;
 }
 
 /* Tries ever safer steps, and keeps the first that does not raise Q. Returns
  * the squared change in W, or NaN if no step could be taken although rounding
- * error cannot be the reason. */
+ * error cannot be the reason. It leaves l, e and the SSR out of date. */
 static double move_slopes(grouped_state *state, grouped_state *saved,
                           const descent_rule *rule) {
   const grouped_data *data = state->data;
   const index_t k = data->k,
                 split = rule->update == UPDATE_ITERATIVE ? data->lags : 0;
-  const double before = objective_of(state, rule);
+  const double limit = objective_of(state, rule) * (1 + ALLOWED_RISE);
   double smallest = INFINITY;
-  copy_state(state, saved);
+  copy_parameters(state, saved);
+  swap_cells(state, saved);
   for (int attempt = rule->update != UPDATE_NEWTON;
        attempt < 2 + (rule->penalty.kappa > 0); attempt++) {
     const projection_depth depth = rule->update != UPDATE_NEWTON
@@ -102,15 +121,19 @@ static double move_slopes(grouped_state *state, grouped_state *saved,
         solve_block(&projection, rule->penalty, 0, split, attempt == 2, step) &&
         solve_block(&projection, rule->penalty, split, k, attempt == 2, step);
     if (accepted) {
-      change = apply_step(&projection, step, state);
-      find_components(state, eigen_tolerance(rule));
-      accepted = objective_of(state, rule) <= before * (1 + ALLOWED_RISE);
-      if (!accepted) copy_state(saved, state);
+      const double *sums = apply_step(&projection, step, state);
+      change = sums[STEP_CHANGE];
+      accepted = stays_below(state, rule, sums[STEP_TOTAL], limit);
+      if (!accepted) {
+        copy_parameters(saved, state);
+        find_residuals(saved);
+      }
       smallest = fmin(smallest, change);
     }
     if (depth == REMOVE_BOTH && has_gaps(data)) refill_regressors(&projection);
     if (accepted) return change;
   }
+  swap_cells(state, saved);
   return smallest <= rule->tolerance * state->squares ? 0 : NAN;
 }
 
@@ -118,8 +141,13 @@ descent descend(grouped_state *state, const descent_rule *rule) {
   descent out = {.abandoned = !count_members(state), .value = INFINITY};
   if (out.abandoned) return out;
   const void *start = memory_mark();
+  /* The state before a step. The two share e, and trade their arrays for W. */
   grouped_state saved =
-      new_state(state->data, state->groups, state->most, state->variance);
+      new_parameters(state->data, state->groups, state->most, state->variance);
+  const index_t cells = state->data->periods * state->data->units;
+  const double *own = state->w;
+  saved.w = new_raw(cells, sizeof(double));
+  saved.e = state->e;
   find_components(state, eigen_tolerance(rule));
   if (rule->trace) rule->trace[0] = objective_of(state, rule);
   while (!out.converged && !out.abandoned &&
@@ -130,7 +158,8 @@ descent descend(grouped_state *state, const descent_rule *rule) {
     const index_t moved = move_units(state, &refilled);
     out.abandoned = !count_members(state);
     if (!out.abandoned && (moved > 0 || has_gaps(state->data)))
-      find_components(state, eigen_tolerance(rule));
+      find_group_factors(state, eigen_tolerance(rule));
+    find_residuals(state);
     /* The fill-ins converge slowly and matter little, so they get more slack.
      */
     out.converged = moved == 0 && change + 1e-4 * refilled <=
@@ -142,6 +171,10 @@ descent descend(grouped_state *state, const descent_rule *rule) {
     if (isnan(change) && moved == 0) break;
   }
   if (!out.abandoned) out.value = objective_of(state, rule);
+  if (state->w != own) {
+    copy_values(cells, state->w, saved.w);
+    swap_cells(state, &saved);
+  }
   release_memory(start);
   return out;
 }

@@ -2,7 +2,7 @@
 
 #include "linalg/dense.h"
 #include "linalg/eigen.h"
-#include "linalg/kernels.h"
+#include "linalg/lanes.h"
 #include "linalg/qr.h"
 
 static index_t left_count(const grouped_projection *projection, index_t j) {
@@ -19,7 +19,7 @@ static index_t piece_offset(const grouped_state *state, index_t j, index_t a) {
 
 /* The accumulator holds X L and X m for each group, (F'X)'(F'X), and X'vec(E).
  */
-static void add_units(const void *context, const slice *units) {
+INLINED void add_each_unit(const void *context, const slice *units) {
   const grouped_projection *projection = context;
   const grouped_state *state = projection->state;
   const index_t periods = state->data->periods, k = state->data->k,
@@ -29,12 +29,10 @@ static void add_units(const void *context, const slice *units) {
   for (index_t i = units->begin; i < units->end; i++) {
     const index_t j = state->group[i], right = right_count(projection, j);
     const double *x = unit_regressors(state->data, i);
-    for (index_t a = 0; a < left_count(projection, j); a++) {
-      double *fx = projection->fx + (i * most + a) * k;
-      kernel.dots(periods, group_factors(state, j) + a * periods, x, periods, k,
-                  fx);
-      kernel.subtract_outer(k, fx, fx, products, k, k);
-    }
+    double *fx = projection->fx + i * most * k;
+    kernel.cross(periods, periods, x, k, group_factors(state, j), left_count(projection, j), fx);
+    for (index_t a = 0; a < left_count(projection, j); a++, fx += k)
+      for (index_t c = 0; c < k; c++) add_short(k, -fx[c], fx, products + c * k);
     for (index_t a = 0; a < right; a++) weights[a] = -state->l[i * most + a];
     /* In stretches, so that the accumulators stay in cache */
     for (index_t first = 0; first < periods * k; first += 256)
@@ -45,9 +43,10 @@ static void add_units(const void *context, const slice *units) {
       kernel.add_scaled(periods * k, projection->m[i], x,
                         units->part + piece_offset(state, j, most));
     kernel.dots(periods, state->e + i * periods, x, periods, k, weights);
-    kernel.add_scaled(k, 1, weights, products + k * k);
+    add_short(k, 1, weights, products + k * k);
   }
 }
+WIDE_TASK(add_units, add_each_unit)
 
 /* `work` holds `cols` doubles. */
 static void remove_factors(const grouped_projection *projection, index_t j,

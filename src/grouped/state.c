@@ -3,17 +3,14 @@
 #include "linalg/kernels.h"
 #include "linalg/singular.h"
 
-grouped_state new_state(const grouped_data *data, index_t groups, index_t most,
+grouped_state new_parameters(const grouped_data *data, index_t groups, index_t most,
                         double variance) {
-  const index_t cells = data->periods * data->units;
   return (grouped_state){.data = data,
                          .groups = groups,
                          .most = most,
                          .variance = variance,
                          .b = new_doubles(data->k),
                          .period_effect = new_doubles(data->periods),
-                         .w = new_raw(cells, sizeof(double)),
-                         .e = new_raw(cells, sizeof(double)),
                          .group = new_ints(data->units),
                          .size = new_ints(groups),
                          .count = new_ints(groups),
@@ -22,12 +19,25 @@ grouped_state new_state(const grouped_data *data, index_t groups, index_t most,
                          .singular = new_doubles(most * groups)};
 }
 
+grouped_state new_state(const grouped_data *data, index_t groups, index_t most,
+                        double variance) {
+  grouped_state state = new_parameters(data, groups, most, variance);
+  state.w = new_raw(data->periods * data->units, sizeof(double));
+  state.e = new_raw(data->periods * data->units, sizeof(double));
+  return state;
+}
+
 void copy_state(const grouped_state *from, grouped_state *to) {
+  const index_t cells = from->data->periods * from->data->units;
+  copy_values(cells, from->w, to->w);
+  copy_values(cells, from->e, to->e);
+  copy_parameters(from, to);
+}
+
+void copy_parameters(const grouped_state *from, grouped_state *to) {
   const grouped_data *data = from->data;
   copy_values(data->k, from->b, to->b);
   copy_values(data->periods, from->period_effect, to->period_effect);
-  copy_values(data->periods * data->units, from->w, to->w);
-  copy_values(data->periods * data->units, from->e, to->e);
   memcpy(to->group, from->group, (size_t)data->units * sizeof(int));
   memcpy(to->size, from->size, (size_t)from->groups * sizeof(int));
   memcpy(to->count, from->count, (size_t)from->groups * sizeof(int));
@@ -71,12 +81,9 @@ void reset_slopes(grouped_state *state, const double *b) {
   const index_t periods = data->periods;
   copy_values(data->k, b, state->b);
   zero_values(periods, state->period_effect);
-  for (index_t i = 0; i < data->units; i++) {
-    double *w = state->w + i * periods;
-    kernel.combine(periods, unit_regressors(data, i), periods, data->k, b, w);
-    for (index_t t = 0; t < periods; t++)
-      w[t] = data->y[i * periods + t] - w[t];
-  }
+  for (index_t i = 0; i < data->units; i++)
+    kernel.residual(periods, data->y + i * periods, unit_regressors(data, i), periods,
+                    data->k, b, state->w + i * periods);
   if (has_gaps(data)) reset_gaps(state);
   state->warm = false;
 }
@@ -101,9 +108,11 @@ static void group_components(grouped_state *state, index_t j,
   double *guess = new_doubles(periods);
   for (index_t a = 0; state->warm && a < state->count[j]; a++)
     kernel.add_scaled(periods, 1, f + a * periods, guess);
-  int *members = new_ints(n);
-  for (int i = 0, m = 0; i < data->units; i++)
-    if (state->group[i] == j) members[m++] = i;
+  int *members = new_ints(n + 1);
+  for (int i = 0, m = 0; i < data->units; i++) {
+    members[m] = i;
+    m += state->group[i] == j;
+  }
   const eigen_problem accuracy = {.tolerance = tolerance,
                                   .floor = choose ? charge : -INFINITY,
                                   .guess = guess};
@@ -117,6 +126,20 @@ static void group_components(grouped_state *state, index_t j,
   }
 }
 
+double find_group_factors(grouped_state *state, double tolerance) {
+  const void *mark = memory_mark();
+  double explained = 0;
+  state->cost = 0;
+  for (index_t j = 0; j < state->groups; j++) {
+    const double *singular = state->singular + j * state->most;
+    group_components(state, j, tolerance);
+    explained += small_dot(state->count[j], singular, singular);
+  }
+  state->warm = true;
+  release_memory(mark);
+  return explained;
+}
+
 /* Sets the units' l and e, and adds up the squares of e. */
 static void remove_components(const void *context, const slice *units) {
   const grouped_state *state = context;
@@ -126,22 +149,21 @@ static void remove_components(const void *context, const slice *units) {
     const index_t j = state->group[i], count = state->count[j];
     const double *w = state->w + i * periods, *f = group_factors(state, j);
     const double *singular = state->singular + j * most;
-    double *e = state->e + i * periods, *l = state->l + i * most;
-    right_entries(w, periods, count, singular, f, l);
-    for (index_t a = count; a < most; a++) l[a] = 0;
-    for (index_t a = 0; a < count; a++) loadings[a] = -l[a] * singular[a];
-    kernel.combine(periods, f, periods, count, loadings, e);
-    kernel.add_scaled(periods, 1, w, e);
-    units->part[0] += kernel.dot(periods, e, e);
+    double *l = state->l + i * most;
+    kernel.cross(periods, periods, w, 1, f, count, loadings);
+    zero_values(most, l);
+    for (index_t a = 0; a < count; a++)
+      if (singular[a] > 0)
+        l[a] = loadings[a] / singular[a];
+      else
+        loadings[a] = 0;
+    units->part[0] += kernel.residual(periods, w, f, periods, count, loadings,
+                                      state->e + i * periods);
   }
 }
 
-void find_components(grouped_state *state, double tolerance) {
+void find_residuals(grouped_state *state) {
   const void *mark = memory_mark();
-  state->cost = 0;
-  for (index_t j = 0; j < state->groups; j++)
-    group_components(state, j, tolerance);
-  state->warm = true;
   state->squares =
       *parallel_sum(unit_pass(state->data, 2 * state->most, state->most),
                     remove_components, state, 1);

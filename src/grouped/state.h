@@ -24,6 +24,10 @@ typedef struct {
 grouped_state new_state(const grouped_data *data, index_t groups, index_t most,
                         double variance);
 void copy_state(const grouped_state *from, grouped_state *to);
+/* The same two, without w and e. */
+grouped_state new_parameters(const grouped_data *data, index_t groups, index_t most,
+                        double variance);
+void copy_parameters(const grouped_state *from, grouped_state *to);
 
 /* Sets b, and W from it. */
 void reset_slopes(grouped_state *state, const double *b);
@@ -40,8 +44,16 @@ static inline double factor_charge(index_t periods, index_t units) {
 /* Counts the groups. False if one has no more units than factors. */
 bool count_members(grouped_state *state);
 
-/* Sets f, l, e, squares and cost. */
-void find_components(grouped_state *state, double tolerance);
+/* Sets f and cost. Returns the sum of squares of W that the factors explain. */
+double find_group_factors(grouped_state *state, double tolerance);
+
+/* Sets l, e and squares, given f. */
+void find_residuals(grouped_state *state);
+
+static inline void find_components(grouped_state *state, double tolerance) {
+  find_group_factors(state, tolerance);
+  find_residuals(state);
+}
 
 /* Moves each unit to the group that fits it best, and refits the fill-ins.
  * Returns the number that moved; *change gets the fill-ins' squared change. */

@@ -23,6 +23,10 @@ void check_lapack(int info, const char *routine) {
 static void multiply_by_kernels(const char *form, index_t rows, index_t cols,
                                 index_t inner, const double *a, const double *b,
                                 double *out) {
+  if (form[0] == 'T' && form[1] == 'N') {
+    kernel.cross(inner, inner, a, rows, b, cols, out);
+    return;
+  }
   const void *mark = memory_mark();
   double *gathered = new_raw(inner, sizeof(double));
   for (index_t j = 0; j < cols; j++, out += rows) {

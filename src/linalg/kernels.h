@@ -58,6 +58,13 @@ typedef struct {
    * cols, by rows) = q' block, and block -= q removed */
   void (*remove_span)(index_t n, const double *q, index_t ldq, index_t count,
                       double *block, index_t ld, index_t cols, double *removed);
+  /* out (left x right) = a'b, for two blocks of the same ld */
+  void (*cross)(index_t n, index_t ld, const double *a, index_t left,
+                const double *b, index_t right, double *out);
+  /* out = y - block weights, which may be y; returns its sum of squares */
+  double (*residual)(index_t n, const double *y, const double *block,
+                     index_t ld, index_t cols, const double *weights,
+                     double *out);
 } kernel_table;
 
 extern kernel_table kernel;

@@ -179,9 +179,10 @@ NULL
 #' any other threaded BLAS, and on Windows, set its thread count to 1 before R starts.
 #'
 #' @section Progress:
-#' In interactive use a bar appears after a second. `options(hetpanel.progress = TRUE)`
-#' shows it in scripts too, and `FALSE` hides it. Inside
-#' `progressr::with_progress()`, or under its global handlers, replications report there.
+#' In interactive use, searches, samplers and replications show a bar after a second, and
+#' any other fit counts its seconds after two. `options(hetpanel.progress = TRUE)` shows
+#' these in scripts too, and `FALSE` hides them. Inside `progressr::with_progress()`, or
+#' under its global handlers, replications report there. Esc or Ctrl-C stops a fit.
 #' @name hetpanel-parallel
 NULL
 

@@ -57,6 +57,9 @@ report_progress <- function(what, share) {
   message(sprintf("\r%s [%-30s] %3.0f%%", what, filled, 100 * share),
           appendLF = share == 1)
   progress_state[[what]] <- c(due = now + 0.2, drawn = 1)
+  if (!is.null(progress_state$fit)) {
+    progress_state$fit[c("due", "drawn")] <- c(now + quiet_seconds, 0)
+  }
   invisible()
 }
 
@@ -64,4 +67,35 @@ report_progress <- function(what, share) {
 #' @noRd
 progress_delay <- function() {
   if (is.null(getOption("hetpanel.progress"))) 1 else 0
+}
+
+# How long a fit may show no sign of life
+quiet_seconds <- 2
+
+#' Evaluate a fit, and let `report_activity()` time it unless another is under way
+#' @param fit An expression.
+#' @noRd
+with_activity <- function(fit) {
+  if (shows_progress() && is.null(progress_state$fit)) {
+    now <- proc.time()[["elapsed"]]
+    progress_state$fit <- c(start = now, due = now + quiet_seconds, drawn = 0)
+    on.exit({
+      drawn <- progress_state$fit[["drawn"]]
+      progress_state$fit <- NULL
+      if (drawn) message("")
+    })
+  }
+  fit
+}
+
+#' Count the seconds of a long fit that has no bar; the C core calls this
+#' @noRd
+report_activity <- function() {
+  state <- progress_state$fit
+  now <- proc.time()[["elapsed"]]
+  if (!is.null(state) && now >= state[["due"]]) {
+    progress_state$fit[["drawn"]] <- 1
+    message(sprintf("\r%-52s", sprintf("Fitting: %.0f s", now - state[["start"]])),
+            appendLF = FALSE)
+  }
 }

@@ -257,7 +257,7 @@ fit_spec <- function(spec, data) {
   }
   estimator <- get(paste0("estimate_", spec$estimator), topenv())
   fit <- withCallingHandlers(
-    estimator(spec, data), hetpanel_warning = keep, hetpanel_note = keep
+    with_activity(estimator(spec, data)), hetpanel_warning = keep, hetpanel_note = keep
   )
   fit$cautions <- cautions
   fit

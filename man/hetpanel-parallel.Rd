@@ -42,8 +42,9 @@ any other threaded BLAS, and on Windows, set its thread count to 1 before R star
 
 \section{Progress}{
 
-In interactive use a bar appears after a second. \code{options(hetpanel.progress = TRUE)}
-shows it in scripts too, and \code{FALSE} hides it. Inside
-\code{progressr::with_progress()}, or under its global handlers, replications report there.
+In interactive use, searches, samplers and replications show a bar after a second, and
+any other fit counts its seconds after two. \code{options(hetpanel.progress = TRUE)} shows
+these in scripts too, and \code{FALSE} hides them. Inside \code{progressr::with_progress()}, or
+under its global handlers, replications report there. Esc or Ctrl-C stops a fit.
 }
 

@@ -48,17 +48,17 @@ SEXP hp_search_partitions(SEXP panel, SEXP settings) {
   partition_search *found = new_zeroed(count, sizeof(partition_search));
   double *squares = new_doubles(count);
   int *reached = new_ints(count), *membership = new_ints(count * sample.units);
-  host_progress("Searching", 0, 1);
+  const index_t starts = int_field(settings, "starts");
   for (index_t k = 0; k < count; k++) {
     found[k] = search_partitions(
-        &data, groups[k], int_field(settings, "starts"),
-        (uint64_t)int_field(settings, "seed"), k > 0 ? found + k - 1 : NULL);
+        &data, groups[k], starts, (uint64_t)int_field(settings, "seed"),
+        k > 0 ? found + k - 1 : NULL, (double)(k * starts),
+        (double)(count * starts + 1));
     squares[k] = found[k].best.squares;
     reached[k] = (int)found[k].reached;
     number_groups(&data, found + k, membership + k * sample.units);
-    host_progress("Searching", (double)triangle(k + 1),
-                  (double)triangle(count));
   }
+  host_progress("Searching", 1, 1);
   put_real(&out, "total", data.total[width * width - 1]);
   put_reals(&out, "squares", squares, count);
   put_ints(&out, "reached", reached, count, 0);

@@ -269,7 +269,7 @@ void fit_clusters(const cluster_model *model, const linear_rule *rule,
     const double work =
         (100 + 7 * count) * count * (4 * (double)groups->most_rows + 3 * count);
     solve_problems((problem_set){groups->count, work, "Clusters", 0,
-                                 (double)groups->count},
+                                 (double)groups->count, false},
                    maximize_one, &pass);
     return;
   }

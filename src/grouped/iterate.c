@@ -5,7 +5,8 @@
 #include "linalg/kernels.h"
 
 static const double ALLOWED_RISE = 1e-12;
-static const double ROUNDING = 1e-12; /* of a difference, relative to its terms */
+static const double ROUNDING =
+    1e-12; /* of a difference, relative to its terms */
 
 static double objective_of(const grouped_state *state,
                            const descent_rule *rule) {
@@ -47,7 +48,11 @@ typedef struct {
   const double *step, *shift; /* of b, and of the period effects */
 } step_pass;
 
-enum { STEP_CHANGE, STEP_TOTAL, STEP_SUMS }; /* squares of W's change, and of W */
+enum {
+  STEP_CHANGE,
+  STEP_TOTAL,
+  STEP_SUMS
+}; /* squares of W's change, and of W */
 
 static void step_units(const void *context, const slice *units) {
   const step_pass *pass = context;
@@ -56,17 +61,19 @@ static void step_units(const void *context, const slice *units) {
   const double one = 1;
   double *change = units->scratch;
   for (index_t i = units->begin; i < units->end; i++) {
-    units->part[STEP_CHANGE] += kernel.residual(
-        periods, pass->shift, unit_regressors(data, i), periods, data->k, pass->step, change);
-    units->part[STEP_TOTAL] += kernel.residual(periods, pass->from->w + i * periods, change,
-                                               periods, 1, &one, pass->to->w + i * periods);
+    units->part[STEP_CHANGE] +=
+        kernel.residual(periods, pass->shift, unit_regressors(data, i), periods,
+                        data->k, pass->step, change);
+    units->part[STEP_TOTAL] +=
+        kernel.residual(periods, pass->from->w + i * periods, change, periods,
+                        1, &one, pass->to->w + i * periods);
   }
 }
 
 /* Moves b, the period effects and W from the projection's state. Returns the
  * STEP_SUMS. */
-static const double *apply_step(const grouped_projection *projection, double *step,
-                         grouped_state *to) {
+static const double *apply_step(const grouped_projection *projection,
+                                double *step, grouped_state *to) {
   const grouped_data *data = to->data;
   const index_t periods = data->periods, k = data->k;
   double *shift = new_doubles(periods);
@@ -78,7 +85,8 @@ static const double *apply_step(const grouped_projection *projection, double *st
     kernel.add_scaled(periods, 1, shift, to->period_effect);
   }
   const step_pass pass = {projection->state, to, step, shift};
-  return parallel_sum(unit_pass(data, k, periods), step_units, &pass, STEP_SUMS);
+  return parallel_sum(unit_pass(data, k, periods), step_units, &pass,
+                      STEP_SUMS);
 }
 
 static void swap_cells(grouped_state *state, grouped_state *saved) {
@@ -90,9 +98,10 @@ static void swap_cells(grouped_state *state, grouped_state *saved) {
 /* Finds the factors, and whether Q is then at most `limit`. The SSR is the
  * `total` of W's squares less what they explain, so the residuals are formed
  * only if rounding could decide. */
-static bool stays_below(grouped_state *state, const descent_rule *rule, double total,
-                        double limit) {
-  state->squares = total * (1 + ROUNDING) - find_group_factors(state, eigen_tolerance(rule));
+static bool stays_below(grouped_state *state, const descent_rule *rule,
+                        double total, double limit) {
+  state->squares =
+      total * (1 + ROUNDING) - find_group_factors(state, eigen_tolerance(rule));
   if (objective_of(state, rule) > limit) find_residuals(state);
   return objective_of(state, rule) <= limit;
 }

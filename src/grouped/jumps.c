@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "linalg/order.h"
+#include "runtime/problems.h"
 
 /* A start ends after so many jumps in a row have failed. Small panels, whose
  * minima are hardest to tell apart, can afford the most. */
@@ -44,8 +45,9 @@ static void jump(partition_state *state, random_stream *random) {
 }
 
 typedef struct {
-  partition_state *states; /* by thread */
-  partition *found;        /* by start */
+  const partition_data *data;
+  index_t groups;
+  partition *found; /* by start */
   const partition_search *fewer;
   uint64_t seed;
   index_t patience;
@@ -72,32 +74,31 @@ static void begin(const search_pass *pass, partition_state *state,
     seed_group(state, (int)groups, draw_unit(state, random));
 }
 
-static void run_starts(const void *context, const slice *starts) {
+static void run_start(const void *context, index_t start) {
   const search_pass *pass = context;
-  partition_state *state = pass->states + starts->thread;
-  for (index_t start = starts->begin; start < starts->end; start++) {
-    random_stream random = {scramble(pass->seed, start), 0};
-    partition *best = pass->found + start;
-    begin(pass, state, start, &random);
-    improve_partition(state, INFINITY);
-    copy_partition(state->data, &state->now, best);
-    for (index_t failed = 0; failed < pass->patience; failed++) {
-      jump(state, &random);
-      improve_partition(state, best->squares);
-      if (state->now.squares < best->squares * (1 - SAME_SQUARES)) {
-        copy_partition(state->data, &state->now, best);
-        failed = -1;
-      } else {
-        copy_partition(state->data, best, &state->now);
-        tally_partition(state);
-      }
+  partition_state state = new_partition_state(pass->data, pass->groups);
+  random_stream random = {scramble(pass->seed, start), 0};
+  partition *best = pass->found + start;
+  begin(pass, &state, start, &random);
+  improve_partition(&state, INFINITY);
+  copy_partition(pass->data, &state.now, best);
+  for (index_t failed = 0; failed < pass->patience; failed++) {
+    jump(&state, &random);
+    improve_partition(&state, best->squares);
+    if (state.now.squares < best->squares * (1 - SAME_SQUARES)) {
+      copy_partition(pass->data, &state.now, best);
+      failed = -1;
+    } else {
+      copy_partition(pass->data, best, &state.now);
+      tally_partition(&state);
     }
   }
 }
 
 partition_search search_partitions(const partition_data *data, index_t groups,
                                    index_t starts, uint64_t seed,
-                                   const partition_search *fewer) {
+                                   const partition_search *fewer, double done,
+                                   double steps) {
   partition_search out = {new_partition(data), groups, 0};
   const void *mark = memory_mark();
   const index_t runs = groups == 1 ? 1 : starts;
@@ -106,18 +107,18 @@ partition_search search_partitions(const partition_data *data, index_t groups,
   const index_t patience =
       groups == 1 ? 0
                   : max_index(LEAST_PATIENCE, (index_t)(each * (double)groups));
-  const double work = (double)(runs * (patience + 2)) * (double)data->cells *
+  const double work = (double)(patience + 2) * (double)data->cells *
                       (double)(40 * (groups + data->width + 4));
-  const job plan = {runs, work, 0,
-                    (int)min_index(thread_count(work / 1000), runs)};
-  const search_pass pass = {new_zeroed(plan.threads, sizeof(partition_state)),
-                            new_zeroed(runs, sizeof(partition)), fewer,
-                            scramble(seed, groups), patience};
-  for (int thread = 0; thread < plan.threads; thread++)
-    pass.states[thread] = new_partition_state(data, groups);
+  const search_pass pass = {data,
+                            groups,
+                            new_zeroed(runs, sizeof(partition)),
+                            fewer,
+                            scramble(seed, groups),
+                            patience};
   for (index_t start = 0; start < runs; start++)
     pass.found[start] = new_partition(data);
-  parallel_for(plan, run_starts, &pass);
+  solve_problems((problem_set){runs, work, "Searching", done, steps, true},
+                 run_start, &pass);
   for (index_t start = 0; start < runs; start++) {
     const double squares = pass.found[start].squares;
     if (start == 0 || squares < out.best.squares * (1 - SAME_SQUARES)) {

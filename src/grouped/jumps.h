@@ -14,9 +14,10 @@ typedef struct {
 
 /* `fewer` is NULL, or a search with fewer groups. The first start then splits
  * its groups, so that more groups never fit worse. The random numbers follow
- * from `seed` alone. */
+ * from `seed` alone. Each start moves the progress bar a step from `done`. */
 partition_search search_partitions(const partition_data *data, index_t groups,
                                    index_t starts, uint64_t seed,
-                                   const partition_search *fewer);
+                                   const partition_search *fewer, double done,
+                                   double steps);
 
 #endif

@@ -8,7 +8,7 @@ enum { UNITS_AT_ONCE = 16 };
 
 typedef struct {
   const grouped_state *state;
-  double *fits; /* most + 1 for each unit; NULL without gaps */
+  double *fits;          /* most + 1 for each unit; NULL without gaps */
   const double *factors; /* periods x count: those of every group */
   index_t count;
 } move_pass;
@@ -17,7 +17,7 @@ typedef struct {
  * under unit effects. Returns the sum of squares explained. `fit` (most + 1)
  * holds the products of the unit's W with them, and gets the coefficients. */
 static double explain_observed(const grouped_state *state, index_t i, index_t j,
-                           double *work, double *fit) {
+                               double *work, double *fit) {
   const grouped_data *data = state->data;
   const index_t periods = data->periods, r = state->count[j];
   const double *w = state->w + i * periods, *f = group_factors(state, j);
@@ -28,7 +28,8 @@ static double explain_observed(const grouped_state *state, index_t i, index_t j,
   row[r] = 1 / sqrt((double)periods);
   for (index_t g = data->gap_start[i]; g < data->gap_start[i + 1]; g++) {
     for (index_t a = 0; a < r; a++) row[a] = f[a * periods + data->gaps[g]];
-    for (index_t a = 0; a < size; a++) add_short(size, -row[a], row, normal + a * size);
+    for (index_t a = 0; a < size; a++)
+      add_short(size, -row[a], row, normal + a * size);
     add_short(size, -w[data->gaps[g]], row, fit);
   }
   /* A factor that lives in the unit's gaps says nothing about it. */
@@ -63,8 +64,10 @@ static void add_period_products(const void *context, const slice *units) {
   for (index_t i = units->begin; i < units->end; i++) {
     const index_t j = state->group[i], r = state->count[j];
     const double *fit = pass->fits + i * (most + 1);
-    kernel.residual(periods, state->w + i * periods, group_factors(state, j), periods, r, fit, e);
-    if (data->unit_effects) shift_values(periods, fit[r] / sqrt((double)periods), e);
+    kernel.residual(periods, state->w + i * periods, group_factors(state, j),
+                    periods, r, fit, e);
+    if (data->unit_effects)
+      shift_values(periods, fit[r] / sqrt((double)periods), e);
     fill_values(periods, 1, observed);
     for (index_t g = data->gap_start[i]; g < data->gap_start[i + 1]; g++)
       e[data->gaps[g]] = observed[data->gaps[g]] = 0;
@@ -85,8 +88,8 @@ static double *period_products(const move_pass *pass) {
   const grouped_state *state = pass->state;
   const index_t periods = state->data->periods, size = state->most + 2;
   const double *sums = parallel_sum(
-      unit_pass(state->data, triangle(size), 2 * periods + size), add_period_products, pass,
-      state->groups * triangle(size) * periods);
+      unit_pass(state->data, triangle(size), 2 * periods + size),
+      add_period_products, pass, state->groups * triangle(size) * periods);
   double *products = new_doubles(periods * state->groups * size * size);
   for (index_t j = 0; j < state->groups; j++) {
     const index_t n = state->count[j] + 2;
@@ -108,8 +111,7 @@ static double refit_periods(const move_pass *pass) {
   const grouped_data *data = state->data;
   const index_t periods = data->periods,
                 stride = (state->most + 2) * (state->most + 2);
-  double *products = period_products(pass),
-         *move = new_doubles(state->most);
+  double *products = period_products(pass), *move = new_doubles(state->most);
   double *shift = new_doubles(periods);
   for (index_t t = 0; t < periods; t++) {
     double *first = products + t * state->groups * stride, cross = 0,
@@ -146,8 +148,8 @@ static double refill_gaps(const move_pass *pass) {
     double *w = state->w + i * data->periods;
     for (index_t g = data->gap_start[i]; g < data->gap_start[i + 1]; g++) {
       const index_t t = data->gaps[g];
-      const double value =
-          cell_fit(state, state->group[i], t, pass->fits + i * (state->most + 1));
+      const double value = cell_fit(state, state->group[i], t,
+                                    pass->fits + i * (state->most + 1));
       change += (value - w[t]) * (value - w[t]);
       w[t] = value;
     }
@@ -157,8 +159,8 @@ static double refill_gaps(const move_pass *pass) {
 }
 
 /* Unit i's best group, given W's `products` with every factor, `ld` apart. */
-static int choose_group(const move_pass *pass, index_t i, const double *products,
-                        index_t ld, double *fit) {
+static int choose_group(const move_pass *pass, index_t i,
+                        const double *products, index_t ld, double *fit) {
   const grouped_state *state = pass->state;
   const index_t size = state->most + 1;
   const bool whole = state->data->gap_start[i] == state->data->gap_start[i + 1];
@@ -173,7 +175,8 @@ static int choose_group(const move_pass *pass, index_t i, const double *products
     }
     fit[r] = 0; /* the constant's: W's columns have mean zero if there is one */
     if (!whole) explained = explain_observed(state, i, j, fit + size, fit);
-    if (pass->fits && explained > most) copy_run(r + 1, fit, pass->fits + i * size);
+    if (pass->fits && explained > most)
+      copy_run(r + 1, fit, pass->fits + i * size);
     best = explained > most ? j : best;
     most = explained > most ? explained : most;
   }
@@ -185,11 +188,14 @@ static void choose_groups(const void *context, const slice *units) {
   const move_pass *pass = context;
   const grouped_state *state = pass->state;
   const index_t periods = state->data->periods;
-  double *products = units->scratch, *work = products + UNITS_AT_ONCE * pass->count;
+  double *products = units->scratch,
+         *work = products + UNITS_AT_ONCE * pass->count;
   index_t moved = 0;
-  for (index_t first = units->begin; first < units->end; first += UNITS_AT_ONCE) {
+  for (index_t first = units->begin; first < units->end;
+       first += UNITS_AT_ONCE) {
     const index_t n = min_index(UNITS_AT_ONCE, units->end - first);
-    kernel.cross(periods, periods, state->w + first * periods, n, pass->factors, pass->count, products);
+    kernel.cross(periods, periods, state->w + first * periods, n, pass->factors,
+                 pass->count, products);
     for (index_t i = first; i < first + n; i++) {
       const int best = choose_group(pass, i, products + i - first, n, work);
       moved += best != state->group[i];
@@ -203,12 +209,15 @@ index_t move_units(grouped_state *state, double *change) {
   const grouped_data *data = state->data;
   const index_t size = state->most + 1;
   double *factors = new_doubles(data->periods * state->most * state->groups);
-  move_pass pass = {state, has_gaps(data) ? new_doubles(size * data->units) : NULL, factors, 0};
+  move_pass pass = {state,
+                    has_gaps(data) ? new_doubles(size * data->units) : NULL,
+                    factors, 0};
   for (index_t j = 0; j < state->groups; pass.count += state->count[j++])
     copy_values(data->periods * state->count[j], group_factors(state, j),
                 factors + data->periods * pass.count);
   const double *moved =
-      parallel_sum(unit_pass(data, state->groups * size, UNITS_AT_ONCE * pass.count + size * (size + 2)),
+      parallel_sum(unit_pass(data, state->groups * size,
+                             UNITS_AT_ONCE * pass.count + size * (size + 2)),
                    choose_groups, &pass, 1);
   *change = has_gaps(data) ? refill_gaps(&pass) : 0;
   return (index_t)*moved;

@@ -255,6 +255,7 @@ void improve_partition(partition_state *state, double target) {
     }
     fit_partition(state);
     tally_partition(state);
+    check_interrupt();
     const double gain = before - state->now.squares;
     if (moves == 0 && round > 0 &&
         (!state->data->shifting || gain <= SETTLED * before))

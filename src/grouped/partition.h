@@ -1,7 +1,7 @@
 /* Grouped fixed effects (Bonhomme and Manresa 2015): the partition of the
  * units, and the slopes theta, that minimise the squares of y_it - w_it'theta -
- * alpha_g(i),t - a_i. The unit effects a_i are optional. All but the
- * constructors is safe in threads. */
+ * alpha_g(i),t - a_i. The unit effects a_i are optional. All but
+ * new_partition_data() is safe in problems. */
 #ifndef HETPANEL_PARTITION_H
 #define HETPANEL_PARTITION_H
 

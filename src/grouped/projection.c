@@ -30,9 +30,11 @@ INLINED void add_each_unit(const void *context, const slice *units) {
     const index_t j = state->group[i], right = right_count(projection, j);
     const double *x = unit_regressors(state->data, i);
     double *fx = projection->fx + i * most * k;
-    kernel.cross(periods, periods, x, k, group_factors(state, j), left_count(projection, j), fx);
+    kernel.cross(periods, periods, x, k, group_factors(state, j),
+                 left_count(projection, j), fx);
     for (index_t a = 0; a < left_count(projection, j); a++, fx += k)
-      for (index_t c = 0; c < k; c++) add_short(k, -fx[c], fx, products + c * k);
+      for (index_t c = 0; c < k; c++)
+        add_short(k, -fx[c], fx, products + c * k);
     for (index_t a = 0; a < right; a++) weights[a] = -state->l[i * most + a];
     /* In stretches, so that the accumulators stay in cache */
     for (index_t first = 0; first < periods * k; first += 256)

@@ -153,8 +153,9 @@ static double try_apart(const start_batch *batch, index_t count, double lowest,
   const grouped_data *data = run->data;
   const double each = (double)(data->periods + 4 * data->k * (run->most + 1));
   const problem_set set = {
-      count, SHORT_ITERATIONS * (double)data->sample->cells * each, "Searching",
-      run->steps_done, run->steps};
+      count,       SHORT_ITERATIONS * (double)data->sample->cells * each,
+      "Searching", run->steps_done,
+      run->steps,  false};
   solve_problems(set, value_start, batch);
   index_t chosen = -1;
   for (index_t item = 0; item < count; item++)

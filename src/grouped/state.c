@@ -3,8 +3,8 @@
 #include "linalg/kernels.h"
 #include "linalg/singular.h"
 
-grouped_state new_parameters(const grouped_data *data, index_t groups, index_t most,
-                        double variance) {
+grouped_state new_parameters(const grouped_data *data, index_t groups,
+                             index_t most, double variance) {
   return (grouped_state){.data = data,
                          .groups = groups,
                          .most = most,
@@ -82,8 +82,8 @@ void reset_slopes(grouped_state *state, const double *b) {
   copy_values(data->k, b, state->b);
   zero_values(periods, state->period_effect);
   for (index_t i = 0; i < data->units; i++)
-    kernel.residual(periods, data->y + i * periods, unit_regressors(data, i), periods,
-                    data->k, b, state->w + i * periods);
+    kernel.residual(periods, data->y + i * periods, unit_regressors(data, i),
+                    periods, data->k, b, state->w + i * periods);
   if (has_gaps(data)) reset_gaps(state);
   state->warm = false;
 }

@@ -25,8 +25,8 @@ grouped_state new_state(const grouped_data *data, index_t groups, index_t most,
                         double variance);
 void copy_state(const grouped_state *from, grouped_state *to);
 /* The same two, without w and e. */
-grouped_state new_parameters(const grouped_data *data, index_t groups, index_t most,
-                        double variance);
+grouped_state new_parameters(const grouped_data *data, index_t groups,
+                             index_t most, double variance);
 void copy_parameters(const grouped_state *from, grouped_state *to);
 
 /* Sets b, and W from it. */

@@ -331,7 +331,8 @@ TARGET static void NAME(remove_span)(index_t n, const double *q, index_t ldq,
 /* A tile of cross(), whose size is a constant in each caller, so that the sums
  * stay in registers. The last vector overlaps the one before, and `fresh` is 1
  * in its new entries and 0 in the others. */
-#define EACH(k, count) _Pragma("GCC unroll 4") for (int k = 0; (k) < (count); (k)++)
+#define EACH(k, count)                                                         \
+  _Pragma("GCC unroll 4") for (int k = 0; (k) < (count); (k)++)
 TARGET static inline __attribute__((always_inline)) void
 NAME(tile)(index_t n, index_t ld, const double *a, int left, const double *b,
            int right, double *out, index_t ldo) {
@@ -339,11 +340,11 @@ NAME(tile)(index_t n, index_t ld, const double *a, int left, const double *b,
   VECTOR sums[3][4];
   const index_t last = n - LANES;
   EACH(j, right) {
-    const VECTOR v = AT(b + j * ld + last) * AT(fresh + 5 - LANES + (n - 1) % LANES);
+    const VECTOR v =
+        AT(b + j * ld + last) * AT(fresh + 5 - LANES + (n - 1) % LANES);
     EACH(i, left) sums[j][i] = v * AT(a + i * ld + last);
   }
-  for (index_t t = 0; t < last; t += LANES)
-    EACH(i, left) {
+  for (index_t t = 0; t < last; t += LANES) EACH(i, left) {
       const VECTOR v = AT(a + i * ld + t);
       EACH(j, right) sums[j][i] += v * AT(b + j * ld + t);
     }
@@ -351,8 +352,8 @@ NAME(tile)(index_t n, index_t ld, const double *a, int left, const double *b,
 }
 
 TARGET static inline __attribute__((always_inline)) void
-NAME(strip)(index_t n, index_t ld, const double *a, index_t left, const double *b,
-            int right, double *out) {
+NAME(strip)(index_t n, index_t ld, const double *a, index_t left,
+            const double *b, int right, double *out) {
   index_t i = 0;
   for (; i + 4 <= left; i += 4)
     NAME(tile)(n, ld, a + i * ld, 4, b, right, out + i, left);
@@ -361,9 +362,11 @@ NAME(strip)(index_t n, index_t ld, const double *a, index_t left, const double *
   if (left - i == 1) NAME(tile)(n, ld, a + i * ld, 1, b, right, out + i, left);
 }
 
-TARGET static void NAME(cross)(index_t n, index_t ld, const double *a, index_t left,
-                               const double *b, index_t right, double *out) {
-  for (; n >= LANES && right >= 3 && right != 4; right -= 3, b += 3 * ld, out += 3 * left)
+TARGET static void NAME(cross)(index_t n, index_t ld, const double *a,
+                               index_t left, const double *b, index_t right,
+                               double *out) {
+  for (; n >= LANES && right >= 3 && right != 4;
+       right -= 3, b += 3 * ld, out += 3 * left)
     NAME(strip)(n, ld, a, left, b, 3, out);
   for (; n >= LANES && right >= 2; right -= 2, b += 2 * ld, out += 2 * left)
     NAME(strip)(n, ld, a, left, b, 2, out);
@@ -371,13 +374,16 @@ TARGET static void NAME(cross)(index_t n, index_t ld, const double *a, index_t l
     NAME(dots)(n, b, a, ld, left, out);
 }
 
-TARGET static double NAME(residual)(index_t n, const double *y, const double *block,
-                                    index_t ld, index_t cols, const double *weights, double *out) {
+TARGET static double NAME(residual)(index_t n, const double *y,
+                                    const double *block, index_t ld,
+                                    index_t cols, const double *weights,
+                                    double *out) {
   VECTOR low = {0}, high = {0};
   double rest = 0;
   index_t t = 0;
   for (; t + 2 * PAIR <= n; t += 2 * PAIR) {
-    VECTOR a = AT(y + t), b = AT(y + t + LANES), c = AT(y + t + PAIR), d = AT(y + t + PAIR + LANES);
+    VECTOR a = AT(y + t), b = AT(y + t + LANES), c = AT(y + t + PAIR),
+           d = AT(y + t + PAIR + LANES);
     for (index_t j = 0; j < cols; j++) {
       const double *column = block + j * ld + t;
       a -= weights[j] * AT(column);
@@ -415,7 +421,8 @@ static const kernel_table NAME(table) = {
     NAME(dots),          NAME(subtract_outer),
     NAME(combine),       NAME(add_gram),
     NAME(add_symmetric), NAME(subtract_symmetric),
-    NAME(rotate),        NAME(remove_span), NAME(cross), NAME(residual)};
+    NAME(rotate),        NAME(remove_span),
+    NAME(cross),         NAME(residual)};
 
 #undef EACH
 #undef ONE

@@ -1,9 +1,10 @@
-/* The core's calls back into R: errors, options and progress. */
+/* The core's calls back into R: errors, interrupts, options and progress. */
 #include <R_ext/Random.h>
 #include <Rinternals.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "runtime/worker.h"
 
@@ -14,8 +15,52 @@ static void call_package(SEXP call) {
   UNPROTECT(3);
 }
 
+/* When the main thread is interrupted inside a problem, R's jump waits in
+ * `unwind` until the other threads have seen `interrupted` and stopped. */
+static SEXP unwind;
+static bool interrupted;
+static time_t last_report;
+
+static SEXP poll_host(void *unused) {
+  (void)unused;
+  R_CheckUserInterrupt();
+  if (time(NULL) != last_report) {
+    last_report = time(NULL);
+    call_package(Rf_lang1(Rf_install("report_activity")));
+  }
+  return R_NilValue;
+}
+
+static void leave_problem(void *self, Rboolean jumping) {
+  this_worker = self;
+  if (!jumping) return;
+  __atomic_store_n(&interrupted, true, __ATOMIC_RELAXED);
+  longjmp(*this_worker->escape, 1);
+}
+
+void prepare_interrupts(void) {
+  if (unwind) return;
+  SEXP token = PROTECT(R_MakeUnwindCont());
+  R_PreserveObject(token);
+  unwind = token;
+  UNPROTECT(1);
+}
+
 void check_interrupt(void) {
-  if (!this_worker) R_CheckUserInterrupt();
+  worker *self = this_worker;
+  const bool stop = __atomic_load_n(&interrupted, __ATOMIC_RELAXED);
+  if (!self) {
+    if (stop) {
+      interrupted = false;
+      R_ContinueUnwind(unwind);
+    }
+    poll_host(NULL);
+  } else if (stop) {
+    fail("unavailable", "The fit was interrupted.");
+  } else if (self->is_main && time(NULL) != last_report) {
+    this_worker = NULL; /* a handler may call the package */
+    R_UnwindProtect(poll_host, NULL, leave_problem, self, unwind);
+  }
 }
 
 void host_progress(const char *what, double done, double total) {

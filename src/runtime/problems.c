@@ -21,7 +21,10 @@ static void attempt(const problem_batch *batch, worker *self) {
   jmp_buf escape;
   self->escape = &escape;
   this_worker = self;
-  if (setjmp(escape) == 0) batch->solve(batch->context, this_worker->item);
+  if (setjmp(escape) == 0) {
+    check_interrupt();
+    batch->solve(batch->context, this_worker->item);
+  }
   release_memory(NULL);
   this_worker->escape = NULL;
   this_worker = NULL;
@@ -45,7 +48,8 @@ static void raise_earliest(const worker *workers, int threads) {
 
 void solve_problems(problem_set set, solver solve, const void *context) {
   const void *mark = memory_mark();
-  const bool in_turn = this_worker || set.count == 1 || set.work > MOST_WORK;
+  const bool in_turn =
+      this_worker || set.count == 1 || (set.work > MOST_WORK && !set.serial);
   const int threads = thread_count((double)set.count * set.work / 20);
   const index_t size = in_turn ? 1
                                : (index_t)fmax(FEWEST_PER_THREAD * threads,
@@ -54,6 +58,8 @@ void solve_problems(problem_set set, solver solve, const void *context) {
                          new_zeroed(threads, sizeof(worker))};
   for (int thread = 0; thread < threads; thread++)
     batch.workers[thread].memory_limit = memory_limit();
+  batch.workers->is_main = true;
+  if (!in_turn) prepare_interrupts();
   for (; batch.first < set.count; batch.first += size) {
     if (set.what)
       host_progress(set.what, set.done + (double)batch.first, set.steps);

@@ -14,12 +14,13 @@ typedef struct {
    * `steps` by one each */
   const char *what;
   double done, steps;
+  bool serial; /* a problem has no parallel loops, and little memory */
 } problem_set;
 
 typedef void (*solver)(const void *context, index_t item);
 
-/* Problems too large to wait for run in turn on the main thread instead, where
- * they can be interrupted. The earliest failure is raised. */
+/* Large problems that are not `serial` run in turn instead, each on all
+ * threads. The earliest failure is raised. */
 void solve_problems(problem_set set, solver solve, const void *context);
 
 #endif

@@ -45,6 +45,7 @@ void require_memory(double doubles, const char *what, const char *advice);
 void fail(const char *kind, const char *format, ...)
     __attribute__((noreturn, format(printf, 2, 3)));
 
+/* Also shows, about once a second, that a long fit is alive. */
 void check_interrupt(void);
 
 /* Reports that `done` of `total` steps are over, if progress is wanted. */

@@ -12,6 +12,7 @@ enum { MESSAGE_LENGTH = 1024 };
 typedef struct {
   void *newest; /* a block from malloc(), which starts with the one before */
   double memory_limit;
+  bool is_main; /* R's own thread, which alone may look for an interrupt */
   index_t item;
   const char *kind; /* of the error that ended `item`, or NULL */
   char message[MESSAGE_LENGTH];
@@ -22,5 +23,8 @@ typedef struct {
 extern __thread worker *this_worker;
 
 double memory_limit(void);
+
+/* Lets check_interrupt() work inside problems. */
+void prepare_interrupts(void);
 
 #endif

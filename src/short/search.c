@@ -89,7 +89,8 @@ static void search_from_all(const likelihood_search *search, index_t starts) {
     evaluation += 1e4 + 10 * pow((double)equations->patterns[g].rows, 3);
   /* Only a search of many arguments takes long. */
   solve_problems((problem_set){starts, (double)(50 + n) * evaluation,
-                               n < 30 ? NULL : "Searching", 0, (double)starts},
+                               n < 30 ? NULL : "Searching", 0, (double)starts,
+                               true},
                  search_from, search);
 }
 

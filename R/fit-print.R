@@ -80,6 +80,7 @@ print_matrix <- function(values, digits) {
       sprintf("%.*f", as.integer(max(decimals, 0L)), values[k, ])
     }
   }
+  text[] <- sub("^-(0[.]?0*)$", "\\1", text)
   print(text, quote = FALSE, right = TRUE)
 }
 

@@ -25,7 +25,8 @@ run_core <- function(entry, panel, settings) {
 #' @param plan A plan from `resample_units()`.
 #' @noRd
 with_quick_draws <- function(fit, plan) {
-  families <- c("mean_group", "pooled_iv", "least_squares", "likelihood", "moments", "gmm")
+  families <- c("mean_group", "pooled_iv", "least_squares", "likelihood", "moments",
+                "gmm")
   if (!fit$family %in% families || !is.null(plan[["estimates"]])) {
     return(plan)
   }

@@ -6,6 +6,7 @@ shapes <- function(periods) {
   draw <- function(periods) {
     data <- long_panel(1e5 %/% periods, periods)
     data$cluster <- data$id %% 20L
+    data$small <- data$id %/% 40L
     data
   }
   usual <- draw(periods[1L])
@@ -29,7 +30,11 @@ families <- list(
   )),
   list(c(8L, 5L, 25L), list(
     panel_ls = NULL, tml = NULL, qml = list(factors = 1), bmm = NULL, dfiv = NULL,
-    panel_gmm = NULL, anderson_hsiao = NULL, mean_cluster = list(cluster = "cluster")
+    panel_gmm = NULL, anderson_hsiao = NULL, pvar_qml = list(factors = 0),
+    mean_cluster = list(cluster = "cluster"),
+    "mean_cluster, unit effects" = list(cluster = "cluster", effect = "individual"),
+    "mean_cluster, clusters of 40 units" = list(cluster = "small"),
+    "panel_ls, clusters of 40 units" = list(cluster = "small")
   ))
 )
 for (family in families) {
@@ -39,9 +44,12 @@ for (family in families) {
       "\n", sep = "")
   for (name in names(family[[2L]])) {
     cells <- vapply(panels, function(panel) {
+      if (name == "pvar_qml") {
+        panel[[1L]] <- stats::update(panel[[1L]], cbind(y, x1) ~ . - x1)
+      }
       call <- function() {
         suppressMessages(suppressWarnings(
-          do.call(name, c(panel, "id", "time", family[[2L]][[name]]))
+          do.call(sub(",.*", "", name), c(panel, "id", "time", family[[2L]][[name]]))
         ))
       }
       tryCatch(format(signif(1000 * c(seconds(call, 0.1)), 2L), big.mark = ","),

@@ -5,17 +5,30 @@
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 
+/* Takes the first `count` rows of R out of row j, from its diagonal on. Zeros
+ * at the head of a batch are skipped, so a banded matrix costs little. */
+static void subtract_rows(double *a, index_t n, index_t j, index_t count) {
+  enum { BATCH = 16 };
+  double weights[BATCH], *rest = a + j * (n + 1);
+  for (index_t first = 0; first < count;) {
+    if (a[first * n + j] == 0) {
+      first++;
+      continue;
+    }
+    const index_t rows = min_index(BATCH, count - first);
+    for (index_t i = 0; i < rows; i++) weights[i] = a[(first + i) * n + j];
+    kernel.residual(n - j, rest, a + first * n + j, n, rows, weights, rest);
+    first += rows;
+  }
+}
+
 index_t cholesky(double *a, index_t n, index_t lead, double tolerance) {
   index_t first_dependent = -1;
   for (index_t j = 0; j < n; j++) {
     double *row = a + j * n;
     const double diagonal = row[j];
     zero_values(j, row);
-    for (index_t i = 0; i < min_index(j, lead); i++) {
-      const double *above = a + i * n;
-      if (above[j] != 0)
-        kernel.add_scaled(n - j, -above[j], above + j, row + j);
-    }
+    subtract_rows(a, n, j, min_index(j, lead));
     if (j >= lead) continue;
     if (row[j] > tolerance * diagonal && row[j] > 0) {
       kernel.scale(n - j, 1 / sqrt(row[j]), row + j);

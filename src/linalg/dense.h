@@ -1,4 +1,4 @@
-/* BLAS and LAPACK on whole column-major matrices. Not for tasks. */
+/* Products and inverses of whole column-major matrices. Not for tasks. */
 #ifndef HETPANEL_DENSE_H
 #define HETPANEL_DENSE_H
 

@@ -82,6 +82,8 @@ static void run_part(const schedule *plan, index_t p, index_t round,
       first + share(count, round + 1, plan->rounds), thread,
       plan->scratch + thread * plan->scratch_stride,
       plan->accumulators ? plan->accumulators + p * plan->stride : NULL};
+  if (items.part && round == 0)
+    memset(items.part, 0, (size_t)plan->stride * sizeof(double));
   if (items.begin < items.end) plan->run(plan->context, &items);
 }
 
@@ -139,16 +141,35 @@ double *parallel_parts(job plan, task run, const void *context, index_t size,
   /* A power of two, which the usual thread counts share evenly */
   for (*parts = 1; 2 * *parts <= most && 2 * (double)*parts <= worth;)
     *parts *= 2;
-  double *accumulators = new_doubles(*parts * stride);
+  double *accumulators = new_raw(*parts * stride, sizeof(double));
   run_parts(plan, run, context, *parts, accumulators, stride);
   return accumulators;
 }
 
+typedef struct {
+  double *total;
+  index_t parts, stride;
+} part_sum;
+
+/* An item is a cache line of every accumulator. */
+static void add_parts(const void *context, const slice *lines) {
+  const part_sum *sum = context;
+  for (index_t line = lines->begin; line < lines->end; line++) {
+    double *restrict total = sum->total + 8 * line;
+    for (index_t p = 1; p < sum->parts; p++) {
+      const double *restrict part = sum->total + p * sum->stride + 8 * line;
+      for (int k = 0; k < 8; k++) total[k] += part[k];
+    }
+  }
+}
+
 double *parallel_sum(job plan, task run, const void *context, index_t size) {
-  index_t parts = 0;
-  double *total = parallel_parts(plan, run, context, size, &parts);
-  for (index_t p = 1; p < parts; p++)
-    for (index_t k = 0; k < size; k++)
-      total[k] += total[p * part_stride(size) + k];
-  return total;
+  part_sum sum = {.stride = part_stride(size)};
+  sum.total = parallel_parts(plan, run, context, size, &sum.parts);
+  const double work = (double)(sum.parts * size);
+  if (sum.parts > 1 && work > 4 * CELLS_PER_THREAD)
+    parallel_for((job){sum.stride / 8, work, 0, plan.threads}, add_parts, &sum);
+  else
+    add_parts(&sum, &(slice){.end = sum.stride / 8});
+  return sum.total;
 }

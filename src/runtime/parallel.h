@@ -1,6 +1,7 @@
 /* The only parallel loops. Work is cut by its size, never by the thread count,
  * so results are identical at any count. Between rounds the main thread checks
- * for an interrupt. Tasks must not call R, BLAS or LAPACK. */
+ * for an interrupt. Tasks must not call R, BLAS, LAPACK or runtime.h; for work
+ * that needs memory of its own, see problems.h. */
 #ifndef HETPANEL_PARALLEL_H
 #define HETPANEL_PARALLEL_H
 

@@ -62,7 +62,6 @@ static long_model read_model(SEXP panel, SEXP settings,
       .columns = read_columns(panel, index, &count),
       .selected = read_selected(panel),
       .d = int_field(settings, "d"),
-
       .variables = int_field(settings, "variables"),
       .sets = int_field(settings, "sets"),
       .fewest_cells = int_field(settings, "fewest_cells"),

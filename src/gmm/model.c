@@ -25,7 +25,6 @@ gmm_unit *new_gmm_units(const gmm_layout *layout) {
                    .ld = ld,
                    .period = new_ints(n),
                    .tick = new_ints(n),
-
                    .cell = new_ints(ld),
                    .levels = new_doubles(ld * width),
                    .x = new_doubles(ld * width),
@@ -36,7 +35,8 @@ gmm_unit *new_gmm_units(const gmm_layout *layout) {
                    .stretch = new_raw(ld, sizeof(instrument_stretch *)),
                    .stretch_values = new_raw(ld + 1, sizeof(double *)),
                    .history = new_doubles(history),
-                   .spare = new_doubles(ld)};
+                   .spare = new_doubles(ld),
+                   .spare_rows = new_ints(ld + 2)};
     spaces[thread].stretch_values[0] = new_doubles(n * widest);
   }
   return spaces;

@@ -71,6 +71,7 @@ typedef struct {
   double **stretch_values;            /* by row */
   double *history; /* a zero, then index periods x series: 0 where missing */
   double *spare;
+  int *spare_rows; /* ld + 2 */
 } gmm_unit;
 
 gmm_unit *new_gmm_units(const gmm_layout *layout);

@@ -47,10 +47,10 @@ typedef struct {
 } support;
 
 /* w += the upper part of row r of H, with half its diagonal, times Z. `work`
- * holds 2 ld + 4 doubles. */
+ * holds ld + 2 doubles. */
 INLINED support weigh_rows(const gmm_unit *space, index_t r, double *work,
                            double *w) {
-  int *rows = (int *)(work + space->ld + 2);
+  int *rows = space->spare_rows;
   const index_t entries = first_weight_row(space, r, rows, work);
   index_t head = 0, low = space->layout->instruments, high = 0;
   work[0] /= 2;
@@ -129,7 +129,7 @@ gmm_sums sum_products(const gmm_layout *layout, int *equations) {
   const index_t ld = round_up(count, QUAD);
   const job plan =
       pass_job(layout, (double)(count * count) / 2,
-               part_stride(width * width) + ld + 2 * pass.spaces->ld + 4);
+               part_stride(width * width) + ld + pass.spaces->ld + 2);
   double *half = parallel_sum(plan, add_products, &pass,
                               count * (ld + width) + 2 * width * width + 1);
   gmm_sums sums = {.weight = new_raw(count * count, sizeof(double)),

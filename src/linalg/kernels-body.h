@@ -34,10 +34,10 @@ TARGET static inline double NAME(total)(VECTOR v) {
   for (; t < n; t++) TERM(double, ONE, ONE, rest, t);                          \
   return NAME(total)((a + b) + (c + d)) + rest
 
-#define SUM(TYPE, GET, PUT, sum, t) (sum) += GET(x + (t))
+#define SUM(TYPE, GET, PUT, sum, t) ((sum) += GET(x + (t)))
 TARGET static double NAME(sum)(index_t n, const double *x) { RETURN_SUM(SUM); }
 
-#define DOT(TYPE, GET, PUT, sum, t) (sum) += GET(x + (t)) * GET(y + (t))
+#define DOT(TYPE, GET, PUT, sum, t) ((sum) += GET(x + (t)) * GET(y + (t)))
 TARGET static double NAME(dot)(index_t n, const double *x, const double *y) {
   RETURN_SUM(DOT);
 }
@@ -331,24 +331,30 @@ TARGET static void NAME(remove_span)(index_t n, const double *q, index_t ldq,
 /* A tile of cross(), whose size is a constant in each caller, so that the sums
  * stay in registers. The last vector overlaps the one before, and `fresh` is 1
  * in its new entries and 0 in the others. */
-#define EACH(k, count)                                                         \
-  _Pragma("GCC unroll 4") for (int k = 0; (k) < (count); (k)++)
 TARGET static inline __attribute__((always_inline)) void
 NAME(tile)(index_t n, index_t ld, const double *a, int left, const double *b,
            int right, double *out, index_t ldo) {
   static const double fresh[] = {0, 0, 0, 0, 1, 1, 1, 1};
   VECTOR sums[3][4];
   const index_t last = n - LANES;
-  EACH(j, right) {
+#pragma GCC unroll 4
+  for (int j = 0; j < right; j++) {
     const VECTOR v =
         AT(b + j * ld + last) * AT(fresh + 5 - LANES + (n - 1) % LANES);
-    EACH(i, left) sums[j][i] = v * AT(a + i * ld + last);
+#pragma GCC unroll 4
+    for (int i = 0; i < left; i++) sums[j][i] = v * AT(a + i * ld + last);
   }
-  for (index_t t = 0; t < last; t += LANES) EACH(i, left) {
+  for (index_t t = 0; t < last; t += LANES)
+#pragma GCC unroll 4
+    for (int i = 0; i < left; i++) {
       const VECTOR v = AT(a + i * ld + t);
-      EACH(j, right) sums[j][i] += v * AT(b + j * ld + t);
+#pragma GCC unroll 4
+      for (int j = 0; j < right; j++) sums[j][i] += v * AT(b + j * ld + t);
     }
-  EACH(j, right) EACH(i, left) out[j * ldo + i] = NAME(total)(sums[j][i]);
+#pragma GCC unroll 4
+  for (int j = 0; j < right; j++)
+#pragma GCC unroll 4
+    for (int i = 0; i < left; i++) out[j * ldo + i] = NAME(total)(sums[j][i]);
 }
 
 TARGET static inline __attribute__((always_inline)) void
@@ -424,7 +430,6 @@ static const kernel_table NAME(table) = {
     NAME(rotate),        NAME(remove_span),
     NAME(cross),         NAME(residual)};
 
-#undef EACH
 #undef ONE
 #undef RETURN_SUM
 #undef SUM

@@ -1,6 +1,6 @@
 /* Smooth minimisation without constraints: BFGS, then Newton steps. The
- * parameters should be scaled to have curvature near 1. The search follows Nash
- * (1990, algorithm 21), as R's optim() does, but R's cannot run in threads. */
+ * parameters should be scaled to have curvature near 1. R's own BFGS would
+ * serve, but cannot run in threads. */
 #ifndef HETPANEL_MINIMIZE_H
 #define HETPANEL_MINIMIZE_H
 

@@ -35,7 +35,7 @@ static void leave_problem(void *self, Rboolean jumping) {
   this_worker = self;
   if (!jumping) return;
   __atomic_store_n(&interrupted, true, __ATOMIC_RELAXED);
-  longjmp(*this_worker->escape, 1);
+  longjmp(this_worker->escape, 1);
 }
 
 void prepare_interrupts(void) {
@@ -86,7 +86,7 @@ void fail(const char *kind, const char *format, ...) {
   if (this_worker) {
     this_worker->kind = kind;
     memcpy(this_worker->message, message, sizeof message);
-    longjmp(*this_worker->escape, 1);
+    longjmp(this_worker->escape, 1);
   }
   SEXP class = PROTECT(Rf_mkString(kind)), text = PROTECT(Rf_mkString(message));
   call_package(Rf_lang3(Rf_install("abort"), class, text));

@@ -11,22 +11,19 @@ enum { FEWEST_PER_THREAD = 4 }; /* in a batch, so that few threads wait */
 __thread worker *this_worker;
 
 typedef struct {
-  solver solve;
+  problem_solver solve;
   const void *context;
   index_t first;
   worker *workers; /* by thread */
 } problem_batch;
 
 static void attempt(const problem_batch *batch, worker *self) {
-  jmp_buf escape;
-  self->escape = &escape;
   this_worker = self;
-  if (setjmp(escape) == 0) {
+  if (setjmp(self->escape) == 0) {
     check_interrupt();
     batch->solve(batch->context, this_worker->item);
   }
   release_memory(NULL);
-  this_worker->escape = NULL;
   this_worker = NULL;
 }
 
@@ -46,7 +43,8 @@ static void raise_earliest(const worker *workers, int threads) {
   if (failed) fail(failed->kind, "%s", failed->message);
 }
 
-void solve_problems(problem_set set, solver solve, const void *context) {
+void solve_problems(problem_set set, problem_solver solve,
+                    const void *context) {
   const void *mark = memory_mark();
   const bool in_turn =
       this_worker || set.count == 1 || (set.work > MOST_WORK && !set.serial);

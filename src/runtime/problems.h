@@ -17,10 +17,10 @@ typedef struct {
   bool serial; /* a problem has no parallel loops, and little memory */
 } problem_set;
 
-typedef void (*solver)(const void *context, index_t item);
+typedef void (*problem_solver)(const void *context, index_t item);
 
 /* Large problems that are not `serial` run in turn instead, each on all
  * threads. The earliest failure is raised. */
-void solve_problems(problem_set set, solver solve, const void *context);
+void solve_problems(problem_set set, problem_solver solve, const void *context);
 
 #endif

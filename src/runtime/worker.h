@@ -16,7 +16,7 @@ typedef struct {
   index_t item;
   const char *kind; /* of the error that ended `item`, or NULL */
   char message[MESSAGE_LENGTH];
-  jmp_buf *escape;
+  jmp_buf escape;
 } worker;
 
 /* NULL outside a problem. */

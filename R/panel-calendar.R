@@ -242,3 +242,13 @@ locate_times <- function(calendar, values) {
   tick[which(abs(tick - round(tick)) > 1e-6 | abs(tick) > 1e9)] <- NA
   as.integer(round(tick))
 }
+
+#' A calendar with only some of its periods
+#' @param calendar List from `new_calendar()`.
+#' @param tick Integer vector: those periods.
+#' @noRd
+part_of_calendar <- function(calendar, tick) {
+  fields <- c("tick", "labels", "position")
+  calendar[fields] <- lapply(calendar[fields], `[`, match(tick, calendar$tick))
+  calendar
+}

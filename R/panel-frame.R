@@ -23,7 +23,11 @@ open_panel <- function(spec, data, calendar = NULL, keys = names(spec$variables)
   id <- spec$keys[["id"]]
   time <- spec$keys[["time"]]
   refuse_repeated(data, unique.default(c(id, time, spec$columns)))
-  index <- new_index(data, id, time, spec$options[["step"]], calendar)
+  pinned <- spec[["calendar"]]
+  index <- new_index(data, id, time, spec$options[["step"]], calendar %||% pinned)
+  if (!is.null(pinned)) {
+    index$calendar <- part_of_calendar(pinned, index$tick)
+  }
   if (is.null(calendar) && !is.numeric(.subset2(data, id))) {
     check_padding(index$units, id)
   }

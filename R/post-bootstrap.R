@@ -48,6 +48,7 @@ bootstrap <- function(fit, data, reps = 499, seed = NULL) {
   }
   panel <- reopen_panel(fit, check_data(data), parent.frame(), "data", TRUE, TRUE)
   plan <- with_evaluated_variables(refit_plan(fit, panel), panel)
+  plan$spec$calendar <- fit$index$calendar
   reps <- check_count(reps, 2, 1e7)
   check_same_values(fit, panel)
   plan <- ask_family(fit, "resample", plan)

@@ -27,7 +27,8 @@ run_core <- function(entry, panel, settings) {
 with_quick_draws <- function(fit, plan) {
   families <- c("mean_group", "pooled_iv", "least_squares", "likelihood", "moments",
                 "gmm")
-  if (!fit$family %in% families || !is.null(plan[["estimates"]])) {
+  if (!fit$family %in% families || !is.null(plan[["estimates"]]) ||
+        may_recode_instruments(plan)) {
     return(plan)
   }
   state <- random_state()
@@ -35,9 +36,23 @@ with_quick_draws <- function(fit, plan) {
   plan$terms <- names(fit$coefficients)
   asked <- plan
   asked$spec$keeps_core <- TRUE
-  plan$core <- attempt(refit(asked, seq_len(plan$index$rows))[["core"]])$value
+  core <- attempt(refit(asked, seq_len(plan$index$rows))[["core"]])$value
+  plan$core <- if (!isTRUE(core$panel[["needs_refit"]])) core
   plan$units <- lapply(plan$blocks, function(rows) unique(plan$cells$unit[rows]))
   plan
+}
+
+#' Might a resample lack a level of a categorical instrument, and so code it otherwise?
+#'
+#' For a regressor that shows in the number of coefficients.
+#' @param plan A plan from `with_evaluated_variables()`.
+#' @noRd
+may_recode_instruments <- function(plan) {
+  spec <- plan$spec
+  variables <- spec$predvars[setdiff(names(spec$predvars), spec$labels_only)]
+  values <- plan$columns[vapply(variables, as.character, "")]
+  any(lengths(spec$lists[c("gmm", "instruments")]) > 0L) &&
+    !all(vapply(values, is.numeric, NA))
 }
 
 #' A resample's estimates without a refit, or NULL if anything in it is unusual

@@ -74,6 +74,7 @@ fit_gmm <- function(panel, title, planner, settings) {
 #' @noRd
 gmm_panel <- function(panel, columns, system) {
   selected <- panel$selected
+  windows <- TRUE
   if (!is.null(selected) && !system && is.null(panel$spec$format_1)) {
     cells <- row_cells(panel$index)
     edge <- !selected & lag_values(panel$index, selected, -1L) %in% TRUE
@@ -85,7 +86,8 @@ gmm_panel <- function(panel, columns, system) {
       !isTRUE(panel$spec$subset$by_values)
     panel$selected <- selected | edge & (windows | cells$period < min(first))
   }
-  core_panel(panel, columns)
+  # Other units could make this rule come out otherwise.
+  c(core_panel(panel, columns), list(needs_refit = !windows))
 }
 
 #' Describe a sample whose observations are equations, not rows

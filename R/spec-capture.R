@@ -15,7 +15,8 @@
 #              selects `by_values` of the model's variables
 #   contrasts  the default contrasts at the time
 # Fitting adds what the data decide: `predvars` (see panel-frame.R), `codings` (see
-# panel-design.R) and the units' `groups` (see cluster-keys.R).
+# panel-design.R) and the units' `groups` (see cluster-keys.R). A bootstrap pins the
+# `calendar`, so that a resample's lags mean what the fit's do.
 
 #' Capture the call of the exported function that calls this
 #' @param estimator String: that function's name.

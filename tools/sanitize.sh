@@ -24,6 +24,7 @@ R_MAKEVARS_USER="$scratch/Makevars" MAKEFLAGS=-j2 R CMD INSTALL --no-test-load \
 export R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" ASAN_OPTIONS=detect_leaks=0 NOT_CRAN=true
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
 export LD_PRELOAD
-Rscript -e 'testthat::test_dir("tests/testthat", filter = commandArgs(TRUE), reporter = "check",
-  package = "hetpanel", load_package = "installed")' "${1:-.}"
+# This build has no vignettes to test.
+Rscript -e 'testthat::test_dir("tests/testthat", filter = commandArgs(TRUE), perl = TRUE,
+  reporter = "check", package = "hetpanel", load_package = "installed")' "${1:-^(?!vignettes)}"
 Rscript tools/torture.R

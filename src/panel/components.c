@@ -233,9 +233,20 @@ components new_components(const panel_sample *sample, index_t count,
   return out;
 }
 
+/* Where sets of units share no period, a factor of one set is zero in the
+ * others' periods. Rounding error left there would be projected out of their
+ * series as if it were a factor. */
+static void clear_rounding(index_t periods, double *vector) {
+  const double least =
+      1e-9 * sqrt(kernel.dot(periods, vector, vector) / (double)periods);
+  for (index_t t = 0; t < periods; t++)
+    if (fabs(vector[t]) < least) vector[t] = 0;
+}
+
 void finish_components(const components *found) {
   for (index_t k = 0; k < found->count; k++) {
     found->values[k] = fmax(found->values[k], 0);
+    clear_rounding(found->periods, found->vectors + k * found->periods);
     normalize_component(found->periods, found->vectors + k * found->periods);
   }
 }

@@ -1,16 +1,40 @@
 # Each fast path against the general one beside it.
 
-for_each_estimator("quick bootstrap draws are whole refits", function(fit, data, case) {
-  withr::local_seed(2)
-  data <- data[sample(nrow(data)), ]
-  fit <- quietly(fit(data, subset = quote(id != 5)))
-  quick <- bootstrap(fit, data, 3, seed = 1)
+expect_whole_refits <- function(fit, data, reps, tolerance = 1e-8) {
   whole <- bootstrap
   environment(whole) <- list2env(
     list(with_quick_draws = function(fit, plan) replace(plan, "estimates", list(NULL))),
     parent = environment(bootstrap)
   )
-  expect_equal(quick, whole(fit, data, 3, seed = 1), tolerance = 10 * case$tolerance)
+  testthat::expect_equal(bootstrap(fit, data, reps, seed = 1),
+                         whole(fit, data, reps, seed = 1), tolerance = tolerance)
+}
+
+for_each_estimator("quick bootstrap draws are whole refits", function(fit, data, case) {
+  withr::local_seed(2)
+  data <- data[sample(nrow(data)), ]
+  expect_whole_refits(quietly(fit(data, subset = quote(id != 5))), data, 3,
+                      10 * case$tolerance)
+})
+
+test_that("so they are where one unit decides a coding or the rule of a subset", {
+  data <- short_panel(80, 9)
+  data$kind <- ifelse(data$id == 3 & data$time %% 2 == 0, "a", letters[2 + (data$w > 0)])
+  expect_whole_refits(panel_gmm(y ~ x1, data, id, time, collapse = TRUE,
+                                gmm = ~ lag(y, 2:3) + lag(kind, 1:2)), data, 8)
+  expect_whole_refits(panel_gmm(y ~ x1 + x2, data, id, time, steps = 1,
+                                subset = time > 2 + id %% 3 & (time != 7 | id != 3)),
+                      data, 8)
+})
+
+test_that("a resample keeps the fit's time step", {
+  data <- short_panel(80, 9)
+  data$time <- ifelse(data$id == 3, data$time, 2 * data$time)
+  fit <- function(...) {
+    quietly(panel_ls(y ~ lag(x1, 2) + x2, data, id, time, lags = 0, ...))
+  }
+  expect_whole_refits(fit(), data, 8)
+  expect_equal(bootstrap(fit(), data, 8, 1), bootstrap(fit(step = 1), data, 8, 1))
 })
 
 test_that("the main estimators' draws need no refit", {

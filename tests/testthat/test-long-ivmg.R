@@ -143,3 +143,15 @@ test_that("a unit with a constant regressor is left out, not averaged as 0", {
     expect_equal(nobs(fit) + sum(fit$sample$dropped_rows), nrow(data))
   }
 })
+
+test_that("a factor of other units' periods is not removed as rounding error", {
+  for (periods in c(36, 120)) {
+    data <- factor_panel(20, periods)
+    middle <- data$time > periods / 4 & data$time <= 3 * periods / 4
+    data <- data[middle == data$id %% 2, ]
+    fit <- function(data) quietly(ivmg(y ~ x1 + x2, data, id, time, factors = 1))
+    nudged <- transform(data, x1 = x1 * (1 + 1e-14 * sin(seq_along(x1))))
+    expect_same_fit(fit(nudged), fit(data), 1e-7)
+    expect_gt(mean(fit(data)$factors$values == 0), 0.4)
+  }
+})

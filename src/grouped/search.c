@@ -8,7 +8,7 @@
 #include "linalg/kernels.h"
 #include "runtime/problems.h"
 
-enum { SHORT_ITERATIONS = 20, STARTS_AT_ONCE = 64 };
+enum { SHORT_ITERATIONS = 20, STARTS_AT_ONCE = 64, FEWEST_APART = 6 };
 static const double SHORT_TOLERANCE = 1e-3, TOLERANCE = 1e-9;
 static const double SAME_VALUE = 1e-5; /* two short runs ended at one minimum */
 
@@ -165,7 +165,8 @@ static double try_apart(const start_batch *batch, index_t count, double lowest,
   return lowest;
 }
 
-/* With gaps, each start improves the fill-ins of X for the next. */
+/* With gaps, each start improves the fill-ins of X for the next. Few starts
+ * gain more from threads within each. */
 static double try_in_turn(const start_batch *batch, index_t count,
                           double lowest, grouped_state *best) {
   const search *run = batch->run;
@@ -203,8 +204,9 @@ static bool try_starts(search *run, const grouped_state *pooled,
     const void *inner = memory_mark();
     const index_t count = min_index(STARTS_AT_ONCE, starts - batch.first);
     choose_partitions(&batch, count);
-    lowest = (has_gaps(run->data) ? try_in_turn : try_apart)(&batch, count,
-                                                             lowest, best);
+    lowest = (has_gaps(run->data) || count < FEWEST_APART
+                  ? try_in_turn
+                  : try_apart)(&batch, count, lowest, best);
     run->steps_done += (double)count;
     release_memory(inner);
   }

@@ -2,13 +2,16 @@
 
 #include <stdlib.h>
 
-/* Neighbouring units with the same periods: a balanced panel is one stretch. */
+#include "linalg/order.h"
+
 typedef struct {
   const sample_run *runs;
-  int count, first, end;
-} stretch;
+  int count;
+  int unit, size; /* the first unit that has these periods, and how many do */
+} pattern;
 
-static int compare_periods(const stretch *a, const stretch *b) {
+static int compare_periods(const void *left, const void *right) {
+  const pattern *a = left, *b = right;
   for (int r = 0; r < a->count && r < b->count; r++) {
     if (a->runs[r].period != b->runs[r].period)
       return a->runs[r].period - b->runs[r].period;
@@ -18,33 +21,48 @@ static int compare_periods(const stretch *a, const stretch *b) {
   return a->count - b->count;
 }
 
-static int compare_stretches(const void *left, const void *right) {
-  const stretch *a = left, *b = right;
-  const int order = compare_periods(a, b);
-  return order != 0 ? order : a->first - b->first;
+/* The first unit with this one's periods. `table` has mask + 1 slots, each 0 or
+ * such a unit plus 1. */
+static int find_leader(const panel_sample *sample, int unit, int *table,
+                       uint64_t mask) {
+  uint64_t slot = 0;
+  FOR_EACH_RUN(run, sample, unit)
+    slot = scramble(slot + ((uint64_t)run->period << 32), run->length);
+  for (slot &= mask; table[slot]; slot = (slot + 1) & mask)
+    if (same_periods(sample, unit, table[slot] - 1)) return table[slot] - 1;
+  table[slot] = unit + 1;
+  return unit;
 }
 
 unit_patterns find_patterns(const panel_sample *sample) {
-  int *start = new_ints(sample->units + 1), *units = new_ints(sample->units);
+  const index_t n = sample->units;
+  int *start = new_ints(n + 1), *units = new_raw(n, sizeof(int));
   const void *mark = memory_mark();
-  stretch *stretches = new_raw(sample->units, sizeof(stretch));
-  index_t found = 0, count = 0;
-  for (int i = 0; i < sample->units; i++) {
-    if (i == 0 || !same_periods(sample, i, i - 1))
-      stretches[found++] =
-          (stretch){first_run(sample, i),
-                    sample->first_run[i + 1] - sample->first_run[i], i, i};
-    stretches[found - 1].end++;
+  /* Neighbours with the same periods need no look-up. */
+  int *leader = new_raw(n, sizeof(int)), *place = new_ints(n);
+  index_t changes = 0, slots = 2, count = 0;
+  for (int i = 0; i < n; i++)
+    changes += leader[i] = i == 0 || !same_periods(sample, i, i - 1);
+  while (slots < changes + changes / 2 + 1) slots *= 2;
+  int *table = new_ints(slots);
+  for (int i = 0; i < n; i++) {
+    leader[i] = leader[i] ? find_leader(sample, i, table, (uint64_t)slots - 1)
+                          : leader[i - 1];
+    count += leader[i] == i;
+    place[leader[i]]++;
   }
-  qsort(stretches, (size_t)found, sizeof(stretch), compare_stretches);
-  int filled = 0;
-  for (index_t s = 0; s < found; s++) {
-    if (s == 0 || compare_periods(stretches + s - 1, stretches + s) != 0)
-      start[count++] = filled;
-    for (int i = stretches[s].first; i < stretches[s].end; i++)
-      units[filled++] = i;
+  pattern *found = new_raw(count, sizeof(pattern));
+  for (int i = 0, g = 0; g < count; i++)
+    if (leader[i] == i)
+      found[g++] = (pattern){first_run(sample, i),
+                             sample->first_run[i + 1] - sample->first_run[i], i,
+                             place[i]};
+  qsort(found, (size_t)count, sizeof(pattern), compare_periods);
+  for (index_t g = 0; g < count; g++) {
+    place[found[g].unit] = start[g];
+    start[g + 1] = start[g] + found[g].size;
   }
-  start[count] = filled;
+  for (int i = 0; i < n; i++) units[place[leader[i]]++] = i;
   release_memory(mark);
   return (unit_patterns){count, start, units};
 }

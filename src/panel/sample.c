@@ -1,6 +1,7 @@
 #include "panel/sample.h"
 
 #include <math.h>
+#include <stdint.h>
 
 #include "linalg/kernels.h"
 
@@ -52,11 +53,18 @@ static void reject_rows(const sample_scan *scan, index_t unit,
   for (index_t p = start; rule->selected && p < end; p++)
     if (!is_selected(index, rule->selected, p))
       scan->state[p] = ROW_NOT_SELECTED;
+  uint64_t tried =
+      0; /* lags of complete columns, which all lose the same rows */
   for (int lagged = 0; lagged < 2; lagged++)
     for (const panel_column *c = rule->columns; c < rule->columns + rule->count;
          c++)
-      for (index_t lag = c->lag; lag <= c->lag + c->difference; lag++)
-        if ((lag != 0) == lagged) reject_by_column(scan, unit, c, lag, scratch);
+      for (index_t lag = c->lag; lag <= c->lag + c->difference; lag++) {
+        const uint64_t bit =
+            c->complete && lag >= 0 && lag < 64 ? UINT64_C(1) << lag : 0;
+        if ((lag != 0) != lagged || (tried & bit)) continue;
+        reject_by_column(scan, unit, c, lag, scratch);
+        tried |= bit;
+      }
   if (!rule->period_usable) return;
   for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1]; r++)
     for (index_t t = 0; t < run_length(index, r); t++)

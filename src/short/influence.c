@@ -124,8 +124,7 @@ static void add_runs(const void *context, const slice *items) {
   double *influence = features + ld * pass->features;
   for (index_t first = items->begin; first < items->end; first += ld) {
     const index_t count = min_index(ld, items->end - first);
-    for (index_t i = 0; i < count; i++)
-      load_differences(moments, pass->runs[first + i], ld, z + i);
+    load_differences(moments, pass->runs + first, count, 1, ld, z);
     form_features(pass->view, count, z, e, features);
     for (index_t j = 0; j < plan->count; j++) {
       double *own = influence + j * ld;

@@ -5,11 +5,12 @@
 #include "linalg/cholesky.h"
 #include "linalg/kernels.h"
 #include "panel/within.h"
+#include "runtime/problems.h"
 
 enum { UNITS_PER_BLOCK = 64 };
 
-void load_differences(const short_moments *moments, index_t unit,
-                      index_t stride, double *z) {
+static void load_unit_differences(const short_moments *moments, index_t unit,
+                                  index_t stride, double *z) {
   const short_series *series = moments->series;
   const sample_run *run = first_run(&series->sample, unit);
   *z = 1;
@@ -33,6 +34,23 @@ void load_differences(const short_moments *moments, index_t unit,
     for (index_t t = 1; t < n; t++) sum += level[t] - level[0];
     z += stride;
     *z = moments->scale[v] > 0 ? sum / (double)n / moments->scale[v] : 0;
+  }
+}
+
+/* A pattern's units lie far apart, so their data are asked for ahead. */
+void load_differences(const short_moments *moments, const int *units,
+                      index_t count, index_t unit_stride, index_t stride,
+                      double *z) {
+  enum { AHEAD = 8 };
+  const short_series *series = moments->series;
+  const bool scattered = series->patterns.count > 1;
+  for (index_t i = 0; scattered && i < count; i++)
+    __builtin_prefetch(first_run(&series->sample, units[i]));
+  for (index_t i = 0; i < count; i++) {
+    for (index_t v = 0; scattered && i + AHEAD < count && v < series->variables;
+         v++)
+      __builtin_prefetch(unit_levels(series, units[i + AHEAD], v) + 2);
+    load_unit_differences(moments, units[i], stride, z + i * unit_stride);
   }
 }
 
@@ -67,33 +85,63 @@ static void add_products(const void *context, const slice *items) {
   const pattern_pass *pass = context;
   for (index_t k = items->begin; k < items->end; k += UNITS_PER_BLOCK) {
     const index_t count = min_index(UNITS_PER_BLOCK, items->end - k);
-    for (index_t j = 0; j < count; j++)
-      load_differences(pass->moments, pass->units[k + j], 1,
-                       items->scratch + j * pass->ld);
+    load_differences(pass->moments, pass->units + k, count, pass->ld, 1,
+                     items->scratch);
     kernel.add_gram(pass->ld, pass->ld, items->scratch, pass->ld, count,
                     items->part);
   }
 }
 
-static pattern_moments sum_pattern(const short_moments *moments, index_t g) {
+static pattern_moments new_pattern(const short_moments *moments, index_t g) {
   const short_series *series = moments->series;
   const int *start = series->patterns.start + g;
   const sample_run *run = pattern_run(series, g);
   const index_t size = mean_place(
       moments, run->length,
       run->length > moments->leads ? series->variables : moments->responses);
-  const pattern_moments out = {run->period, run->length, start[1] - start[0],
-                               size, new_doubles(size * size)};
+  return (pattern_moments){run->period, run->length, start[1] - start[0], size,
+                           new_doubles(size * size)};
+}
+
+static void sum_pattern(const short_moments *moments, index_t g) {
+  const unit_patterns *all = &moments->series->patterns;
+  const pattern_moments *out = moments->patterns + g;
   const void *mark = memory_mark();
-  const index_t ld = round_up(size, GRAM_TILE);
-  const pattern_pass pass = {moments, series->patterns.units + start[0], ld};
-  const double cells = (double)out.units * (double)ld;
-  const job plan = {out.units, cells * (double)ld,
-                    ld * min_index(out.units, UNITS_PER_BLOCK),
+  const index_t ld = round_up(out->size, GRAM_TILE);
+  const pattern_pass pass = {moments, all->units + all->start[g], ld};
+  const double cells = (double)out->units * (double)ld;
+  const job plan = {out->units, cells * (double)ld,
+                    ld * min_index(out->units, UNITS_PER_BLOCK),
                     thread_count(cells)};
-  symmetrize(parallel_sum(plan, add_products, &pass, ld * ld), ld, size, out.m);
+  symmetrize(parallel_sum(plan, add_products, &pass, ld * ld), ld, out->size,
+             out->m);
   release_memory(mark);
-  return out;
+}
+
+/* A common pattern is summed by all threads, and the others by one each. */
+static bool is_common_pattern(const short_moments *moments, index_t g) {
+  return 4 * moments->patterns[g].units > moments->series->sample.units;
+}
+
+static void sum_rare_pattern(const void *moments, index_t g) {
+  if (!is_common_pattern(moments, g)) sum_pattern(moments, g);
+}
+
+static void sum_patterns(const short_moments *moments) {
+  double rare_work = 0;
+  for (index_t g = 0; g < moments->count; g++) {
+    const pattern_moments *pattern = moments->patterns + g;
+    moments->patterns[g] = new_pattern(moments, g);
+    if (is_common_pattern(moments, g))
+      sum_pattern(moments, g);
+    else
+      rare_work += (double)pattern->units *
+                   (double)(pattern->size * (pattern->size + 20));
+  }
+  if (rare_work > 0)
+    solve_problems((problem_set){.count = moments->count,
+                                 .work = rare_work / (double)moments->count},
+                   sum_rare_pattern, moments);
 }
 
 static void scale_places(const pattern_moments *pattern, index_t first,
@@ -147,8 +195,7 @@ short_moments collect_moments(const short_series *series, index_t responses,
     sums[k] /= counts[k % periods];
   if (center) moments.period_mean = sums;
   fill_values(variables, 1, moments.scale);
-  for (index_t g = 0; g < count; g++)
-    moments.patterns[g] = sum_pattern(&moments, g);
+  sum_patterns(&moments);
   for (index_t v = 0; v < variables; v++)
     rescale(&moments, v, counts[periods + v]);
   return moments;

@@ -39,8 +39,10 @@ static inline index_t mean_place(const short_moments *moments, index_t length,
   return z_place(length, moments->series->variables, v - moments->responses);
 }
 
-/* Writes z_i, with its entries `stride` apart. Safe in threads. */
-void load_differences(const short_moments *moments, index_t unit,
-                      index_t stride, double *z);
+/* Writes the z_i of `count` units, `unit_stride` apart, each with its entries
+ * `stride` apart. Safe in threads. */
+void load_differences(const short_moments *moments, const int *units,
+                      index_t count, index_t unit_stride, index_t stride,
+                      double *z);
 
 #endif

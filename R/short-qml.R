@@ -57,7 +57,9 @@
 #'   those of [tml()].
 #' * Residuals are in levels, net of least-squares effects and loadings at the
 #'   estimated slopes and factors.
-#' * A search that would take more than about a minute is refused at once.
+#' * A search that could take many minutes is refused at once. With two regressors and the
+#'   default `factors`, a balanced panel of 60 periods takes seconds and one of 75 is
+#'   refused. Gaps cost far more: 30 periods with a tenth of the rows missing take minutes.
 #'
 #' @inheritParams tml
 #' @param factors The string `"mtlr"`, or a whole number of factors.

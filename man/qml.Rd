@@ -154,7 +154,9 @@ to 8, they did in a third, and \eqn{\phi}{phi} moved by over a standard error in
 those of \code{\link[=tml]{tml()}}.
 \item Residuals are in levels, net of least-squares effects and loadings at the
 estimated slopes and factors.
-\item A search that would take more than about a minute is refused at once.
+\item A search that could take many minutes is refused at once. With two regressors and the
+default \code{factors}, a balanced panel of 60 periods takes seconds and one of 75 is
+refused. Gaps cost far more: 30 periods with a tenth of the rows missing take minutes.
 }
 }
 

@@ -6,7 +6,9 @@
 #include "linalg/kernels.h"
 #include "panel/within.h"
 
-static const double MOST_WORK = 1e11; /* operations; about a minute */
+/* A rough count of operations, measured to take up to minutes. A balanced
+ * panel's search, whose factors are concentrated out, gets through more. */
+static const double MOST_WORK = 1e11, BALANCED_GAIN = 20;
 static const double EXACT_FIT = 1e-11;
 
 static void check_size(const short_series *series, const qml_rule *rule) {
@@ -31,7 +33,8 @@ static void check_size(const short_series *series, const qml_rule *rule) {
                              (several ? slots * (1 + factors) : 0);
     const double evaluations = (double)(10 + rule->random_starts) *
                                (50 + (several ? 1 : 2) * arguments);
-    work += models * evaluations * (evaluation + 4 * pow(arguments, 2)) +
+    work += models * evaluations * (evaluation + 4 * pow(arguments, 2)) /
+                (several ? 1 : BALANCED_GAIN) +
             information + pow(slots * factors, 3) / 4;
   }
   if (work > MOST_WORK)

@@ -193,6 +193,7 @@ test_that("what the likelihoods cannot do is refused", {
                  "`time`")
   expect_refused(tml(y ~ x1, data[data$id <= 5, ], id, time), "sample", "at least")
   expect_refused(qml(y ~ x1, factor_panel(300, 80), id, time), "size", "rolling")
+  expect_s3_class(quietly(qml(y ~ x1, factor_panel(300, 55), id, time)), "hetpanel_qml")
   expect_refused(pvar_qml(cbind(y, y) ~ 1, data, id, time), "formula", "distinct")
   expect_refused(tml(y ~ x1, transform(data, y = 2 * x1), id, time), "identification",
                  "exactly")

@@ -47,19 +47,20 @@
 #' * `nobs()` counts differences.
 #' * In a balanced panel we concentrate out the error variance as well as the factors,
 #'   which rules out the case in which the published eigenvalue formula fails.
-#' * The likelihood has several maxima. The search runs BFGS from ten fixed
-#'   starts (five values of \eqn{\phi}{phi} by two of \eqn{\omega}{omega}) and
-#'   polishes the best by Newton steps. Add `starts` to check that it is the highest.
-#'   With 70 or 400 units, eight periods and one factor, 100 more starts found a higher one
-#'   in none of 200 balanced panels. Where half the units had periods 1 to 5 and the rest 4
-#'   to 8, they did in a third, and \eqn{\phi}{phi} moved by over a standard error in 6%.
+#' * The likelihood has several maxima. The search runs BFGS from ten fixed starts (five
+#'   values of \eqn{\phi}{phi} by two of \eqn{\omega}{omega}) and polishes the best by
+#'   Newton steps. Add `starts` to check that it is the highest. With 70 or 400 units,
+#'   eight periods and one factor, 100 more starts found a higher one in none of 200
+#'   balanced panels. Where half the units had periods 1 to 5 and the rest 4 to 8, they
+#'   did in a third, and \eqn{\phi}{phi} moved by over a standard error in 6%.
 #' * The bound on \eqn{\omega}{omega}, the variances and the sample rules are
 #'   those of [tml()].
 #' * Residuals are in levels, net of least-squares effects and loadings at the
 #'   estimated slopes and factors.
 #' * A search that could take many minutes is refused at once. With two regressors and the
 #'   default `factors`, a balanced panel of 60 periods takes seconds and one of 75 is
-#'   refused. Gaps cost far more: 30 periods with a tenth of the rows missing take minutes.
+#'   refused. Gaps cost far more: 30 periods with a tenth of the rows missing take
+#'   minutes.
 #'
 #' @inheritParams tml
 #' @param factors The string `"mtlr"`, or a whole number of factors.

@@ -101,7 +101,9 @@ test_that("threads change no bit of a search from many starts", {
     withr::local_seed(1)
     fit <- quietly(grouped_factors(y ~ x1 + x2, data, id, time, groups = 3, factors = 1,
                                    starts = 70))
-    list(fit[c("coefficients", "vcov", "residuals", "groups")], .Random.seed)
+    fields <- c("coefficients", "vcov", "residuals", "membership", "selection")
+    expect_true(all(fields %in% names(fit)))
+    list(fit[fields], .Random.seed)
   }
   expect_identical(run(2), run(1))
 })

@@ -147,9 +147,9 @@ which rules out the case in which the published eigenvalue formula fails.
 \item The likelihood has several maxima. The search runs BFGS from ten fixed starts (five
 values of \eqn{\phi}{phi} by two of \eqn{\omega}{omega}) and polishes the best by
 Newton steps. Add \code{starts} to check that it is the highest. With 70 or 400 units,
-eight periods and one factor, 100 more starts found a higher one in none of 200
+eight periods and one factor, 120 more starts found a higher one in none of 200
 balanced panels. Where half the units had periods 1 to 5 and the rest 4 to 8, they
-did in a third, and \eqn{\phi}{phi} moved by over a standard error in 6\%.
+did in a third; with 100, \eqn{\phi}{phi} moved by over a standard error in 6\%.
 \item The bound on \eqn{\omega}{omega}, the variances and the sample rules are
 those of \code{\link[=tml]{tml()}}.
 \item Residuals are in levels, net of least-squares effects and loadings at the

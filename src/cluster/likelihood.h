@@ -27,8 +27,7 @@ typedef struct {
   const quad *rows;
   int *first_row; /* bundles + 1 */
   job plan;
-  double
-      *work; /* the sums and scratch of a cluster too small to share, or NULL */
+  double *work;    /* sums and scratch if too small to share, or NULL */
   const double *x; /* the arguments */
   double *scores;  /* units x arguments, or NULL */
   double reach;    /* v = c^2 - reach sigma^2 */

@@ -5,8 +5,8 @@
 #include "linalg/kernels.h"
 
 static const double ALLOWED_RISE = 1e-12;
-static const double ROUNDING =
-    1e-12; /* of a difference, relative to its terms */
+/* The most that rounding moves a difference, relative to its terms */
+static const double ROUNDING = 1e-12;
 
 static double objective_of(const grouped_state *state,
                            const descent_rule *rule) {
@@ -48,11 +48,8 @@ typedef struct {
   const double *step, *shift; /* of b, and of the period effects */
 } step_pass;
 
-enum {
-  STEP_CHANGE,
-  STEP_TOTAL,
-  STEP_SUMS
-}; /* squares of W's change, and of W */
+/* The squares of W's change, and of W */
+enum { STEP_CHANGE, STEP_TOTAL, STEP_SUMS };
 
 static void step_units(const void *context, const slice *units) {
   const step_pass *pass = context;

@@ -150,13 +150,9 @@ static void remove_components(const void *context, const slice *units) {
     const double *w = state->w + i * periods, *f = group_factors(state, j);
     const double *singular = state->singular + j * most;
     double *l = state->l + i * most;
-    kernel.cross(periods, periods, w, 1, f, count, loadings);
     zero_values(most, l);
-    for (index_t a = 0; a < count; a++)
-      if (singular[a] > 0)
-        l[a] = loadings[a] / singular[a];
-      else
-        loadings[a] = 0;
+    right_entries(w, periods, count, singular, f, l);
+    for (index_t a = 0; a < count; a++) loadings[a] = l[a] * singular[a];
     units->part[0] += kernel.residual(periods, w, f, periods, count, loadings,
                                       state->e + i * periods);
   }

@@ -65,7 +65,7 @@ void leading_left_vectors(column_view view, eigen_problem accuracy,
 
 void right_entries(const double *column, index_t rows, index_t count,
                    const double *values, const double *left, double *out) {
-  kernel.dots(rows, column, left, rows, count, out);
+  kernel.cross(rows, rows, column, 1, left, count, out);
   for (index_t k = 0; k < count; k++)
     out[k] = values[k] > 0 ? out[k] / values[k] : 0;
 }

@@ -90,16 +90,6 @@ static inline index_t find_position(const panel_index *index, index_t unit,
   return index->run_start[run] + tick - run_tick(index, run);
 }
 
-/* The unit's value at a tick, or NaN if it has no row there. */
-static inline double value_at(const panel_index *index, index_t unit,
-                              const double *values, index_t tick) {
-  const index_t run = find_run(index, unit, tick),
-                offset = tick - run_tick(index, run);
-  return offset >= 0 && offset < run_length(index, run)
-             ? values[index->run_start[run] + offset]
-             : NAN;
-}
-
 /* Writes lag `lag` (a lead if negative) of `values`, which are by position, for
  * each row of the unit: NA where that period is absent. Safe in threads. */
 void lag_unit(const panel_index *index, index_t unit, const double *values,

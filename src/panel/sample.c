@@ -53,8 +53,9 @@ static void reject_rows(const sample_scan *scan, index_t unit,
   for (index_t p = start; rule->selected && p < end; p++)
     if (!is_selected(index, rule->selected, p))
       scan->state[p] = ROW_NOT_SELECTED;
-  uint64_t tried =
-      0; /* lags of complete columns, which all lose the same rows */
+  /* Complete columns at one lag lose the same rows, so each lag is tried once.
+   */
+  uint64_t tried = 0;
   for (int lagged = 0; lagged < 2; lagged++)
     for (const panel_column *c = rule->columns; c < rule->columns + rule->count;
          c++)

@@ -1,7 +1,8 @@
 /* Many separate problems, such as the starts of a search, shared among threads.
  * Unlike a task, a problem may use all of runtime.h, the parallel loops (which
  * then run in its thread) and linalg's routines, but for symmetric_inverse().
- * Its memory is freed when it ends. It must not call R in any other way. */
+ * Its memory is freed when it ends. Of R's own API it may call only routines
+ * that keep no state, such as the sorts. */
 #ifndef HETPANEL_PROBLEMS_H
 #define HETPANEL_PROBLEMS_H
 

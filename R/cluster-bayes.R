@@ -36,7 +36,6 @@ check_prior <- function(prior, d) {
 }
 
 #' The draws with their names and diagnostics; warns if those are poor
-#' @param panel A panel.
 #' @param draws Array: iterations by chains by variables.
 #' @param labels Character vector: the fitted clusters.
 #' @param components Character vector: the names of a cluster's variances.
@@ -91,9 +90,7 @@ as_draws.hetpanel <- function(x, ...) { # nolint: object_name_linter.
 }
 
 #' The chains of the reported slopes
-#' @param fit A Bayesian fit.
 #' @param terms Character vector.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_trace <- function(fit, terms, ...) {
   shown <- unique(round(seq(1, dim(fit$draws)[1L], length.out = 500L)))

@@ -28,8 +28,6 @@ cluster_family <- function() {
 }
 
 #' The label of each unit's cluster in new data; a unit without one keeps the fit's
-#' @param fit A Mean-Cluster fit.
-#' @param panel A panel.
 #' @noRd
 known_clusters <- function(fit, panel) {
   name <- fit$keys[["cluster"]]
@@ -46,8 +44,6 @@ known_clusters <- function(fit, panel) {
 }
 
 #' Predictions from the clusters' own coefficients
-#' @param fit A Mean-Cluster fit.
-#' @param panel A panel.
 #' @param regressors Set of columns, or a matrix of their values.
 #' @noRd
 cluster_prediction <- function(fit, panel, regressors) {
@@ -117,7 +113,6 @@ with_unit_groups <- function(plan, groups) {
 }
 
 #' Plan a bootstrap that follows the sampling design
-#' @param fit A Mean-Cluster fit.
 #' @param plan A plan.
 #' @noRd
 resample_clusters <- function(fit, plan) {

@@ -1,7 +1,6 @@
 # From the C core's cluster-wise estimates to a Mean-Cluster fit.
 
 #' The columns that the linear estimators and the tests read
-#' @param panel A panel.
 #' @param depth Integer: how many lags of the regressors a row needs.
 #' @noRd
 cluster_columns <- function(panel, depth = 1L) {
@@ -11,7 +10,6 @@ cluster_columns <- function(panel, depth = 1L) {
 }
 
 #' Run OLS, FGLS, IV or the sampler in each cluster
-#' @param panel A panel.
 #' @param settings List for the core: see src/bridge/cluster.c.
 #' @return The core's list, with the `columns` of its coefficients.
 #' @noRd
@@ -32,7 +30,6 @@ run_cluster_core <- function(panel, settings) {
 }
 
 #' The core's settings for the methods other than GMM
-#' @param panel A panel.
 #' @noRd
 linear_settings <- function(panel) {
   options <- panel$spec$options
@@ -61,8 +58,6 @@ linear_settings <- function(panel) {
 }
 
 #' Run GMM in each cluster
-#' @param panel A panel.
-#' @param settings List for the core.
 #' @return The core's list, with the `columns` of its coefficients.
 #' @noRd
 run_cluster_gmm <- function(panel, settings) {
@@ -93,8 +88,6 @@ run_cluster_gmm <- function(panel, settings) {
 }
 
 #' Why each cluster could not be fitted; NA for one that was. Stops if too few are
-#' @param panel A panel.
-#' @param raw List from the C core.
 #' @param fewest Integer: the clusters needed.
 #' @noRd
 cluster_reasons <- function(panel, raw, fewest) {
@@ -133,9 +126,6 @@ cluster_reasons <- function(panel, raw, fewest) {
 }
 
 #' Assemble a Mean-Cluster fit
-#' @param panel A panel.
-#' @param raw List from the C core.
-#' @param settings List for the core.
 #' @param parts Named list of the fit's own settings.
 #' @noRd
 new_cluster_fit <- function(panel, raw, settings, parts) {
@@ -185,8 +175,6 @@ new_cluster_fit <- function(panel, raw, settings, parts) {
 }
 
 #' Describe the sample, and warn of the clusters that were left out
-#' @param panel A panel.
-#' @param raw List from the C core.
 #' @param reasons Character vector from `cluster_reasons()`.
 #' @param cluster Integer vector: the cluster of each unit of the sample.
 #' @noRd
@@ -219,8 +207,6 @@ cluster_sample <- function(panel, raw, reasons, cluster) {
 cluster_left_out <- "its cluster is left out"
 
 #' The fields that depend on the method
-#' @param panel A panel.
-#' @param raw List from the C core.
 #' @param method String.
 #' @param kept Logical vector, one entry for each cluster.
 #' @noRd

@@ -1,7 +1,6 @@
 # The clusters and sub-clusters of the units, and the clusters' weights.
 
 #' Each unit's value of a grouping column, from 0; -1 for a unit without one
-#' @param panel A panel.
 #' @param name String: the column.
 #' @param what String: "cluster" or "sub-cluster".
 #' @noRd
@@ -29,7 +28,6 @@ unit_groups <- function(panel, name, what) {
 #' Record each unit's cluster and sub-cluster in a panel's specification
 #'
 #' Units without one leave the sample.
-#' @param panel A panel.
 #' @return The panel. Its `spec$groups` has the `cluster` and, unless each unit is its
 #'   own, the `subcluster`, as `unit_groups()` gives them.
 #' @noRd
@@ -107,7 +105,6 @@ check_weights <- function(weights, labels, used) {
 }
 
 #' The rows of a panel that belong to some clusters
-#' @param index List from `new_index()`.
 #' @param cluster Integer vector: each unit's cluster, from 0.
 #' @param wanted Logical vector, one entry for each cluster.
 #' @noRd

@@ -184,8 +184,6 @@ mean_cluster <- function(formula, data, id, time, cluster, lags = 1,
 }
 
 #' Fit the specification of `mean_cluster()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_mean_cluster <- function(spec, data) {
   options <- spec$options
@@ -209,7 +207,6 @@ estimate_mean_cluster <- function(spec, data) {
 }
 
 #' Refuse arguments that the method would ignore, and models that it cannot fit
-#' @param panel A panel.
 #' @param method,vcov,initial Strings.
 #' @noRd
 check_cluster_method <- function(panel, method, vcov, initial) {

@@ -1,5 +1,4 @@
 #' The Mean-Cluster part of a summary
-#' @param fit A Mean-Cluster fit.
 #' @noRd
 cluster_report <- function(fit) {
   clusters <- fit$clusters
@@ -48,7 +47,6 @@ cluster_report <- function(fit) {
 }
 
 #' The three tests of `cluster_test()`, for a summary
-#' @param fit A Mean-Cluster fit.
 #' @noRd
 cluster_diagnostics <- function(fit) {
   test <- function(type, null, label) diagnostic(cluster_test(fit, type), null, label)
@@ -61,7 +59,6 @@ cluster_diagnostics <- function(fit) {
 }
 
 #' A caution if the instruments are weak in the clusters with most of the weight, or NULL
-#' @param fit A Mean-Cluster fit.
 #' @noRd
 cluster_weak_caution <- function(fit) {
   advice <- "Merge small clusters, or use `method = \"fgls\"`."
@@ -76,7 +73,6 @@ cluster_weak_caution <- function(fit) {
 }
 
 #' A caution if the test finds unit effects that the model lacks, or NULL
-#' @param fit A Mean-Cluster fit.
 #' @param test An `htest`, or the string that says why there is none.
 #' @noRd
 unit_effect_caution <- function(fit, test) {
@@ -91,7 +87,6 @@ unit_effect_caution <- function(fit, test) {
 }
 
 #' Say which effects a Mean-Cluster fit has
-#' @param fit A Mean-Cluster fit.
 #' @noRd
 cluster_effects <- function(fit) {
   paste(c(
@@ -104,7 +99,6 @@ cluster_effects <- function(fit) {
 }
 
 #' Say where a Mean-Cluster fit's standard errors come from
-#' @param fit A Mean-Cluster fit.
 #' @noRd
 cluster_errors <- function(fit) {
   if (fit$method == "bayes") {
@@ -123,7 +117,6 @@ cluster_errors <- function(fit) {
 }
 
 #' Quantiles and diagnostics of the reported slopes
-#' @param fit A Bayesian fit.
 #' @noRd
 posterior_table <- function(fit) {
   terms <- names(fit$coefficients)

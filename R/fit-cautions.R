@@ -23,8 +23,6 @@ warn_weight <- function(count, rank, units, remedy) {
 }
 
 #' The columns whose mean is more than `limit` standard deviations from zero
-#' @param panel A panel.
-#' @param columns Set of columns.
 #' @param limit Number.
 #' @return Their names.
 #' @noRd
@@ -56,7 +54,6 @@ weak_lag_caution <- function(variance, advice) {
 }
 
 #' Warn if there are too few units for a variance clustered by unit
-#' @param panel A panel.
 #' @param units,d Integers: the units, and the coefficients.
 #' @noRd
 check_cluster_count <- function(panel, units, d = length(panel$regressors$name)) {

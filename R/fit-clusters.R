@@ -2,7 +2,6 @@
 
 #' Add the rule for the core that `cluster` or Driscoll-Kraay errors ask for, as
 #' `clusters`
-#' @param panel A panel.
 #' @noRd
 with_error_clusters <- function(panel) {
   options <- panel$spec$options
@@ -74,7 +73,6 @@ with_clustering <- function(raw) {
 }
 
 #' The line on a pooled fit's standard errors
-#' @param fit A fit.
 #' @noRd
 describe_clustering <- function(fit) {
   rule <- fit[["clustering"]]
@@ -91,7 +89,6 @@ describe_clustering <- function(fit) {
 }
 
 #' Plan a bootstrap of a fit's clusters, which must hold whole units
-#' @param fit A fit.
 #' @param plan A plan from `with_evaluated_variables()`.
 #' @noRd
 resample_clusters_of_units <- function(fit, plan) {

@@ -2,8 +2,6 @@
 # augment(), update(), bootstrap() and rolling().
 
 #' Evaluate a fit's variables in data, on its calendar
-#' @param fit A fit.
-#' @param data Data frame.
 #' @param env Environment for the names that the fit could not keep.
 #' @param argument String: the argument that holds the data.
 #' @param response Logical: evaluate the responses, even if no prediction needs them.
@@ -34,7 +32,6 @@ reopen_panel <- function(fit, data, env, argument, response = FALSE, options = F
 }
 
 #' Stop unless data have the columns that a model needs
-#' @param data Data frame.
 #' @param needs Character vector.
 #' @noRd
 require_columns <- function(data, needs) {
@@ -48,8 +45,6 @@ require_columns <- function(data, needs) {
 }
 
 #' The index of data on a fit's calendar
-#' @param fit A fit.
-#' @param data Data frame.
 #' @noRd
 open_index <- function(fit, data) {
   require_columns(data, fit$keys[c("id", "time")])
@@ -57,7 +52,6 @@ open_index <- function(fit, data) {
 }
 
 #' The lags of the responses that a fit has among its regressors
-#' @param fit A fit.
 #' @param panel A panel from `reopen_panel()`.
 #' @return A set of columns, or NULL.
 #' @noRd
@@ -68,7 +62,6 @@ fitted_response_lags <- function(fit, panel) {
 }
 
 #' A fit's regressors in a panel, as a set of columns
-#' @param fit A fit.
 #' @param panel A panel from `reopen_panel()`.
 #' @noRd
 regressor_columns <- function(fit, panel) {
@@ -91,7 +84,6 @@ regressor_columns <- function(fit, panel) {
 }
 
 #' The regressors' matrix; rows with a level that the fit lacks are NA, with a warning
-#' @param fit A fit.
 #' @param panel A panel from `reopen_panel()`.
 #' @param regressors Set of columns from `regressor_columns()`.
 #' @noRd
@@ -119,8 +111,6 @@ regressor_values <- function(fit, panel, regressors) {
 }
 
 #' Has an index the fit's own units and periods?
-#' @param fit A fit.
-#' @param index List from `new_index()`.
 #' @param order Logical: the rows must be in the same order too.
 #' @noRd
 same_cells <- function(fit, index, order = FALSE) {
@@ -130,7 +120,6 @@ same_cells <- function(fit, index, order = FALSE) {
 }
 
 #' Stop unless data have the fit's own rows, in its order
-#' @param fit A fit.
 #' @param index List from `new_index()`: that of the data.
 #' @param why String added to the message.
 #' @noRd
@@ -144,7 +133,6 @@ check_same_rows <- function(fit, index, why = "") {
 }
 
 #' Stop unless a panel has the fit's own responses and regressors, in any order of rows
-#' @param fit A fit.
 #' @param panel A panel from `reopen_panel()`, with its responses.
 #' @noRd
 check_same_values <- function(fit, panel) {

@@ -47,14 +47,12 @@ new_family <- function(report, glance = none, plots = none, predict = shock_pred
 }
 
 #' The answer of a family that lacks something
-#' @param fit A fit.
 #' @noRd
 none <- function(fit) {
   NULL
 }
 
 #' The residuals' sum of squares over what the effects and slopes leave of their number
-#' @param fit A fit.
 #' @param rank NULL, or the rank of effects that take the place of period effects.
 #' @noRd
 residual_variance <- function(fit, rank = fit[["absorbed"]]$rank) {

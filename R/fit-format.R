@@ -25,8 +25,6 @@ check_fit <- function(fit, name = "fit") {
 }
 
 #' A fit's options, with the default of each one that its estimator has gained since
-#' @param options Named list.
-#' @param fit A fit.
 #' @noRd
 with_new_options <- function(options, fit) {
   defaults <- option_defaults(get(fit$estimator, topenv()), names(fit$keys))

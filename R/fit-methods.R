@@ -148,7 +148,6 @@ chosen_vcov <- function(x, vcov) {
 
 #' Equal-tailed bounds from draws, one row for each variable
 #' @param draws Matrix or array whose last dimension is the variables.
-#' @param level Number.
 #' @noRd
 draw_quantiles <- function(draws, level) {
   tails <- (1 + c(-level, level)) / 2
@@ -171,7 +170,6 @@ pick_bounds <- function(bounds, parm) {
 #' @param estimate Named numeric vector.
 #' @param vcov Covariance matrix.
 #' @param df Number; Inf for the normal.
-#' @param level Number.
 #' @noRd
 interval <- function(estimate, vcov, df, level) {
   tails <- (1 + c(-1, 1) * check_number(level, 0, 1)) / 2

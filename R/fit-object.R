@@ -64,7 +64,6 @@ require_three_units <- function(sample) {
 }
 
 #' What predictions need beside the slopes; see src/panel/residuals.h
-#' @param raw List from the C core.
 #' @noRd
 shock_terms <- function(raw) {
   list(
@@ -74,7 +73,6 @@ shock_terms <- function(raw) {
 }
 
 #' A fit's formula, with any dot and any lags that a variable gave written out
-#' @param fit A fit.
 #' @noRd
 explicit_formula <- function(fit) {
   formula <- fit$formula
@@ -85,7 +83,6 @@ explicit_formula <- function(fit) {
 }
 
 #' Give one value per input row the data's row names
-#' @param fit A fit.
 #' @param values Vector or matrix.
 #' @param row_names Row names in R's internal form.
 #' @noRd
@@ -149,21 +146,18 @@ coefficient_table <- function(estimate, vcov, df) {
 }
 
 #' The response in each input row; NA in those not used
-#' @param fit A fit.
 #' @noRd
 fit_response <- function(fit) {
   with_rows(fit)$fitted.values + fit$residuals
 }
 
 #' Does a specification ask for residuals and fitted values?
-#' @param spec A specification.
 #' @noRd
 keeps_rows <- function(spec) {
   !"keep_rows" %in% names(spec$options) || check_flag(spec$options$keep_rows, "keep_rows")
 }
 
 #' A fit, if it has its residuals and fitted values
-#' @param fit A fit.
 #' @noRd
 with_rows <- function(fit) {
   if (!keeps_rows(fit$spec)) {

@@ -42,7 +42,6 @@ predict.hetpanel <- function(object, newdata = NULL, ...) {
 }
 
 #' The predictions for a panel's rows, without names
-#' @param fit A fit.
 #' @param panel A panel from `reopen_panel()`.
 #' @return A vector, or a matrix with a column for each response.
 #' @noRd
@@ -74,7 +73,6 @@ predict_rows <- function(fit, panel) {
 }
 
 #' Where a panel's units and periods stand in a fit's sample, or NA
-#' @param fit A fit.
 #' @param index An index on the fit's calendar.
 #' @noRd
 sample_places <- function(fit, index) {
@@ -83,7 +81,6 @@ sample_places <- function(fit, index) {
 }
 
 #' The same for each row, with its `id` and `time` labels
-#' @param fit A fit.
 #' @param index An index on the fit's calendar.
 #' @noRd
 prediction_rows <- function(fit, index) {
@@ -94,8 +91,6 @@ prediction_rows <- function(fit, index) {
 }
 
 #' Predictions from slopes and the unit and period terms in a fit's `shocks`
-#' @param fit A fit.
-#' @param panel A panel.
 #' @param regressors Set of columns, or a matrix of their values.
 #' @param slopes Matrix with a row for each unit of the sample, or NULL if they share one.
 #' @return A vector, or a matrix with a column for each equation.

@@ -96,7 +96,6 @@ test_columns <- function(test, name) {
 }
 
 #' The lines about the sample
-#' @param fit A fit.
 #' @noRd
 sample_details <- function(fit) {
   sample <- fit$sample

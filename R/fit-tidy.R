@@ -116,7 +116,6 @@ glance.hetpanel_bootstrap <- function(x, ...) {
 }
 
 #' The size of a fit's sample, as a named list
-#' @param fit A fit.
 #' @noRd
 sample_sizes <- function(fit) {
   list(nobs = fit$nobs, units = length(fit$sample$unit),

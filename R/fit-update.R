@@ -65,7 +65,6 @@ moved_argument <- function(name, code, home, value) {
 }
 
 #' A fit's call with each argument's value in place of what was typed
-#' @param fit A fit.
 #' @param env Environment for the names that the fit could not keep.
 #' @param data NULL, or what now goes by the name of the fit's data.
 #' @noRd
@@ -110,7 +109,6 @@ selected_again <- function(fit, data) {
 }
 
 #' The arguments that were edited in a fit's `call`, which count as changes
-#' @param fit A fit.
 #' @param changed Character vector: those that are changed anyway.
 #' @return A named list.
 #' @noRd
@@ -122,7 +120,6 @@ edited_arguments <- function(fit, changed) {
 }
 
 #' Does a change add a lag of the response, which would displace the automatic one?
-#' @param fit A fit.
 #' @param change Formula.
 #' @noRd
 adds_to_own_lag <- function(fit, change) {
@@ -134,7 +131,6 @@ adds_to_own_lag <- function(fit, change) {
 }
 
 #' A formula for a call: bare, unless it needs an environment other than the call's
-#' @param formula Formula.
 #' @param scope A scope.
 #' @param parent Environment for the names outside the scope.
 #' @param env Environment in which the call is evaluated.
@@ -146,7 +142,6 @@ scoped_formula <- function(formula, scope, parent, env) {
 }
 
 #' The data that a fit was made from, found by name
-#' @param fit A fit.
 #' @param env Environment in which to look.
 #' @noRd
 fit_data <- function(fit, env) {
@@ -173,7 +168,6 @@ fit_data <- function(fit, env) {
 }
 
 #' Give a new fit the call to show, with long values as they were typed
-#' @param fit A fit.
 #' @param call Call from `portable_call()`.
 #' @param typed Call of the fit that was updated.
 #' @param changed Character vector: the arguments that were changed.
@@ -204,7 +198,6 @@ change_argument <- function(change, env) {
 }
 
 #' Apply `update()`'s changes to a fit's formula, one lag at a time
-#' @param fit A fit.
 #' @param change Formula.
 #' @noRd
 change_formula <- function(fit, change) {

@@ -38,7 +38,6 @@ waldtest.hetpanel <- function(object, ..., vcov = NULL, # nolint: object_name_li
 }
 
 #' The model that a fit is compared with
-#' @param fit A fit.
 #' @param other A fit, a formula, or the names or numbers of terms to drop.
 #' @param env Environment in which the fit's data are found.
 #' @return A fit.

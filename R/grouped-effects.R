@@ -66,8 +66,6 @@ grouped_effects <- function(formula, data, id, time, lags = 1, groups = 1:10,
 }
 
 #' Fit the specification of `grouped_effects()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_grouped_effects <- function(spec, data) {
   options <- spec$options
@@ -122,9 +120,7 @@ estimate_grouped_effects <- function(spec, data) {
 }
 
 #' The table that chooses the number of groups; stops if none can be fitted
-#' @param panel A panel.
 #' @param search List from the core.
-#' @param settings List for the core.
 #' @noRd
 compare_groups <- function(panel, search, settings) {
   sample <- search$sample
@@ -184,8 +180,6 @@ grouped_effects_family <- function() {
 }
 
 #' Predictions with each unit's group's effect, or the mean effect if that is unknown
-#' @param fit A grouped-effects fit.
-#' @param panel A panel.
 #' @param regressors Set of columns, or a matrix of their values.
 #' @noRd
 grouped_effects_prediction <- function(fit, panel, regressors) {
@@ -204,7 +198,6 @@ grouped_effects_prediction <- function(fit, panel, regressors) {
 }
 
 #' The grouped-effects part of a summary
-#' @param fit A grouped-effects fit.
 #' @noRd
 grouped_effects_report <- function(fit) {
   selection <- fit$selection

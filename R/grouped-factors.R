@@ -137,8 +137,6 @@ grouped_factors <- function(formula, data, id, time, lags = 1, groups = 1:5,
 }
 
 #' Fit the specification of `grouped_factors()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_grouped_factors <- function(spec, data) {
   options <- spec$options
@@ -186,7 +184,6 @@ check_group_factors <- function(factors, groups) {
 }
 
 #' Check a starting partition; NULL if there is none
-#' @param panel A panel.
 #' @param membership NULL or a vector.
 #' @param groups NULL, or the `groups` that the user gave.
 #' @noRd

@@ -23,7 +23,6 @@ grouped_family <- function() {
 }
 
 #' Plan a bootstrap that starts from the fit's groups, if the fit was given a start
-#' @param fit A grouped-factors fit.
 #' @param plan A plan.
 #' @noRd
 resample_grouped <- function(fit, plan) {
@@ -47,7 +46,6 @@ adapt_membership <- function(plan, sample) {
 }
 
 #' The grouped-factors part of a summary
-#' @param fit A grouped-factors fit.
 #' @noRd
 grouped_report <- function(fit) {
   selection <- fit$selection
@@ -121,7 +119,6 @@ search_cautions <- function(selection) {
 #' Each group's units by name, or the groups' sizes if the names would be too small to
 #' read
 #' @param fit A fit with a `membership`.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_membership <- function(fit, ...) {
   group <- fit$membership

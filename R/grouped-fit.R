@@ -1,7 +1,6 @@
 # From a panel to a grouped-factors fit.
 
 #' Run the search, and assemble the fit
-#' @param panel A panel.
 #' @param settings List for the core: see src/bridge/grouped.c.
 #' @param vcov String.
 #' @noRd
@@ -40,9 +39,6 @@ fit_grouped <- function(panel, settings, vcov) {
 }
 
 #' The fields of a grouped-factors fit
-#' @param panel A panel.
-#' @param raw List from the C core.
-#' @param settings List for the core.
 #' @noRd
 grouped_parts <- function(panel, raw, settings) {
   ids <- panel$index$units[raw$sample$unit]
@@ -84,10 +80,7 @@ grouped_parts <- function(panel, raw, settings) {
 }
 
 #' Warn of a search or a variance that failed
-#' @param panel A panel.
-#' @param raw List from the C core.
 #' @param parts List of the fit's fields.
-#' @param settings List for the core.
 #' @noRd
 warn_grouped <- function(panel, raw, parts, settings) {
   # A mean times its slope is a constant, which only one more factor can take up.

@@ -6,7 +6,6 @@
 weakness_limit <- 0.2
 
 #' The cautions of a mean-group fit
-#' @param fit A mean-group fit.
 #' @return A character vector.
 #' @noRd
 mean_group_cautions <- function(fit) {
@@ -14,7 +13,6 @@ mean_group_cautions <- function(fit) {
 }
 
 #' Have the unit estimates had the mirror correction?
-#' @param fit A mean-group fit.
 #' @noRd
 is_debiased <- function(fit) {
   !is.null(fit$units$uncorrected)
@@ -23,7 +21,6 @@ is_debiased <- function(fit) {
 #' The name of the regressor that is the response's nearest lag, or NULL
 #'
 #' In an error-correction form it is the lagged level.
-#' @param fit A mean-group fit.
 #' @noRd
 first_lag <- function(fit) {
   model <- fit$model
@@ -36,14 +33,12 @@ first_lag <- function(fit) {
 }
 
 #' Is a fit's response a filter of the series that its dynamics are in?
-#' @param fit A fit.
 #' @noRd
 is_difference <- function(fit) {
   !is.null(tryCatch(fit_dynamics(fit)$of, hetpanel_error = function(e) NULL))
 }
 
 #' v, the squared median of the units' standard errors for a coefficient
-#' @param fit A mean-group fit.
 #' @param term String.
 #' @noRd
 unit_variance <- function(fit, term) {
@@ -51,7 +46,6 @@ unit_variance <- function(fit, term) {
 }
 
 #' sqrt(N) v / F for the response's first lag, or NULL unless that is instrumented
-#' @param fit A mean-group fit.
 #' @noRd
 lag_weakness <- function(fit) {
   lag <- first_lag(fit)
@@ -62,7 +56,6 @@ lag_weakness <- function(fit) {
 }
 
 #' A caution about weak instruments, or NULL
-#' @param fit A mean-group fit.
 #' @noRd
 weak_caution <- function(fit) {
   strength <- first_stage_medians(fit)
@@ -88,7 +81,6 @@ weak_caution <- function(fit) {
 }
 
 #' A caution if the bias of order 1/T may exceed the standard error, or NULL
-#' @param fit A mean-group fit.
 #' @noRd
 short_caution <- function(fit) {
   lag <- first_lag(fit)
@@ -113,7 +105,6 @@ short_caution <- function(fit) {
 #'
 #' Least squares of an autoregression with a constant has a bias near (1 + phi) / T when
 #' pooled, and more in each unit.
-#' @param fit A fit.
 #' @param cure String.
 #' @noRd
 least_squares_bias <- function(fit, cure = "`jackknife = TRUE`") {
@@ -125,7 +116,6 @@ least_squares_bias <- function(fit, cure = "`jackknife = TRUE`") {
 }
 
 #' Say that a bias exceeds the standard error, or NULL if it does not
-#' @param fit A fit.
 #' @param lag,cure Strings.
 #' @param bias Number.
 #' @noRd
@@ -141,7 +131,6 @@ bias_caution <- function(fit, lag, bias, cure) {
 }
 
 #' A caution if one unit supplies most of a coefficient's variance, or NULL
-#' @param fit A mean-group fit.
 #' @param cure String: what to compare with.
 #' @noRd
 outlier_caution <- function(fit, cure = "`trim = 0.05`") {
@@ -165,7 +154,6 @@ outlier_caution <- function(fit, cure = "`trim = 0.05`") {
 }
 
 #' Advice to refine an IV fit whose residuals share a factor, or NULL
-#' @param fit A mean-group fit.
 #' @noRd
 refine_caution <- function(fit) {
   if (is.null(fit[["instruments"]]) || !identical(fit$refine, 0L)) {

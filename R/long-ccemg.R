@@ -88,8 +88,6 @@ ccemg <- function(formula, data, id, time, lags = 1, csa_lags = NULL,
 }
 
 #' Fit the specification of `ccemg()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_ccemg <- function(spec, data) {
   if (isFALSE(spec$options$csa)) {

@@ -28,7 +28,6 @@ ecm_family <- function() {
 #' `effect_sums()` for an error-correction fit
 #'
 #' The sums are 1 + phi and -phi theta. The map is their tangent at the estimates.
-#' @param fit An error-correction fit.
 #' @noRd
 ecm_sums <- function(fit) {
   k <- length(fit$relation)
@@ -44,7 +43,6 @@ ecm_sums <- function(fit) {
 }
 
 #' The pooled mean group's likelihood, or NULL
-#' @param fit An error-correction fit.
 #' @noRd
 ecm_loglik <- function(fit) {
   if (!is.null(fit$maxima) && !fit$spec$options$jackknife) {
@@ -56,7 +54,6 @@ ecm_loglik <- function(fit) {
 }
 
 #' What the Hausman test reads of a mean-group error-correction fit; NULL for any other
-#' @param fit An error-correction fit.
 #' @noRd
 ecm_average <- function(fit) {
   if (fit$spec$options$method != "mg") {
@@ -87,14 +84,12 @@ warn_relation_size <- function(pooled) {
 }
 
 #' The units whose phi is not negative
-#' @param fit An error-correction fit.
 #' @noRd
 uncorrecting_units <- function(fit) {
   names(which(fit$units$coefficients[, "(ec)"] >= 0))
 }
 
 #' Warn if a fit's long-run coefficients rest on no error correction
-#' @param fit An error-correction fit.
 #' @return The fit.
 #' @noRd
 warn_no_correction <- function(fit) {
@@ -116,7 +111,6 @@ warn_no_correction <- function(fit) {
 }
 
 #' The error-correction part of a summary
-#' @param fit An error-correction fit.
 #' @noRd
 ecm_report <- function(fit) {
   options <- fit$spec$options

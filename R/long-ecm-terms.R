@@ -29,7 +29,6 @@ long_run_places <- function(panel) {
 }
 
 #' The forms of a set of columns; see spec-form.R
-#' @param columns Set of columns.
 #' @param context A context.
 #' @param steady Logical.
 #' @noRd

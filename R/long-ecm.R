@@ -126,8 +126,6 @@ ecm_titles <- c(
 )
 
 #' Fit the specification of `panel_ecm()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_panel_ecm <- function(spec, data) {
   settings <- ecm_settings(spec$options)
@@ -150,7 +148,6 @@ estimate_panel_ecm <- function(spec, data) {
 }
 
 #' The options of `panel_ecm()`, checked, for the C core
-#' @param options Named list.
 #' @noRd
 ecm_settings <- function(options) {
   jackknife <- check_flag(options$jackknife, "jackknife")
@@ -171,7 +168,6 @@ ecm_settings <- function(options) {
 #' Run the core, and assemble the fit
 #' @param panel A panel whose regressors are the lagged response, the long-run terms and
 #'   the short-run ones.
-#' @param settings List for the core.
 #' @param lags Integer.
 #' @noRd
 fit_ecm <- function(panel, settings, lags) {
@@ -208,7 +204,6 @@ fit_ecm <- function(panel, settings, lags) {
 }
 
 #' The fields that only an error-correction fit has
-#' @param raw List from `run_long_core()`.
 #' @param relation Character vector: the long-run coefficients.
 #' @noRd
 ecm_parts <- function(raw, relation) {

@@ -39,7 +39,6 @@ factor_rule <- function(factors, min_factors, max_factors, standardize = FALSE,
 }
 
 #' The rule for the factors in the instruments, from a panel's options
-#' @param panel A panel.
 #' @noRd
 instrument_factors <- function(panel) {
   options <- panel$spec$options
@@ -50,7 +49,6 @@ instrument_factors <- function(panel) {
 
 #' Place a matrix of factors on the panel's calendar
 #' @param factors Matrix.
-#' @param calendar List from `new_calendar()`.
 #' @noRd
 supplied_factors <- function(factors, calendar) {
   periods <- rownames(factors)

@@ -1,7 +1,6 @@
 # What the long-panel estimators share on the way from a panel to a fit.
 
 #' Run the C core until the regressors are settled; stops if too few units are long enough
-#' @param panel A panel.
 #' @param settings List for the core: see `read_model()` in src/bridge/long.c.
 #' @param iv NULL for least squares, else a list with the instruments' `lags`.
 #' @param entry Function of the core's panel, the settings and the panel, which calls it.
@@ -71,15 +70,12 @@ check_trend <- function(trend, effect) {
 }
 
 #' Do the core's settings ask for the half-panel jackknife?
-#' @param settings List for the core.
 #' @noRd
 is_jackknife <- function(settings) {
   (settings$halves %||% "none") != "none"
 }
 
 #' Say which arguments would shorten the periods that a unit needs
-#' @param raw List from `run_long_core()`.
-#' @param settings List for the core.
 #' @noRd
 length_advice <- function(raw, settings) {
   lower <- c(
@@ -118,8 +114,6 @@ with_fewer_lags <- function(fit, default, most, fewest, name) {
 }
 
 #' The instruments and their factors, as the fields of an IV fit; else an empty list
-#' @param raw List from `run_long_core()`.
-#' @param settings List for the core.
 #' @noRd
 long_parts <- function(raw, settings) {
   if (is.null(raw$plan)) {
@@ -142,7 +136,6 @@ long_parts <- function(raw, settings) {
 }
 
 #' What was removed from the residuals, as the fields of a fit
-#' @param raw List from `run_long_core()`.
 #' @param rule List from `factor_rule()`: how factors in the errors were found.
 #' @noRd
 removed_parts <- function(raw, rule = NULL) {
@@ -158,7 +151,6 @@ removed_parts <- function(raw, rule = NULL) {
 }
 
 #' The labels of the sample's periods
-#' @param raw List from `run_long_core()`.
 #' @noRd
 sample_periods <- function(raw) {
   raw$panel$index$calendar$labels[raw$sample$period]

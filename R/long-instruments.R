@@ -1,7 +1,6 @@
 # The instruments of the long-panel IV estimators.
 
 #' The instrument columns X_0 .. X_J, with the default J if none is given
-#' @param panel A panel.
 #' @param iv_lags NULL or an integer.
 #' @noRd
 plan_instruments <- function(panel, iv_lags) {
@@ -42,8 +41,6 @@ plan_instruments <- function(panel, iv_lags) {
 }
 
 #' The instrument variables without spatial lags, whose own instruments the core adds
-#' @param panel A panel.
-#' @param columns Set of columns.
 #' @param default Logical: they are the exogenous regressors, and not the user's list.
 #' @noRd
 own_variables <- function(panel, columns, default) {
@@ -79,7 +76,6 @@ instrument_names <- function(plan, redundant) {
 }
 
 #' What a fit keeps about its instruments; stops if there are too few
-#' @param panel A panel.
 #' @param plan List from `plan_instruments()`.
 #' @param redundant Logical vector, one entry for each column of the plan.
 #' @noRd

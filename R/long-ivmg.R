@@ -197,8 +197,6 @@ ivmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
 }
 
 #' Fit the specification of `ivmg()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_ivmg <- function(spec, data) {
   options <- spec$options

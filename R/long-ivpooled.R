@@ -72,8 +72,6 @@ ivpooled <- function(formula, data, id, time, lags = 1, instruments = NULL,
 }
 
 #' Fit the specification of `ivpooled()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_ivpooled <- function(spec, data) {
   options <- spec$options

@@ -118,8 +118,6 @@ lsmg <- function(formula, data, id, time, lags = 1, jackknife = FALSE,
 }
 
 #' Fit the specification of `lsmg()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_lsmg <- function(spec, data) {
   options <- spec$options

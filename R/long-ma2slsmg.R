@@ -97,8 +97,6 @@ ma2slsmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
 }
 
 #' Fit the specification of `ma2slsmg()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_ma2slsmg <- function(spec, data) {
   options <- spec$options
@@ -128,7 +126,6 @@ estimate_ma2slsmg <- function(spec, data) {
 #' A function that gives `eta` once the regressors and instruments are final
 #' @param eta NULL or a numeric vector.
 #' @param published Logical.
-#' @param panel A panel.
 #' @noRd
 eta_rule <- function(eta, published, panel) {
   terms <- panel$regressors$name

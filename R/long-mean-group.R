@@ -24,7 +24,6 @@ mean_group_family <- function() {
 }
 
 #' Predict from the unit fits that gave the residuals, which are the uncorrected ones
-#' @param fit A mean-group fit.
 #' @param ... The panel and regressors of `shock_prediction()`.
 #' @noRd
 predict_mean_group <- function(fit, ...) {
@@ -35,7 +34,6 @@ predict_mean_group <- function(fit, ...) {
 }
 
 #' What the Hausman test reads of a mean-group fit
-#' @param fit A mean-group fit.
 #' @noRd
 mean_group_average <- function(fit) {
   if (fit$trim > 0) {
@@ -55,7 +53,6 @@ mean_group_average <- function(fit) {
 }
 
 #' Warn if a comparison is one that rejects common slopes too often
-#' @param fit A mean-group fit.
 #' @param pooled NULL, or a pooled fit.
 #' @noRd
 warn_hausman_size <- function(fit, pooled) {
@@ -76,7 +73,6 @@ warn_hausman_size <- function(fit, pooled) {
 }
 
 #' Plan a bootstrap in which the lags that the fit chose for itself stay as they are
-#' @param fit A mean-group fit.
 #' @param plan A plan.
 #' @noRd
 resample_mean_group <- function(fit, plan) {
@@ -93,7 +89,6 @@ resample_mean_group <- function(fit, plan) {
 }
 
 #' Is a fit the plain mean of unit estimates that no other unit affects?
-#' @param fit A fit.
 #' @noRd
 stands_alone <- function(fit) {
   shared <- c("instruments", "csa_lags", "process", "absorbed")
@@ -102,7 +97,6 @@ stands_alone <- function(fit) {
 }
 
 #' The median first-stage F of each instrumented regressor, or NULL
-#' @param fit A mean-group fit.
 #' @noRd
 first_stage_medians <- function(fit) {
   strength <- fit$units$first_stage
@@ -110,7 +104,6 @@ first_stage_medians <- function(fit) {
 }
 
 #' The mean-group part of a summary
-#' @param fit A mean-group fit.
 #' @noRd
 mean_group_report <- function(fit) {
   weights <- fit$units$weights
@@ -146,7 +139,6 @@ mean_group_report <- function(fit) {
 
 #' The distribution of each instrument set's weight over the units
 #' @param fit A fit from `ma2slsmg()`.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_weights <- function(fit, ...) {
   weights <- fit$units$weights

@@ -1,7 +1,6 @@
 # Cross-section means as stand-ins for common factors.
 
 #' The columns whose means are taken
-#' @param panel A panel.
 #' @param regressors Set of columns: those that `csa = TRUE` adds to the response.
 #' @noRd
 mean_columns <- function(panel, regressors = other_regressors(panel)) {
@@ -14,7 +13,6 @@ mean_columns <- function(panel, regressors = other_regressors(panel)) {
 }
 
 #' Fit with the means at the lags that were asked for, or else at the default ones
-#' @param panel A panel.
 #' @param fit Function of the list that tells the core about the common series.
 #' @param columns Function of a panel that gives the columns whose means are taken.
 #' @return A fit.

@@ -2,7 +2,6 @@
 # weighted as random coefficients.
 
 #' Fit by least squares in each unit, with any slopes that `pooled` names shared
-#' @param panel A panel.
 #' @param titles Two strings: the mean-group estimator's name, and what follows "Pooled".
 #' @param common List that tells the core about the common series.
 #' @return A fit.
@@ -37,7 +36,6 @@ fit_by_least_squares <- function(panel, titles, common) {
 }
 
 #' Which regressors does `pooled` name? A category stands for all its dummies
-#' @param panel A panel.
 #' @return A logical vector.
 #' @noRd
 pooled_regressors <- function(panel) {
@@ -59,8 +57,6 @@ pooled_regressors <- function(panel) {
 }
 
 #' The fields that all fits from the units' factors have
-#' @param raw List from `run_long_core()`.
-#' @param settings List for the core.
 #' @param names,shared Character vectors: the coefficients, and those that units share.
 #' @noRd
 tied_parts <- function(raw, settings, names, shared) {
@@ -72,8 +68,6 @@ tied_parts <- function(raw, settings, names, shared) {
 }
 
 #' Fit `lsmg(swamy = TRUE)`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 fit_swamy <- function(spec, data) {
   options <- spec$options
@@ -131,7 +125,6 @@ tied_family <- function(report, ...) {
 }
 
 #' Predict from each unit's slopes, and from their mean for other units
-#' @param fit A fit.
 #' @param slopes Matrix with a row for each unit and a column for each regressor.
 #' @param ... The panel and regressors of `shock_prediction()`.
 #' @noRd
@@ -163,7 +156,6 @@ swamy_family <- function() {
 }
 
 #' The random-coefficient part of a summary
-#' @param fit A random-coefficient fit.
 #' @noRd
 swamy_report <- function(fit) {
   list(

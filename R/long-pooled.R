@@ -1,7 +1,6 @@
 # The family of pooled IV fits.
 
 #' The parts of a pooled IV fit
-#' @param raw List from `run_long_core()`.
 #' @noRd
 pooled_parts <- function(raw) {
   panel <- raw$panel
@@ -46,7 +45,6 @@ pooled_parts <- function(raw) {
 }
 
 #' The variance of each instrumented slope, with its regressor scaled like the residuals
-#' @param raw List from `run_long_core()`.
 #' @return A numeric vector. The response's first lag is on that scale as it is; its other
 #'   lags, and regressors that instrument themselves, get NA.
 #' @noRd
@@ -71,7 +69,6 @@ pooled_iv_family <- function() {
 }
 
 #' The pooled IV part of a summary
-#' @param fit A pooled IV fit.
 #' @noRd
 pooled_iv_report <- function(fit) {
   # A fit of format 1 has no record of the regressors' scale.

@@ -1,7 +1,6 @@
 # What the two long-panel families share in their summaries and pictures.
 
 #' The lines about a long-panel model's effects, instruments and factors
-#' @param fit A long-panel fit.
 #' @noRd
 long_details <- function(fit) {
   c(
@@ -22,7 +21,6 @@ long_details <- function(fit) {
 }
 
 #' The columns of `glance()` that all long-panel fits have
-#' @param fit A long-panel fit.
 #' @noRd
 long_glance <- function(fit) {
   c(list(factors = fit[["factors"]]$count, instruments = fit[["instruments"]]$count),
@@ -30,7 +28,6 @@ long_glance <- function(fit) {
 }
 
 #' The pictures of a long-panel fit's factors
-#' @param fit A long-panel fit.
 #' @noRd
 long_plots <- function(fit) {
   list(
@@ -44,7 +41,6 @@ long_plots <- function(fit) {
 }
 
 #' The sets of factors whose eigenvalues a fit keeps
-#' @param fit A long-panel fit.
 #' @noRd
 scree_sets <- function(fit) {
   sets <- list(Instruments = fit[["factors"]], Errors = fit$error_factors)
@@ -52,8 +48,6 @@ scree_sets <- function(fit) {
 }
 
 #' The leading eigenvalues; those of the factors used are filled
-#' @param fit A long-panel fit.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_scree <- function(fit, ...) {
   draw_scree(scree_sets(fit), "used", ...)
@@ -63,7 +57,6 @@ plot_scree <- function(fit, ...) {
 #' @param sets Named list, each with `eigenvalues` (a row for each lag), `total` and
 #'   `count`.
 #' @param verb String that ends the titles.
-#' @param ... Graphical parameters.
 #' @noRd
 draw_scree <- function(sets, verb, ...) {
   panels(length(sets), function(k, limits) {

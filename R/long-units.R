@@ -20,7 +20,6 @@ mean_group_settings <- function(options, common = list(source = "none")) {
 }
 
 #' Fit a mean-group estimator
-#' @param panel A panel.
 #' @param title String that names the estimator in output.
 #' @param settings List from `mean_group_settings()`, with the estimator's own.
 #' @param iv NULL for least squares, else a list with the instruments' `lags`.
@@ -43,8 +42,6 @@ fit_mean_group <- function(panel, title, settings, iv = NULL) {
 }
 
 #' The fields of a fit with cross-section means or a common process
-#' @param raw List from `run_long_core()`.
-#' @param settings List for the core.
 #' @param sample List from `record_sample()`.
 #' @noRd
 common_parts <- function(raw, settings, sample) {
@@ -62,7 +59,6 @@ common_parts <- function(raw, settings, sample) {
 #'
 #' The correction rebuilds the response's plain lags and holds the instruments fixed, so
 #' it stops if anything else is built from the response.
-#' @param panel A panel.
 #' @param instruments Set of columns, or NULL.
 #' @return An integer vector.
 #' @noRd
@@ -94,7 +90,6 @@ mirror_lags <- function(panel, instruments) {
 }
 
 #' Why each unit of the sample could not be fitted; NA for one that was
-#' @param raw List from `run_long_core()`.
 #' @param regressors Character vector.
 #' @noRd
 unit_reasons <- function(raw, regressors) {
@@ -123,8 +118,6 @@ unit_reasons <- function(raw, regressors) {
 }
 
 #' Stop because too few units could be fitted
-#' @param panel A panel.
-#' @param raw List from `run_long_core()`.
 #' @param reasons Character vector from `unit_reasons()`.
 #' @param advice String: what to lower.
 #' @noRd
@@ -151,8 +144,6 @@ too_few_units <- function(panel, raw, reasons, advice) {
 }
 
 #' The sample and the units' estimates, as fields of a fit; stops if too few were fitted
-#' @param raw List from `run_long_core()`.
-#' @param settings List for the core.
 #' @param names Character vector: the coefficients.
 #' @noRd
 unit_parts <- function(raw, settings, names) {
@@ -171,9 +162,6 @@ unit_parts <- function(raw, settings, names) {
 }
 
 #' The parts of a mean-group fit
-#' @param panel A panel.
-#' @param raw List from `run_long_core()`.
-#' @param settings List for the core.
 #' @noRd
 mean_group_parts <- function(panel, raw, settings) {
   names <- panel$regressors$name

@@ -3,7 +3,6 @@
 # core_panel() hands them variables that are net of group-by-period effects.
 
 #' Add the terms of `absorb` to a panel, for the core to remove
-#' @param panel A panel.
 #' @noRd
 with_absorbed <- function(panel) {
   terms <- category_terms(panel, "absorb", finest = TRUE)
@@ -21,7 +20,6 @@ with_absorbed <- function(panel) {
 
 #' The effects that the core removes beside a panel's absorbed terms, which hold any
 #' period effects
-#' @param panel A panel.
 #' @noRd
 core_effect <- function(panel) {
   if (!is.null(panel$absorb) && panel$effect == "twoways") "individual" else panel$effect
@@ -29,7 +27,6 @@ core_effect <- function(panel) {
 
 #' `with_absorbed()` for a short-panel estimator; stops unless each term is a group by the
 #' period
-#' @param panel A panel.
 #' @noRd
 with_cleaning <- function(panel) {
   terms <- category_terms(panel, "absorb", finest = TRUE)
@@ -225,7 +222,6 @@ absorbed_in_rows <- function(fit, panel, known) {
 }
 
 #' The absorbed terms, in words; NULL if there are none
-#' @param fit A fit.
 #' @noRd
 describe_absorbed <- function(fit) {
   terms <- fit[["absorbed"]]$terms

@@ -103,7 +103,6 @@ is_interpreted <- function(reading) {
 }
 
 #' Say how coded or labelled times are read
-#' @param calendar List from `new_calendar()`.
 #' @noRd
 describe_reading <- function(calendar) {
   reading <- calendar$reading
@@ -124,7 +123,6 @@ describe_reading <- function(calendar) {
 }
 
 #' Say what the time step is
-#' @param calendar List from `new_calendar()`.
 #' @noRd
 describe_step <- function(calendar) {
   step <- calendar[["step"]]
@@ -154,7 +152,6 @@ describe_step <- function(calendar) {
 #'
 #' Fiscal years that end in different months make the common step a month or a quarter,
 #' at which hardly any row has a lag.
-#' @param index List from `new_index()`.
 #' @noRd
 stagger_advice <- function(index) {
   runs <- length(index$run_period)
@@ -179,7 +176,6 @@ stagger_advice <- function(index) {
 }
 
 #' Advice for a calendar that leaves most rows without a lag, or "" for any other
-#' @param index List from `new_index()`.
 #' @noRd
 gap_advice <- function(index) {
   staggered <- stagger_advice(index)
@@ -214,7 +210,6 @@ gap_advice <- function(index) {
 }
 
 #' The ticks of other times on an existing calendar; NA for one off its grid
-#' @param calendar List from `new_calendar()`.
 #' @param values Vector of distinct times, none missing.
 #' @noRd
 locate_times <- function(calendar, values) {
@@ -244,7 +239,6 @@ locate_times <- function(calendar, values) {
 }
 
 #' A calendar with only some of its periods
-#' @param calendar List from `new_calendar()`.
 #' @param tick Integer vector: those periods.
 #' @noRd
 part_of_calendar <- function(calendar, tick) {

@@ -3,7 +3,6 @@
 # the `count` of levels, and each variable's `values` at each level.
 
 #' The terms of an option, less those that another one contains if `finest`
-#' @param panel A panel.
 #' @param name String: the option.
 #' @param finest Logical.
 #' @return A list of terms; empty if the option was not given.
@@ -33,7 +32,6 @@ category_terms <- function(panel, name, finest = FALSE) {
 }
 
 #' A variable of a categorical term, with a value for each row
-#' @param panel A panel.
 #' @param key String, or NA for the period.
 #' @noRd
 category_values <- function(panel, key) {
@@ -44,7 +42,6 @@ category_values <- function(panel, key) {
 }
 
 #' One term
-#' @param panel A panel.
 #' @param keys Character vector: its variables.
 #' @param label String.
 #' @noRd
@@ -77,7 +74,6 @@ level_labels <- function(term, levels = seq_len(term$count)) {
 }
 
 #' Leave the rows without a level out of a panel's selection
-#' @param panel A panel.
 #' @param terms List of terms.
 #' @param name String: the option.
 #' @noRd

@@ -37,7 +37,6 @@ join_columns <- function(...) {
 }
 
 #' Some of a set of columns
-#' @param columns Set of columns.
 #' @param which Integer or logical vector.
 #' @noRd
 pick_columns <- function(columns, which) {
@@ -49,21 +48,18 @@ pick_columns <- function(columns, which) {
 }
 
 #' Text that is equal for columns with the same numbers at the same lag
-#' @param columns Set of columns.
 #' @noRd
 column_keys <- function(columns) {
   paste(columns$key, columns$lag)
 }
 
 #' The origins of a set of columns, as a list; see spec-origin.R
-#' @param columns Set of columns.
 #' @noRd
 column_origins <- function(columns) {
   lapply(columns$source, `[[`, "origin")
 }
 
 #' Further lags of a set of columns, lag by lag
-#' @param columns Set of columns.
 #' @param lags Integer vector.
 #' @noRd
 lag_columns <- function(columns, lags) {
@@ -79,7 +75,6 @@ lag_columns <- function(columns, lags) {
 }
 
 #' The first differences of a set of columns, which the C core forms as it reads them
-#' @param columns Set of columns.
 #' @param context A context.
 #' @param lags Integer vector: the lags wanted of each difference.
 #' @return A set of columns, variable by variable. Their keys begin with a newline.
@@ -100,7 +95,6 @@ difference_columns <- function(columns, context, lags = 0L) {
 }
 
 #' Which of a set of columns come from `difference_columns()`?
-#' @param columns Set of columns.
 #' @noRd
 is_differenced <- function(columns) {
   startsWith(columns$key, "\n")
@@ -118,15 +112,12 @@ constant_column <- function(rows) {
 }
 
 #' Which of a set of columns is the column of ones?
-#' @param columns Set of columns.
 #' @noRd
 is_intercept <- function(columns) {
   columns$key == "(Intercept)"
 }
 
 #' The values of a set of columns, with a row for each input row
-#' @param columns Set of columns.
-#' @param index List from `new_index()`.
 #' @return A matrix, with NA for whatever is not finite.
 #' @noRd
 column_matrix <- function(columns, index) {
@@ -136,8 +127,6 @@ column_matrix <- function(columns, index) {
 }
 
 #' What the C core reads: the index, the distinct variables and some columns of them
-#' @param panel A panel.
-#' @param columns Set of columns.
 #' @noRd
 core_panel <- function(panel, columns) {
   difference <- is_differenced(columns)

@@ -39,8 +39,6 @@ mark_full_dummies <- function(uses, codings, intercept) {
 }
 
 #' A term's variable: its `base`, its `lags`, and its `key` and entry in the frame
-#' @param panel A panel.
-#' @param expr Language object.
 #' @noRd
 term_variable <- function(panel, expr) {
   parts <- if (is.call(expr)) peel_lags(expr, panel$context$env) else
@@ -50,8 +48,6 @@ term_variable <- function(panel, expr) {
 }
 
 #' The column of a term that is one number for each row, or NULL for any other
-#' @param panel A panel.
-#' @param expr Language object.
 #' @param label String: the term as typed.
 #' @noRd
 plain_column <- function(panel, expr, label) {
@@ -77,7 +73,6 @@ plain_column <- function(panel, expr, label) {
 #'
 #' Equal forms make `f(lag(y))` a lag of `f(y)` only if `f` works row by row, so the
 #' numbers have to agree as well.
-#' @param panel A panel.
 #' @param variable List from `term_variable()`.
 #' @param source List: its numbers, with their origin.
 #' @param label String: the term as typed.
@@ -221,7 +216,6 @@ variable_block <- function(variable, coding) {
 #'
 #' The lag that all its variables share is left to the C core, so that `lag(x):lag(z)` is
 #' known as a lag of `x:z`.
-#' @param panel A panel.
 #' @param exprs List of the term's variables.
 #' @param labels Character vector: those as typed.
 #' @param full Logical vector: a category gets a dummy for each level.

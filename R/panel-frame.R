@@ -13,8 +13,6 @@
 #' The first time, the specification learns its `predvars`: each variable's code with
 #' whatever depends on the whole sample, such as the mean in `scale(x)`, written in.
 #' The variables for which that is not enough are listed in `across_rows`.
-#' @param spec A specification.
-#' @param data Data frame.
 #' @param calendar NULL, or a fit's calendar on which to place the times.
 #' @param keys Character vector: the variables to evaluate.
 #' @return A panel.
@@ -64,7 +62,6 @@ open_panel <- function(spec, data, calendar = NULL, keys = names(spec$variables)
 }
 
 #' Which rows a `subset` selects
-#' @param panel A panel.
 #' @param subset List with the rule's `code` and `scope`.
 #' @return A logical vector without NA, or NULL for all rows.
 #' @noRd
@@ -88,7 +85,6 @@ select_rows <- function(panel, subset) {
 }
 
 #' Evaluate an expression in the data
-#' @param panel A panel.
 #' @param expr Language object, or a value.
 #' @param columns Character vector: the names that are columns.
 #' @param env Environment for the other names.
@@ -139,7 +135,6 @@ evaluate_in_data <- function(panel, expr, columns = panel$spec$columns,
 }
 
 #' Stop with the likeliest reason why an expression has no value
-#' @param expr Language object.
 #' @param problem String: R's own message.
 #' @param values Named list of the columns that it reads.
 #' @param others Character vector: the other variables that it reads.

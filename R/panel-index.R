@@ -150,7 +150,6 @@ row_ranks <- function(key, rows) {
 }
 
 #' Index a data frame
-#' @param data Data frame.
 #' @param id,time Strings: column names.
 #' @param step NULL, a positive number or "consecutive".
 #' @param calendar NULL, or a fit's calendar on which to place the times.
@@ -188,7 +187,6 @@ new_index <- function(data, id, time, step = NULL, calendar = NULL) {
 }
 
 #' A calendar for new data, with the ticks of a fit's calendar
-#' @param calendar List from `new_calendar()`.
 #' @param values Vector of distinct times, none missing.
 #' @noRd
 place_on_calendar <- function(calendar, values) {
@@ -209,7 +207,6 @@ place_on_calendar <- function(calendar, values) {
 }
 
 #' The unit and period of each input row; NA where the row has none
-#' @param index List from `new_index()`.
 #' @noRd
 row_cells <- function(index) {
   lengths <- diff(index$run_start)
@@ -227,7 +224,6 @@ row_cells <- function(index) {
 }
 
 #' The input row at each position of an index, which is by unit and then period
-#' @param index List from `new_index()`.
 #' @noRd
 position_rows <- function(index) {
   if (is.null(index[["row"]])) seq_len(index$rows) else index[["row"]] + 1L

@@ -8,8 +8,6 @@
 #   dropped     the names of the regressors that were left out as collinear
 
 #' The panel that an estimator fits
-#' @param spec A specification.
-#' @param data Data frame.
 #' @param intercept Logical: add the column of ones.
 #' @param extend NULL, or the estimator's function for the field of that name.
 #' @return A panel.
@@ -38,7 +36,6 @@ model_panel <- function(spec, data, intercept = FALSE, extend = NULL) {
 }
 
 #' The terms that give regressors: the formula's, and any in `short_run`
-#' @param spec A specification.
 #' @noRd
 model_terms <- function(spec) {
   extra <- spec$lists[["short_run"]][[1L]]$terms
@@ -142,7 +139,6 @@ response_lags <- function(panel, orders) {
 
 #' Refuse columns that are the response itself, or a lead of it
 #' @param panel A panel with its responses.
-#' @param columns Set of columns.
 #' @noRd
 refuse_response <- function(panel, columns) {
   found <- columns$key %in% panel$response$key & columns$lag <= 0L
@@ -183,7 +179,6 @@ refuse_removed_lags <- function(panel, orders, written) {
 #' A file often comes with `L.y` or `D.y` computed beforehand. Taken as any other
 #' regressor, the lag would instrument itself and have a long-run effect of its own.
 #' @param panel A panel with its responses.
-#' @param columns Set of columns.
 #' @param orders Integer vector: the lags that the model has anyway.
 #' @return The columns.
 #' @noRd
@@ -213,7 +208,6 @@ recognise_lags <- function(panel, columns, orders) {
 }
 
 #' Stop if it cannot be told whether some columns are built from the response
-#' @param panel A panel.
 #' @param way_out String: the caller's own, or NULL.
 #' @noRd
 require_known_feedback <- function(panel, way_out = NULL) {
@@ -239,7 +233,6 @@ undecided_feedback <- function(names, response, way_out = NULL) {
 }
 
 #' The columns of a one-sided formula among the options, such as `instruments`
-#' @param panel A panel.
 #' @param name String: the option.
 #' @param response Logical: the response itself may be among them.
 #' @return A set of columns, or NULL if the option was not given.

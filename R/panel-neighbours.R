@@ -191,7 +191,6 @@ count_neighbour_gaps <- function(panel, used) {
 }
 
 #' A fit's W, in words; NULL if it has none
-#' @param fit A fit.
 #' @noRd
 describe_neighbours <- function(fit) {
   links <- fit$spec$options[["neighbours"]]

@@ -1,7 +1,6 @@
 # The functions that mean something of their own inside a formula or a `subset`.
 
 #' Lag a vector, factor or matrix by period
-#' @param index List from `new_index()`.
 #' @param x Values with one entry or row for each input row.
 #' @param k Number of periods.
 #' @noRd
@@ -26,7 +25,6 @@ take_rows <- function(x, rows) {
 }
 
 #' The operators that formulas see, whatever is attached
-#' @param index List from `new_index()`.
 #' @param env Environment of the model's constants. The periods of a lag are found there,
 #'   never in the data.
 #' @param links NULL, or the list from `links_among()`.

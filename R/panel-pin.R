@@ -15,15 +15,12 @@ summary_functions <- c(
 )
 
 #' Is an expression made of `elementwise_functions` alone?
-#' @param expr Any object.
 #' @noRd
 is_elementwise <- function(expr) {
   !is.call(expr) || all(all.names(expr) %in% c(elementwise_functions, all.vars(expr)))
 }
 
 #' Write into an expression what it takes from the whole sample, at any depth
-#' @param panel A panel.
-#' @param expr Any object.
 #' @param value Its value, if that is known already.
 #' @return The expression.
 #' @noRd
@@ -49,8 +46,6 @@ pin_to_sample <- function(panel, expr, value = NULL) {
 }
 
 #' Does an expression give other values once it sees only a few rows, as `rank(x)` does?
-#' @param panel A panel.
-#' @param expr Any object.
 #' @param value Its value in all rows, if that is known already.
 #' @noRd
 reads_across_rows <- function(panel, expr, value = evaluate_in_data(panel, expr)) {

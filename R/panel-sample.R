@@ -12,7 +12,6 @@ effect_names <- c(
 )
 
 #' Stop because too few units are long enough
-#' @param panel A panel.
 #' @param sample List from the C core.
 #' @param needed Number of usable periods that a unit needs.
 #' @param lost Number of periods that lags take.
@@ -46,7 +45,6 @@ too_few_periods <- function(panel, sample, needed, lost, advice = "") {
 }
 
 #' Point to a factor with many levels that look like numbers, or ""
-#' @param panel A panel.
 #' @noRd
 factor_advice <- function(panel) {
   numbers <- Filter(function(levels) {
@@ -67,7 +65,6 @@ factor_advice <- function(panel) {
 }
 
 #' Describe the sample, and warn of the units that were left out
-#' @param panel A panel.
 #' @param sample List from the C core.
 #' @param reasons Character vector, one entry for each unit of `sample`: NA, or
 #'   why that unit could not be fitted.
@@ -123,7 +120,6 @@ record_sample <- function(panel, sample, reasons = NULL, quiet = NULL) {
 #' The C core cannot see the lags inside a term such as `diff(x)`, and takes the rows
 #' lost to them as missing. Such a term lacks a value only where a column that it reads
 #' in the same period does.
-#' @param panel A panel.
 #' @return A number; Inf if there is no such term.
 #' @noRd
 count_missing <- function(panel) {

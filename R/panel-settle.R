@@ -37,7 +37,6 @@ settle <- function(panel, run, reads = identity) {
 }
 
 #' Drop regressors that the effects or earlier regressors explain fully
-#' @param panel A panel.
 #' @param redundant Logical vector, one entry for each regressor.
 #' @return The panel.
 #' @noRd

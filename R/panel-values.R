@@ -26,7 +26,6 @@ is_category <- function(x) {
 }
 
 #' Refuse a name that several columns have
-#' @param data Data frame.
 #' @param names Character vector: distinct columns.
 #' @noRd
 refuse_repeated <- function(data, names) {
@@ -41,7 +40,6 @@ refuse_repeated <- function(data, names) {
 #'
 #' Value labels stay, for functions such as `haven::as_factor()`, if haven can give them
 #' their arithmetic. Values that SPSS declares missing are NA.
-#' @param data Data frame.
 #' @param name String: a column.
 #' @noRd
 data_column <- function(data, name) {

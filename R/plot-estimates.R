@@ -1,9 +1,7 @@
 # Pictures of estimates: their spread and their intervals.
 
 #' The units' or clusters' coefficients: intervals if few, else a histogram
-#' @param fit A fit.
 #' @param terms Character vector.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_spread <- function(fit, terms, ...) {
   parts <- ask_family(fit, "parts")
@@ -76,9 +74,7 @@ plot_intervals <- function(estimate, low, high, labels, limits) {
 }
 
 #' The estimates with their intervals
-#' @param fit A fit.
 #' @param terms Character vector.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_coefficients <- function(fit, terms, ...) {
   bounds <- stats::confint(fit, terms)
@@ -99,8 +95,6 @@ plot.hetpanel_effects <- function(x, terms = NULL, ...) {
 #' @param estimate Named numeric vector.
 #' @param bounds Matrix with two columns.
 #' @param title String.
-#' @param level Number.
-#' @param ... Graphical parameters.
 #' @noRd
 draw_estimates <- function(estimate, bounds, title, level, ...) {
   panels(1L, function(k, limits) {

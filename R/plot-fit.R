@@ -55,7 +55,6 @@ plot.hetpanel <- function(x, which = NULL, terms = NULL, ...) {
 }
 
 #' Can a fit's impulse responses be traced?
-#' @param fit A fit.
 #' @noRd
 has_responses <- function(fit) {
   has_dynamics(fit) && (length(fit$model$responses) > 1L ||
@@ -63,8 +62,6 @@ has_responses <- function(fit) {
 }
 
 #' A fit's impulse responses; orthogonal ones for a system
-#' @param fit A fit.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_responses <- function(fit, ...) {
   plot(irf(fit, orthogonal = length(fit$model$responses) > 1L), ...)
@@ -86,7 +83,6 @@ check_terms <- function(terms, known) {
 #' @param draw Function of the panel's number and of `limits()`, which takes an axis
 #'   ("x" or "y") and the picture's own range, and gives the range to use. It returns the
 #'   list of the panel's `main`, `xlab` and `ylab`.
-#' @param ... Graphical parameters.
 #' @param main,sub,xlab,ylab NULL, or the user's labels, recycled over the panels.
 #' @param xlim,ylim NULL, or the user's ranges for every panel.
 #' @noRd

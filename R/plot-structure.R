@@ -34,8 +34,6 @@ factor_picture <- function(sets) {
 
 #' Which cells are used, present but unused, or absent. Units are sorted by the periods
 #' they use, and many units or periods share a pixel, whose colour is their mix
-#' @param fit A fit.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_missing <- function(fit, ...) {
   index <- fit$index

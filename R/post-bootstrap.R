@@ -86,7 +86,6 @@ bootstrap <- function(fit, data, reps = 499, seed = NULL) {
 }
 
 #' Stop unless a plan gives the fit again; instruments leave no trace in fitted values
-#' @param fit A fit.
 #' @param plan A plan.
 #' @noRd
 check_same_instruments <- function(fit, plan) {
@@ -105,7 +104,6 @@ check_same_instruments <- function(fit, plan) {
 #' `fit_resample()` draws, which returns that list with its `keys` and `spec` changed.
 #' If the estimate is a mean of the blocks' own, it may add those as `estimates`: a
 #' column for each block, NA for one that has none.
-#' @param fit A fit.
 #' @param plan A plan.
 #' @param block,stratum Integer vectors, one entry for each unit of the index. A unit
 #'   without a block is never drawn.
@@ -161,7 +159,6 @@ fit_resample <- function(k, plan) {
 }
 
 #' The errors' covariance in each replication, by rows; NULL if the fit has none
-#' @param fit A fit.
 #' @param results List of what `fit_resample()` returned.
 #' @noRd
 sigma_draws <- function(fit, results) {

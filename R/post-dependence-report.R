@@ -3,7 +3,6 @@
 #' The `null`, `verdict` and `cautions` of a CD test
 #' @param test An `htest`.
 #' @param type String.
-#' @param raw List from the C core.
 #' @param fit NULL, or the fit whose residuals were tested.
 #' @noRd
 read_dependence <- function(test, type, raw, fit) {
@@ -58,7 +57,6 @@ print.hetpanel_dependence <- function(x, ...) {
 }
 
 #' A CD test for a summary, or why there is none; one that would take long is skipped
-#' @param fit A fit.
 #' @param type String.
 #' @noRd
 quick_dependence <- function(fit, type) {
@@ -66,7 +64,6 @@ quick_dependence <- function(fit, type) {
 }
 
 #' The CD tests that suit a fit
-#' @param fit A fit.
 #' @noRd
 dependence_diagnostics <- function(fit) {
   enhanced <- quick_dependence(fit, "enhanced")
@@ -82,7 +79,6 @@ dependence_diagnostics <- function(fit) {
 }
 
 #' The CD tests as columns of `glance()`
-#' @param fit A fit.
 #' @noRd
 dependence_columns <- function(fit) {
   c(

@@ -158,14 +158,12 @@ dependence_rule <- function(type, center = TRUE, factors = "er", most_work = Inf
 }
 
 #' What a fit's residuals are called
-#' @param fit A fit.
 #' @noRd
 residual_name <- function(fit) {
   paste("residuals of", code_text(fit$formula))
 }
 
 #' A fit's residuals as a panel for the C core
-#' @param fit A fit.
 #' @noRd
 residual_panel <- function(fit) {
   if (is.matrix(with_rows(fit)$residuals)) {
@@ -178,7 +176,6 @@ residual_panel <- function(fit) {
 }
 
 #' Did the fit remove effects that vary by period, for all units or in groups?
-#' @param fit A fit.
 #' @noRd
 has_period_effects <- function(fit) {
   fit$effect %in% c("twoways", "time") || !is.null(fit$shocks$period_terms) ||
@@ -186,14 +183,12 @@ has_period_effects <- function(fit) {
 }
 
 #' Did the fit remove estimated common shocks from its residuals?
-#' @param fit A fit.
 #' @noRd
 removed_shocks <- function(fit) {
   has_period_effects(fit) || length(fit$shocks$common) > 0L
 }
 
 #' The CD test of a fit's residuals
-#' @param fit A fit.
 #' @param rule List from `dependence_rule()`.
 #' @noRd
 fit_dependence <- function(fit, rule) {
@@ -209,7 +204,6 @@ fit_dependence <- function(fit, rule) {
 }
 
 #' The loadings times the common series that a fit removed, for each input row
-#' @param fit A fit.
 #' @noRd
 common_part <- function(fit) {
   shocks <- fit$shocks

@@ -4,7 +4,6 @@
 #' Call an estimator of the C core that can also fit a resample
 #' @param entry String.
 #' @param panel List from `core_panel()`.
-#' @param settings List for the core.
 #' @return The core's list, with these arguments as `core`.
 #' @noRd
 run_core <- function(entry, panel, settings) {
@@ -21,7 +20,6 @@ run_core <- function(entry, panel, settings) {
 }
 
 #' Add to a plan the arguments of the C `core` and each block's `units`, if that can serve
-#' @param fit A fit.
 #' @param plan A plan from `resample_units()`.
 #' @noRd
 with_quick_draws <- function(fit, plan) {

@@ -5,14 +5,12 @@
 # Usually s is the response. In an error-correction form it is the lagged level.
 
 #' Does a fit's response depend on its own past?
-#' @param fit A fit.
 #' @noRd
 has_dynamics <- function(fit) {
   any(fit$model$dynamic | fit$model$feedback, na.rm = TRUE)
 }
 
 #' The lag coefficients of a fit with one response, as a function of its coefficients
-#' @param fit A fit.
 #' @param plain Logical: count the response's plain lags alone.
 #' @return A list: phi is `offset + map %*% theta`, and the other coefficients are
 #'   multiplied by `scale`. `of` is NULL, or the label of s if that is not the response.
@@ -22,7 +20,6 @@ fit_dynamics <- function(fit, plain = FALSE) {
 }
 
 #' `fit_dynamics()` for a fit whose coefficients are the slopes of its columns
-#' @param fit A fit.
 #' @param plain Logical.
 #' @noRd
 level_dynamics <- function(fit, plain) {
@@ -94,7 +91,6 @@ level_filters <- function(fit, own) {
 
 #' The roots of the estimated dynamics, largest first; stable if all are inside
 #' the unit circle
-#' @param fit A fit.
 #' @noRd
 dynamic_roots <- function(fit) {
   roots <- ask_family(fit, "roots")
@@ -120,7 +116,6 @@ companion_roots <- function(phi) {
 }
 
 #' A caution about a unit or explosive root, or NULL
-#' @param fit A fit.
 #' @noRd
 stability_caution <- function(fit) {
   largest <- max(0, Mod(dynamic_roots(fit) %||% 0))
@@ -136,7 +131,6 @@ stability_caution <- function(fit) {
 #'
 #' Regressors count as one if they are equal once their variables have settled, as all
 #' lags of a term are. A difference is then zero, and has no effect on a level.
-#' @param fit A fit.
 #' @return A list: `offset + map %*% theta` is the sum of phi, and then the total
 #'   coefficient of each of `names`. `of` is as in `fit_dynamics()`. If the map holds
 #'   only near the estimates, `by_unit` has those sums in a column for each unit.
@@ -151,7 +145,6 @@ effect_sums <- function(fit) {
 }
 
 #' `effect_sums()` for a fit whose coefficients are the slopes of its columns
-#' @param fit A fit.
 #' @noRd
 level_sums <- function(fit) {
   model <- fit$model

@@ -1,11 +1,9 @@
 # Tables of estimates that are derived from a fit, and their methods.
 
 #' A table of estimates derived from a fit
-#' @param fit A fit.
 #' @param title String.
 #' @param names Character vector.
 #' @param raw List with `estimate` and `vcov`.
-#' @param level Number.
 #' @param of NULL, or a string: the series that they refer to, if not the response.
 #' @param df Number; Inf for the normal.
 #' @noRd
@@ -19,7 +17,6 @@ fit_effects <- function(fit, title, names, raw, level, of, df = fit$df.residual)
 #' @param names Character vector.
 #' @param raw List with `estimate` and `vcov`.
 #' @param df Number; Inf for the normal.
-#' @param level Number.
 #' @noRd
 new_effects <- function(title, names, raw, df, level) {
   structure(
@@ -33,7 +30,6 @@ new_effects <- function(title, names, raw, df, level) {
 #' @param estimate Named numeric vector.
 #' @param vcov Covariance matrix.
 #' @param df Number; Inf for the normal.
-#' @param level Number.
 #' @noRd
 estimate_table <- function(estimate, vcov, df, level) {
   table <- unname(cbind(

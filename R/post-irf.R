@@ -70,7 +70,6 @@ fevd <- function(fit, horizon = 10, level = 0.95, bootstrap = NULL) {
 }
 
 #' The responses in each replication of a bootstrap
-#' @param fit A fit.
 #' @param bootstrap NULL, or the user's argument.
 #' @param options List of the further arguments of `trace_impulses()`.
 #' @param pick Function that takes the wanted vector from its result.
@@ -96,7 +95,6 @@ impulse_draws <- function(fit, bootstrap, options, pick) {
 }
 
 #' Run the C core on a fit's dynamics; see src/post/responses.h
-#' @param fit A fit.
 #' @param horizon Integer.
 #' @param orthogonal,cumulative Logical.
 #' @param draw NULL, or a list with other `coefficients` and `sigma`, which get no errors.
@@ -153,11 +151,9 @@ system_dynamics <- function(fit) {
 }
 
 #' Lay out the core's arrays as a table
-#' @param fit A fit.
 #' @param title String.
 #' @param estimate,error Numeric vectors: response by impulse by horizon.
 #' @param horizons Integer vector.
-#' @param level Number.
 #' @param of NULL, or a string: the series that responds, if not the response.
 #' @param draws NULL, or the matrix from `impulse_draws()` that gives the bands.
 #' @noRd

@@ -62,7 +62,6 @@ long_run <- function(fit, method = c("mean", "unit"), level = 0.95,
 }
 
 #' The speed, half-life and long-run effects at the reported coefficients
-#' @param fit A fit.
 #' @param sums List from `effect_sums()`.
 #' @return A list with their `estimate` and `vcov`; see src/post/effects.h.
 #' @noRd
@@ -84,7 +83,6 @@ mean_effects <- function(fit, sums) {
 }
 
 #' The average of the units' own long-run effects
-#' @param fit A fit.
 #' @param sums List from `effect_sums()`.
 #' @param level,trim Numbers.
 #' @noRd

@@ -5,7 +5,6 @@
 #   index, cells, selected   the data's index, each row's unit and period, and the subset
 
 #' What a refit needs
-#' @param fit A fit.
 #' @param panel A panel from `reopen_panel()`, with all its variables.
 #' @return A plan.
 #' @noRd

@@ -50,7 +50,6 @@ slope_test <- function(fit, adjust = TRUE) {
 }
 
 #' The moments that a mean-group fit keeps, for the C core
-#' @param fit A fit.
 #' @param caller String: the function that needs them.
 #' @noRd
 unit_moments <- function(fit, caller) {

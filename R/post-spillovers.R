@@ -69,14 +69,12 @@ spillovers <- function(fit, horizon = c("long", "short"), level = 0.95) {
 }
 
 #' Has a fit any spatial lag among its regressors?
-#' @param fit A fit.
 #' @noRd
 is_spatial <- function(fit) {
   !is.null(fit$spec$options[["neighbours"]]) && any(reads_neighbours(fit$model$origin))
 }
 
 #' `spillovers()`, unless it takes more than `most_work`
-#' @param fit A fit.
 #' @param horizon String.
 #' @param level,most_work Numbers.
 #' @noRd
@@ -121,7 +119,6 @@ spatial_effects <- function(fit, horizon, level, most_work) {
 }
 
 #' Each coefficient's part in the lag polynomials of the response and the regressors
-#' @param fit A spatial fit.
 #' @return A list with the regressors' `names`, and the array of `weights`: polynomials by
 #'   lags (from 0) by coefficients. The response and then each regressor have two: their
 #'   own and the spatial one.
@@ -219,7 +216,6 @@ stable_radius <- function(links, rho, psi, most_work) {
 
 #' What a spatial fit adds to a summary: a list with its `table` of effects, or a
 #' `caution`
-#' @param fit A spatial fit.
 #' @noRd
 spillover_report <- function(fit) {
   tryCatch({

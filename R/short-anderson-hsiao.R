@@ -45,8 +45,6 @@ anderson_hsiao <- function(formula, data, id, time, lags = 1,
 }
 
 #' Fit the specification of `anderson_hsiao()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_anderson_hsiao <- function(spec, data) {
   options <- spec$options

@@ -53,8 +53,6 @@ bmm <- function(formula, data, id, time, lags = 1,
 }
 
 #' Fit the specification of `bmm()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_bmm <- function(spec, data) {
   fit_moments(with_cleaning(model_panel(spec, data)),

@@ -52,8 +52,6 @@ dfiv <- function(formula, data, id, time, lags = 1,
 }
 
 #' Fit the specification of `dfiv()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_dfiv <- function(spec, data) {
   fit_moments(with_cleaning(model_panel(spec, data)), "Double-filter IV (DFIV)", TRUE)

@@ -15,7 +15,6 @@ gmm_family <- function() {
 }
 
 #' The GMM part of a summary
-#' @param fit A GMM fit.
 #' @noRd
 gmm_report <- function(fit) {
   tests <- fit$tests

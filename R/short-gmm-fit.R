@@ -1,7 +1,6 @@
 # The one path from a panel to a GMM fit.
 
 #' Fit difference or system GMM
-#' @param panel A panel.
 #' @param title String that names the estimator in output.
 #' @param planner Function of the panel that returns the list from `plan_gmm()`.
 #' @param settings List for the core: see src/bridge/gmm.c.
@@ -68,8 +67,6 @@ fit_gmm <- function(panel, title, planner, settings) {
 #' A subset that starts late is a window, and its first equation is differenced against
 #' the row before, as its first lag is taken from there. Any other row that is left out,
 #' such as an outlier or a crisis year, stays out of every difference.
-#' @param panel A panel.
-#' @param columns Set of columns.
 #' @param system Logical: each selected row has an equation in levels anyway.
 #' @noRd
 gmm_panel <- function(panel, columns, system) {
@@ -91,7 +88,6 @@ gmm_panel <- function(panel, columns, system) {
 }
 
 #' Describe a sample whose observations are equations, not rows
-#' @param panel A panel.
 #' @param raw List from the C core, with `equations` for each unit.
 #' @param reasons Character vector, as for `record_sample()`.
 #' @param quiet Character vector, as for `record_sample()`.
@@ -113,7 +109,6 @@ record_equations <- function(panel, raw, reasons = rep(NA, length(raw$equations)
 }
 
 #' Stop if the instruments identify too little, and warn of their other faults
-#' @param panel A panel.
 #' @param raw List from the C core, with its `plan`.
 #' @noRd
 check_gmm <- function(panel, raw) {

@@ -1,7 +1,6 @@
 # The instruments of difference and system GMM: see src/gmm/model.h.
 
 #' The columns that the option `gmm` lists, cut to the lags the calendar has
-#' @param panel A panel.
 #' @return A set of columns; by default the response from lag 2.
 #' @noRd
 gmm_columns <- function(panel) {
@@ -30,7 +29,6 @@ gmm_columns <- function(panel) {
 #'
 #' A regressor that reads all the variables of a term in `gmm` is built from it, and so no
 #' more exogenous than that term. One that is only a part of such a term may be either.
-#' @param panel A panel.
 #' @param lagged Set of columns from `gmm_columns()`.
 #' @return A set of columns.
 #' @noRd
@@ -63,8 +61,6 @@ exogenous_regressors <- function(panel, lagged) {
 }
 
 #' The nearest lag at which each column reads the response; Inf if it does not
-#' @param panel A panel.
-#' @param columns Set of columns.
 #' @noRd
 response_distances <- function(panel, columns) {
   distances <- rep(Inf, length(columns$name))
@@ -77,7 +73,6 @@ response_distances <- function(panel, columns) {
 }
 
 #' Refuse or warn of `gmm` lags of the response that are correlated with the error
-#' @param panel A panel.
 #' @param lagged Set of columns from `gmm_columns()`.
 #' @noRd
 check_gmm_lags <- function(panel, lagged) {
@@ -98,7 +93,6 @@ check_gmm_lags <- function(panel, lagged) {
 }
 
 #' Warn of lags of the response that are invalid as standard instruments
-#' @param panel A panel.
 #' @param external Set of columns from `instruments`.
 #' @param system Logical.
 #' @param equation,transform Strings: the arguments `iv_equation` and `transform`.
@@ -119,7 +113,6 @@ check_standard_lags <- function(panel, external, system, equation, transform) {
 }
 
 #' All the instruments, as the C core reads them
-#' @param panel A panel.
 #' @param lagged Set of columns with one instrument for each period.
 #' @param standard Set of columns with one instrument each.
 #' @param system Logical.

@@ -141,8 +141,6 @@ panel_gmm <- function(formula, data, id, time, lags = 1, gmm = NULL,
 }
 
 #' Fit the specification of `panel_gmm()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_panel_gmm <- function(spec, data) {
   options <- spec$options

@@ -63,8 +63,6 @@ panel_ls <- function(formula, data, id, time, lags = 1,
 }
 
 #' Fit the specification of `panel_ls()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_panel_ls <- function(spec, data) {
   options <- spec$options
@@ -101,7 +99,6 @@ least_squares_family <- function() {
 }
 
 #' The least-squares part of a summary
-#' @param fit A least-squares fit.
 #' @noRd
 least_squares_report <- function(fit) {
   list(

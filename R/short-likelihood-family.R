@@ -21,14 +21,12 @@ likelihood_family <- function() {
 }
 
 #' Is a fit from an estimator that allows factors?
-#' @param fit A likelihood fit.
 #' @noRd
 allows_factors <- function(fit) {
   !is.null(fit$spec$options[["factors"]])
 }
 
 #' The pictures of a likelihood fit, the most telling first
-#' @param fit A likelihood fit.
 #' @noRd
 likelihood_plots <- function(fit) {
   list(
@@ -42,7 +40,6 @@ likelihood_plots <- function(fit) {
 }
 
 #' The likelihood part of a summary
-#' @param fit A likelihood fit.
 #' @noRd
 likelihood_report <- function(fit) {
   count <- fit$factors$count
@@ -95,7 +92,6 @@ likelihood_report <- function(fit) {
 }
 
 #' The line about the runs of an unbalanced fit, or NULL
-#' @param fit A likelihood fit.
 #' @noRd
 describe_runs <- function(fit) {
   runs <- fit[["runs"]]
@@ -109,7 +105,6 @@ describe_runs <- function(fit) {
 }
 
 #' A caution about the choice of the number of factors, or NULL
-#' @param fit A likelihood fit.
 #' @noRd
 mtlr_caution <- function(fit) {
   if (any(fit[["mtlr"]]$statistic < -1e-4, na.rm = TRUE)) {
@@ -127,7 +122,6 @@ mtlr_caution <- function(fit) {
 
 #' The profile likelihood against omega and against the lag coefficient
 #' @param fit A likelihood fit with a `profile`.
-#' @param ... Graphical parameters.
 #' @noRd
 plot_profile <- function(fit, ...) {
   maxima <- fit$maxima

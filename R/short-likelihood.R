@@ -1,7 +1,6 @@
 # The one path from a panel to a likelihood fit.
 
 #' Fit TML, QML or the panel VAR
-#' @param panel A panel.
 #' @param title String that names the estimator in output.
 #' @param settings List for the core: see `read_rule()` in
 #'   src/bridge/likelihood.c.
@@ -50,8 +49,6 @@ fit_likelihood <- function(panel, title, settings, system = FALSE) {
 }
 
 #' Add the settings that follow from the panel
-#' @param panel A panel.
-#' @param settings List for the core.
 #' @param vcov String.
 #' @noRd
 complete_settings <- function(panel, settings, vcov) {
@@ -72,7 +69,6 @@ complete_settings <- function(panel, settings, vcov) {
 }
 
 #' Point to the cure if runs of unequal length share the shortest one's projection
-#' @param panel A panel.
 #' @param runs List from the C core.
 #' @param projection String.
 #' @noRd
@@ -120,9 +116,6 @@ factor_settings <- function(options) {
 }
 
 #' Word whatever stopped the core, and report a balanced window
-#' @param panel A panel.
-#' @param raw List from the C core.
-#' @param settings List for the core.
 #' @noRd
 check_likelihood <- function(panel, raw, settings) {
   check_series_length(
@@ -164,7 +157,6 @@ check_likelihood <- function(panel, raw, settings) {
 }
 
 #' Say which balanced window of a panel is used; stops if it has none
-#' @param panel A panel.
 #' @param window Integer vector: first period, periods and units.
 #' @noRd
 report_window <- function(panel, window) {
@@ -185,9 +177,6 @@ report_window <- function(panel, window) {
 }
 
 #' The fields of a likelihood fit
-#' @param panel A panel.
-#' @param raw List from the C core.
-#' @param settings List for the core.
 #' @noRd
 likelihood_parts <- function(panel, raw, settings) {
   responses <- panel$response$name

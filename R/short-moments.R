@@ -1,7 +1,6 @@
 # From a panel to a BMM or DFIV fit, and their family.
 
 #' Fit BMM or DFIV
-#' @param panel A panel.
 #' @param title String that names the estimator in output.
 #' @param filter Logical: DFIV.
 #' @noRd

@@ -69,8 +69,6 @@ pvar_qml <- function(formula, data, id, time, lags = 1, factors = 0,
 }
 
 #' Fit the specification of `pvar_qml()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_pvar_qml <- function(spec, data) {
   fit_likelihood(

@@ -99,8 +99,6 @@ qml <- function(formula, data, id, time, lags = 1, factors = "mtlr",
 }
 
 #' Fit the specification of `qml()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_qml <- function(spec, data) {
   fit_likelihood(

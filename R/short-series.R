@@ -1,7 +1,6 @@
 # What the short-panel estimators on runs of periods share: see src/short/series.h.
 
 #' Check that a panel's model has the response's first lags, and no other feedback
-#' @param panel A panel.
 #' @param feedback Logical: other terms may be built from the response.
 #' @param deeper Logical: the order may exceed 1.
 #' @return The order, as an integer.
@@ -35,7 +34,6 @@ check_order <- function(panel, feedback = FALSE, deeper = FALSE) {
 }
 
 #' The panel as the C core reads it: the variables, then their lags
-#' @param panel A panel.
 #' @noRd
 series_panel <- function(panel) {
   variables <- join_columns(panel$response, other_regressors(panel))
@@ -45,7 +43,6 @@ series_panel <- function(panel) {
 }
 
 #' Stop unless two units are long enough
-#' @param panel A panel.
 #' @param sample List from the C core.
 #' @param needed Integer: the differences that a unit needs.
 #' @param advice String.
@@ -58,7 +55,6 @@ check_series_length <- function(panel, sample, needed, advice = "") {
 }
 
 #' Stop because a slope is not identified
-#' @param panel A panel.
 #' @param name String: the regressor.
 #' @noRd
 unidentified_slope <- function(panel, name) {
@@ -75,7 +71,6 @@ unidentified_slope <- function(panel, name) {
 
 #' Add the residuals in levels to the core's result, and return the fit's parts
 #' that go with them
-#' @param panel A panel.
 #' @param raw List from the C core, with `equations`.
 #' @noRd
 series_parts <- function(panel, raw) {
@@ -94,7 +89,6 @@ series_parts <- function(panel, raw) {
 }
 
 #' Warn if keeping each unit's longest run loses over a tenth of the usable rows
-#' @param raw List from the C core.
 #' @param optional Logical: the estimator has `runs`. Rows count if "all" would use them.
 #' @noRd
 warn_other_runs <- function(raw, optional) {
@@ -113,7 +107,6 @@ warn_other_runs <- function(raw, optional) {
 }
 
 #' The test of second-order serial correlation in the differenced errors
-#' @param panel A panel.
 #' @param raw List from the C core, with the statistic `serial` and the `runs`.
 #' @param needed Integer: the differences that the longest run must have.
 #' @return An `htest`, or a string that says why there is none.
@@ -138,7 +131,6 @@ serial_test <- function(panel, raw, needed) {
 }
 
 #' What that test adds to a summary; nothing for a fit without it
-#' @param fit A fit.
 #' @param advice String: what to do if it rejects.
 #' @return A list with `diagnostics` and a `caution`.
 #' @noRd

@@ -122,8 +122,6 @@ tml <- function(formula, data, id, time, lags = 1,
 }
 
 #' Fit the specification of `tml()`
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 estimate_tml <- function(spec, data) {
   fit_likelihood(with_cleaning(model_panel(spec, data)),

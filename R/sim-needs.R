@@ -69,7 +69,6 @@ trace_needs <- function(values) {
 
 #' The environment in which a name is found, or NULL
 #' @param name String.
-#' @param env Environment.
 #' @noRd
 find_home <- function(name, env) {
   while (!identical(env, emptyenv())) {
@@ -82,7 +81,6 @@ find_home <- function(name, env) {
 }
 
 #' Does an environment belong to a package?
-#' @param env Environment.
 #' @noRd
 is_package <- function(env) {
   isNamespace(env) || identical(env, baseenv()) ||
@@ -90,7 +88,6 @@ is_package <- function(env) {
 }
 
 #' Collect something from every call and constant in some code
-#' @param expr Any object.
 #' @param collect Function of a part.
 #' @noRd
 collect_parts <- function(expr, collect) {
@@ -99,14 +96,12 @@ collect_parts <- function(expr, collect) {
 }
 
 #' The strings in some code
-#' @param expr Any object.
 #' @noRd
 code_strings <- function(expr) {
   unique(collect_parts(expr, function(part) if (is.character(part)) part))
 }
 
 #' The outer variables that some code changes, such as a counter of its calls
-#' @param expr Any object.
 #' @param env Environment of the code.
 #' @noRd
 assigned_names <- function(expr, env) {
@@ -119,7 +114,6 @@ assigned_names <- function(expr, env) {
 }
 
 #' Code with its formulas taken out
-#' @param expr Any object.
 #' @noRd
 without_formulas <- function(expr) {
   if (is_call_to(expr, "~")) {

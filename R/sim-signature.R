@@ -75,7 +75,6 @@ fingerprint <- function(value) {
 }
 
 #' Code as a vector of its names and constants, free of layout and source references
-#' @param expr Any object.
 #' @noRd
 code_tokens <- function(expr) {
   if (is_call_to(expr, "function")) {
@@ -144,7 +143,6 @@ format_1_fingerprint <- function(value, depth = 5L) {
 }
 
 #' The names in some code; those that it assigns are marked "assigned"
-#' @param expr Language object.
 #' @noRd
 names_used <- function(expr) {
   if (is.symbol(expr)) {

@@ -77,7 +77,6 @@ local_home <- function(name, env) {
 
 #' A variable's value in a list of one, or NULL if it cannot be computed
 #' @param code Language object.
-#' @param env Environment.
 #' @noRd
 try_value <- function(code, env) {
   # A promise that failed once warns when it is tried again.
@@ -101,7 +100,6 @@ wrapped_argument <- function(name, home) {
 #' @param argument String: the argument.
 #' @param call Call from `typed_call()`.
 #' @param site A site.
-#' @param data Data frame.
 #' @return A string.
 #' @noRd
 column_argument <- function(argument, call, site, data) {
@@ -254,7 +252,6 @@ orphan_subset <- function(code, site, columns) {
 }
 
 #' Name the likely cause if a file was read with the wrong settings
-#' @param data Data frame.
 #' @return A sentence, or "".
 #' @noRd
 reading_advice <- function(data) {
@@ -284,7 +281,6 @@ reading_advice <- function(data) {
 
 #' The index column that a pdata.frame names, for an omitted argument
 #' @param argument String.
-#' @param data Data frame.
 #' @noRd
 stored_index_column <- function(argument, data) {
   place <- match(argument, c("id", "time"))

@@ -126,7 +126,6 @@ formula_options <- c(instruments = "closed", gmm = "open", short_run = "closed",
                      cluster = "categories")
 
 #' The names of the options that hold a formula
-#' @param options Named list.
 #' @noRd
 given_formulas <- function(options) {
   found <- character()
@@ -145,7 +144,6 @@ given_formulas <- function(options) {
 
 #' Add the model's formula, and those among the options, with all that they refer to
 #' @param spec A specification without them.
-#' @param formula Formula.
 #' @param data Data frame; only its names and its number of rows are read.
 #' @param several Logical: the response may be `cbind(y1, y2)`.
 #' @return The specification.
@@ -174,7 +172,6 @@ add_formulas <- function(spec, formula, data, several) {
 }
 
 #' Add the terms and the variables of a formula among the options
-#' @param spec A specification.
 #' @param name String: the option.
 #' @param formula One-sided formula.
 #' @param dot Character vector: the columns that the dot stands for.
@@ -200,7 +197,6 @@ add_option_terms <- function(spec, name, formula, dot) {
 #' @param code The `subset` as typed: an expression, or the vector itself.
 #' @param site List with the `call`, its `frame`, its `caller`, and whether it was
 #'   `forwarded` dots.
-#' @param data Data frame.
 #' @param fallback Environment of the model's formula, where `lm()` would look.
 #' @return NULL for all rows, or a list with the `code` and its `scope`.
 #' @noRd
@@ -243,8 +239,6 @@ portable_call <- function(call, estimator) {
 #'
 #' The estimator `name` is the function `estimate_name(spec, data)`. Whatever it warns
 #' of, or passes to `note()`, is said once and kept for the fit's summary.
-#' @param spec A specification.
-#' @param data Data frame.
 #' @return A fit.
 #' @noRd
 fit_spec <- function(spec, data) {

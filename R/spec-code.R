@@ -1,7 +1,6 @@
 # R code as data: what it calls and reads, and its text.
 
 #' Is this a call to one of the named functions?
-#' @param expr Any object.
 #' @param names Character vector.
 #' @noRd
 is_call_to <- function(expr, names) {
@@ -10,7 +9,6 @@ is_call_to <- function(expr, names) {
 
 #' A plain formula from a call to `~`
 #' @param expr Call or formula.
-#' @param env Environment.
 #' @noRd
 make_formula <- function(expr, env) {
   attributes(expr) <- list(class = "formula", .Environment = env)
@@ -25,7 +23,6 @@ text_code <- function(text) {
 }
 
 #' Put values in place of some names in an expression
-#' @param expr Language object.
 #' @param values Named list.
 #' @noRd
 substitute_names <- function(expr, values) {
@@ -33,7 +30,6 @@ substitute_names <- function(expr, values) {
 }
 
 #' The text under which a variable is evaluated once; equal only for equal code
-#' @param expr Language object.
 #' @noRd
 variable_key <- function(expr) {
   if (is.symbol(expr)) code_text(expr) else deparse1(expr, control = "digits17")
@@ -53,7 +49,6 @@ code_text <- function(expr) {
 }
 
 #' The names that some code reads before it assigns them
-#' @param expr Any object.
 #' @param bound Character vector: the names that are its own.
 #' @return A character vector, with repeats. Its names say how each is read: "call",
 #'   "value", or "$member".
@@ -117,7 +112,6 @@ function_names <- function(definition) {
 }
 
 #' The variables that an expression reads, without its functions
-#' @param expr Any object.
 #' @noRd
 value_names <- function(expr) {
   if (is.symbol(expr)) {
@@ -134,7 +128,6 @@ value_names <- function(expr) {
 #'
 #' `get(v)`, `eval(rule)` and `do.call(f, ...)` would hide a column or a function from the
 #' specification.
-#' @param expr Any object.
 #' @param env Environment of the code.
 #' @noRd
 direct_code <- function(expr, env) {

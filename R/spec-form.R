@@ -74,7 +74,6 @@ origin_form <- function(origin, lag, context, steady = FALSE) {
 }
 
 #' The form of an expression
-#' @param expr Any object.
 #' @param context A context.
 #' @param steady Logical: the steady form.
 #' @noRd
@@ -118,7 +117,6 @@ spread_log <- function(expr) {
 }
 
 #' An expression without the parentheses around it
-#' @param expr Any object.
 #' @noRd
 strip_parentheses <- function(expr) {
   while (is_call_to(expr, "(")) expr <- expr[[2L]]

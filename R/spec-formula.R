@@ -6,7 +6,6 @@ formula_operators <- c("+", "-", "*", "/", ":", "^", "(", "%in%")
 last_model <- new.env(parent = emptyenv())
 
 #' All that a model's formula says as code
-#' @param formula Formula.
 #' @param dot Character vector: the columns that the dot stands for.
 #' @param several Logical: the response may be `cbind(y1, y2)`.
 #' @return A list with the specification's `formula`, `responses`, `terms` and
@@ -87,7 +86,6 @@ check_formula <- function(formula, sides, name, env) {
 #' Write `lag(x, 0:2)` out as `(x + lag(x, 1) + lag(x, 2))`, and the dot as the
 #' other columns
 #' @param expr Language object: a formula's right side.
-#' @param env Environment of the formula.
 #' @param dot Character vector: the columns that the dot stands for.
 #' @noRd
 expand_terms <- function(expr, env, dot) {
@@ -119,7 +117,6 @@ expand_terms <- function(expr, env, dot) {
 }
 
 #' The terms object of a formula's right side
-#' @param formula Formula.
 #' @param dot Character vector: the columns that the dot stands for.
 #' @noRd
 right_terms <- function(formula, dot) {
@@ -156,7 +153,6 @@ removed_terms <- function(expr, negative = FALSE) {
 
 #' Spell equal lags alike, so that `- lag(x)` removes `lag(x, 1)`
 #' @param expr Language object from `expand_terms()`.
-#' @param env Environment of the formula.
 #' @noRd
 unify_lags <- function(expr, env) {
   if (!all(c("-", "lag") %in% all.names(expr))) {
@@ -174,7 +170,6 @@ unify_lags <- function(expr, env) {
 }
 
 #' An expression as one term, even if its operator means something else in a formula
-#' @param expr Language object.
 #' @noRd
 as_term <- function(expr) {
   if (is_call_to(expr, formula_operators)) call("I", expr) else expr

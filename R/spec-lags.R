@@ -16,7 +16,6 @@ check_lags <- function(k, expr) {
 }
 
 #' Split `lag(lag(x, a), b)` into its innermost `base`, without `I()`, and its `lags`
-#' @param expr Language object.
 #' @param env Environment in which the periods are evaluated.
 #' @noRd
 peel_lags <- function(expr, env) {
@@ -47,7 +46,6 @@ peel_lags <- function(expr, env) {
 }
 
 #' An expression without its calls to `operators`
-#' @param expr Language object.
 #' @param operators Character vector.
 #' @noRd
 strip_calls <- function(expr, operators) {
@@ -61,8 +59,6 @@ strip_calls <- function(expr, operators) {
 }
 
 #' The lags at which an expression reads its variables
-#' @param expr Language object.
-#' @param env Environment of the formula.
 #' @noRd
 inner_lags <- function(expr, env) {
   parts <- peel_lags(expr, env)
@@ -76,8 +72,6 @@ inner_lags <- function(expr, env) {
 #' A term as a lag of a `root`, so that log(lag(x)) is lag 1 of log(x)
 #'
 #' This gives a term's label. What it is built from is in spec-origin.R.
-#' @param expr Language object.
-#' @param env Environment of the formula.
 #' @noRd
 term_root <- function(expr, env) {
   if (!"lag" %in% all.names(expr)) {
@@ -92,14 +86,12 @@ term_root <- function(expr, env) {
 }
 
 #' Does an expression call `lag()` or `diff()`?
-#' @param expr Language object.
 #' @noRd
 has_lags <- function(expr) {
   is.call(expr) && any(all.names(expr) %in% c("lag", "diff"))
 }
 
 #' A term's variable without the lags and the `I()` around it
-#' @param expr Language object.
 #' @noRd
 term_base <- function(expr) {
   while (is_call_to(expr, c("lag", "I")) && length(expr) > 1L) {
@@ -117,7 +109,6 @@ operand_place <- function(expr) {
 }
 
 #' The code for the periods of every `lag()` and `diff()` in an expression
-#' @param expr Any object.
 #' @return A list of those that are not plain numbers.
 #' @noRd
 lag_orders <- function(expr) {
@@ -132,21 +123,18 @@ lag_orders <- function(expr) {
 }
 
 #' The variables that give the periods of an expression's lags
-#' @param expr Any object.
 #' @noRd
 order_names <- function(expr) {
   unlist(lapply(lag_orders(expr), all.vars))
 }
 
 #' An expression without an `I()` around it
-#' @param expr Language object.
 #' @noRd
 without_as_is <- function(expr) {
   if (is_call_to(expr, "I") && length(expr) == 2L) expr[[2L]] else expr
 }
 
 #' Refuse other packages' lags, which shift rows and not periods
-#' @param expr Language object.
 #' @noRd
 refuse_foreign_calls <- function(expr) {
   foreign <- c("lead", "shift", "flag", "fdiff", "Lag")

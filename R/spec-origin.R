@@ -9,7 +9,6 @@
 # row) and the `env` of all other names.
 
 #' The context of a specification
-#' @param spec A specification.
 #' @noRd
 spec_context <- function(spec) {
   list(variables = c(spec$columns, spec$scope$outside), env = scope_env(spec$scope))
@@ -29,7 +28,6 @@ new_origin <- function(parts, context, level = "") {
 }
 
 #' The variables that an expression reads, with the lag of each reading
-#' @param expr Any object.
 #' @param context A context.
 #' @return A list with the parallel vectors `variable` and `lag`.
 #' @noRd
@@ -63,7 +61,6 @@ join_reads <- function(reads) {
 
 #' Is this a column, or a variable such as `d$x` or `m[, 1]` that has a value for each
 #' row?
-#' @param expr Any object.
 #' @param context A context.
 #' @noRd
 is_variable <- function(expr, context) {
@@ -129,7 +126,6 @@ reads_response <- function(origin, lag, responses, keys) {
 }
 
 #' The variables of an expression that it neither divides by nor subtracts
-#' @param expr Any object.
 #' @noRd
 leading_names <- function(expr) {
   if (is_call_to(expr, c("/", "-")) && length(expr) == 3L) {

@@ -34,7 +34,6 @@ panel_syntax <- c("lag", "diff", "I", "+", "-", "*", "/", "^", ":", "(")
 #' The part of a variable that some code reads
 #' @param name String.
 #' @param roles Character vector: how it is read; see `free_names()`.
-#' @param env Environment.
 #' @return The value in a list of one. NULL if there is none, or if it is base R's own.
 #' @noRd
 look_up <- function(name, roles, env) {
@@ -200,7 +199,6 @@ merge_scopes <- function(scope, other, code, tag) {
 }
 
 #' A specification as a fit keeps it: without the values that are data or environments
-#' @param spec A specification.
 #' @noRd
 stored_spec <- function(spec) {
   spec$scope$live <- NULL
@@ -216,7 +214,6 @@ stored_spec <- function(spec) {
 #' rows. Anything else that was not kept can only be looked up afresh.
 #' @param spec A stored specification.
 #' @param keys Character vector: those of its `variables` that will be evaluated.
-#' @param data Data frame.
 #' @param rows Integer: the rows of the fit's own data.
 #' @param env Environment in which to look.
 #' @param argument String: the argument that holds `data`.

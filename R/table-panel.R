@@ -110,7 +110,6 @@ table_column <- function(x) {
 }
 
 #' The tidy long-run effects that a fit implies; NULL if it has none
-#' @param fit A fit.
 #' @noRd
 derived_effects <- function(fit) {
   effects <- tryCatch(

@@ -91,7 +91,6 @@ count_factors.hetpanel <- function(x, max_factors = 8,
 #' @param core List for the C core.
 #' @param cores List of such lists, one for each column.
 #' @param names Character vector: the columns.
-#' @param options Named list.
 #' @param fewest Integer: a unit with fewer rows is not reported as left out.
 #' @noRd
 factor_counts <- function(core, cores, names, options, fewest = 0L) {

@@ -2,8 +2,6 @@
 # the C core, and the wording of whatever stops it.
 
 #' A test's panel, with its `variables`: any response, then the formula's terms
-#' @param spec A specification.
-#' @param data Data frame.
 #' @noRd
 tested_panel <- function(spec, data) {
   if (attr(spec$terms, "intercept") == 0L) {
@@ -32,7 +30,6 @@ tested_panel <- function(spec, data) {
 }
 
 #' A test's options, checked, for the C core
-#' @param spec A specification.
 #' @param owners Named character vector: the one method that uses each of some options.
 #' @param fewest_lags Integer.
 #' @noRd
@@ -81,8 +78,6 @@ series_reasons <- c(
 )
 
 #' Run one test; stops if it has no statistic
-#' @param panel A panel.
-#' @param columns Set of columns.
 #' @param settings List from `series_settings()`.
 #' @return The core's list, with the units `left_out` and the `cautions` that any test
 #'   may have.
@@ -115,9 +110,6 @@ run_series_test <- function(panel, columns, settings) {
 }
 
 #' Stop with the reason why a test has no statistic
-#' @param panel A panel.
-#' @param columns Set of columns.
-#' @param settings List for the core.
 #' @param raw List from the core.
 #' @param faults Character vector: those of the units left out.
 #' @noRd
@@ -166,7 +158,6 @@ no_statistic <- function(panel, columns, settings, raw, faults) {
 #' Assemble the result of a test, and warn of the units that it left out
 #' @param runs List of results of `run_series_test()`; named if there is one for each
 #'   variable.
-#' @param settings List for the core.
 #' @param statistic,p_value Numeric vectors; the first has names.
 #' @param text List with the `method`, `data.name`, `null` and `alternative`, and the
 #'   `verdicts` on passing and on rejecting.

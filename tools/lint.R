@@ -21,7 +21,10 @@ codetools::checkUsageEnv(
   suppressPartialMatchArgs = FALSE
 )
 
-# R has no type annotations, so each argument's type is in its roxygen block.
+# R has no type annotations, so each argument's type is in its roxygen block, unless its
+# name is one of the conventional ones that CONTRIBUTING.md defines.
+conventional <- c("fit", "panel", "spec", "data", "raw", "settings", "options", "columns",
+                  "index", "calendar", "formula", "expr", "env", "level", "...")
 untyped <- unlist(lapply(files[startsWith(files, "R/")], function(file) {
   lapply(roxygen2::parse_file(file, env = NULL), function(block) {
     definition <- if (is.call(block$call)) block$call[[length(block$call)]]
@@ -32,7 +35,7 @@ untyped <- unlist(lapply(files[startsWith(files, "R/")], function(file) {
     tags <- roxygen2::block_get_tags(block, "param")
     typed <- unlist(lapply(tags, function(tag) strsplit(tag$val$name, ",")))
     sprintf("%s:%d: no @param for `%s`", file, block$line,
-            setdiff(names(definition[[2L]]), typed))
+            setdiff(names(definition[[2L]]), c(typed, conventional)))
   })
 }))
 

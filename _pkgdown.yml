@@ -22,7 +22,8 @@ reference:
 - title: Resample and simulate
   contents: [bootstrap, rolling, monte_carlo, simulate_panel, hetpanel-parallel]
 - title: Background
-  contents: [hetpanel-package, hetpanel-data, hetpanel-stata, hetpanel-sources, penn]
+  contents: [hetpanel-package, hetpanel-data, hetpanel-arguments, hetpanel-stata,
+             hetpanel-sources, penn]
 
 articles:
 - title: Studies

@@ -1,32 +1,5 @@
 # The family of Mean-Cluster fits: their predictions and their resampling.
 
-#' The methods of Mean-Cluster fits
-#' @noRd
-cluster_family <- function() {
-  new_family(
-    report = cluster_report, predict = cluster_prediction, resample = resample_clusters,
-    window = function(fit, plan) with_unit_groups(plan, plan_groups(plan)),
-    differenced = function(fit) fit$shocks$differenced,
-    draws = function(fit) fit[["draws"]],
-    glance = function(fit) {
-      tests <- Map(test_columns, cluster_diagnostics(fit),
-                   c("pooling", "unit.effects", "slopes"))
-      c(list(clusters = length(fit$clusters$weights)), unlist(unname(tests), FALSE))
-    },
-    plots = function(fit) {
-      list(trace = if (fit$method == "bayes") plot_trace, spread = plot_spread)
-    },
-    parts = function(fit) {
-      c(list(by = "cluster"), fit$clusters[c("coefficients", "std_errors")])
-    },
-    loglik = function(fit) {
-      if (!is.null(fit[["loglik"]])) {
-        list(value = sum(fit$loglik), parameters = fit$parameters)
-      }
-    }
-  )
-}
-
 #' The label of each unit's cluster in new data; a unit without one keeps the fit's
 #' @noRd
 known_clusters <- function(fit, panel) {
@@ -125,7 +98,7 @@ resample_clusters <- function(fit, plan) {
   code <- function(labels) match(labels, sort(unique(labels), method = "radix"))
   plan$whole <- fit$sampling == "cluster"
   plan$subcluster <- code(subcluster)
-  plan$adapt <- "adapt_clusters"
+  plan$refits <- TRUE
   if (!plan$whole) {
     plan <- resample_units(fit, plan, plan$subcluster, code(cluster))
     return(replace(plan, "resampled", "units or sub-clusters within clusters"))
@@ -153,3 +126,27 @@ adapt_clusters <- function(plan, sample) {
   }
   sample
 }
+
+register(family_records, "cluster", new_family(
+  fail = fail_clusters, fields = cluster_parts, adapt = adapt_clusters,
+  report = cluster_report, predict = cluster_prediction, resample = resample_clusters,
+  window = function(fit, plan) with_unit_groups(plan, plan_groups(plan)),
+  differenced = function(fit) fit$shocks$differenced,
+  draws = function(fit) fit[["draws"]],
+  glance = function(fit) {
+    tests <- Map(test_columns, cluster_diagnostics(fit),
+                 c("pooling", "unit.effects", "slopes"))
+    c(list(clusters = length(fit$clusters$weights)), unlist(unname(tests), FALSE))
+  },
+  plots = function(fit) {
+    list(trace = if (fit$method == "bayes") plot_trace, spread = plot_spread)
+  },
+  parts = function(fit) {
+    c(list(by = "cluster"), fit$clusters[c("coefficients", "std_errors")])
+  },
+  loglik = function(fit) {
+    if (!is.null(fit[["loglik"]])) {
+      list(value = sum(fit$loglik), parameters = fit$parameters)
+    }
+  }
+))

@@ -9,30 +9,52 @@ cluster_columns <- function(panel, depth = 1L) {
   join_columns(panel$regressors, panel$response, earlier)
 }
 
-#' Run OLS, FGLS, IV or the sampler in each cluster
-#' @param settings List for the core: see src/bridge/cluster.c.
-#' @return The core's list, with the `columns` of its coefficients.
+#' The request of a Mean-Cluster estimator; see src/bridge/cluster.c
+#' @return A request, whose `terms` are the coefficients in the core's order.
 #' @noRd
-run_cluster_core <- function(panel, settings) {
-  method <- panel$spec$options$method
-  settings <- c(settings, linear_settings(panel))
-  deepest <- max(0L, panel$regressors$lag[seq_len(panel$dynamic)])
-  columns <- cluster_columns(panel, if (method == "iv") deepest else 1L)
-  settings[c("d", "lags")] <- list(length(panel$regressors$name), panel$dynamic)
-  raw <- .Call(C_fit_clusters, core_panel(panel, columns), settings)
-  if (length(raw$sample$unit) < 2L) {
-    too_few_periods(panel, raw$sample, 1L, max(columns$lag))
-  }
-  raw$columns <- join_columns(
-    panel$regressors, if (settings$intercept) constant_column(0L)
+cluster_request <- function(panel) {
+  options <- panel$options
+  method <- options$method
+  groups <- panel$spec$groups
+  settings <- list(
+    cluster = groups$cluster$values, clusters = length(groups$cluster$labels),
+    subcluster = groups$subcluster$values, stratified = options$sampling == "stratified",
+    robust = options$vcov == "robust" && method != "bayes",
+    dummies = options$effect %in% c("cluster_time", "twoways"),
+    weights = options[["weights"]],
+    fewest_clusters = 1L + (method == "bayes" || options$sampling != "stratified")
   )
-  raw
+  make_request <- if (method == "gmm") cluster_gmm_request else linear_request
+  request <- make_request(panel, settings)
+  # The core puts the intercept last; it is reported after the lags.
+  terms <- request$terms
+  request$order <- order(seq_along(terms$name) > panel$dynamic, !is_intercept(terms))
+  request$regressors <- request$coefficients <- pick_columns(terms, request$order)
+  request
+}
+
+#' The request of OLS, FGLS, IV or the sampler
+#' @noRd
+linear_request <- function(panel, settings) {
+  method <- panel$options$method
+  settings <- c(settings, linear_settings(panel),
+                list(d = length(panel$regressors$name), lags = panel$dynamic))
+  deepest <- max(0L, panel$regressors$lag[seq_len(panel$dynamic)])
+  title <- switch(method,
+    fgls = if (settings$terms == "absent") "FGLS" else "FGLS (Gaussian ML)",
+    bayes = "hierarchical Bayes", toupper(method)
+  )
+  new_request(
+    panel, "cluster", paste("Mean-Cluster", title),
+    cluster_columns(panel, if (method == "iv") deepest else 1L), settings, "clusters",
+    terms = join_columns(panel$regressors, if (settings$intercept) constant_column(0L))
+  )
 }
 
 #' The core's settings for the methods other than GMM
 #' @noRd
 linear_settings <- function(panel) {
-  options <- panel$spec$options
+  options <- panel$options
   bayes <- options$method == "bayes"
   unit_effects <- bayes || options$effect %in% c("individual", "twoways")
   list(
@@ -57,14 +79,13 @@ linear_settings <- function(panel) {
   )
 }
 
-#' Run GMM in each cluster
-#' @return The core's list, with the `columns` of its coefficients.
+#' The request of GMM in each cluster
 #' @noRd
-run_cluster_gmm <- function(panel, settings) {
-  instruments <- panel$spec$options$gmm_instruments
-  max_lag <- panel$spec$options$max_lag
+cluster_gmm_request <- function(panel, settings) {
+  instruments <- panel$options$gmm_instruments
+  max_lag <- panel$options$max_lag
   if (!identical(max_lag, Inf)) check_count(max_lag, 2)
-  system <- panel$spec$options$type == "system"
+  system <- panel$options$type == "system"
   slopes <- panel$regressors
   x <- pick_columns(slopes, !slopes$feedback)
   lagged <- if (instruments == "y") {
@@ -73,105 +94,99 @@ run_cluster_gmm <- function(panel, settings) {
     lag_columns(x, seq_len(max(slopes$lag[slopes$feedback], 1L) + 1L))
   }
   panel$regressors <- join_columns(slopes, if (system) constant_column(panel$index$rows))
-  plan <- plan_gmm(panel, lagged, x, system)
-  columns <- join_columns(panel$regressors, panel$response, plan$columns)
-  raw <- .Call(C_fit_cluster_gmm, gmm_panel(panel, columns, system), c(
-    settings, plan$settings,
-    list(collapse = instruments == "x", orthogonal = FALSE, weight = "full")
-  ))
-  raw$columns <- panel$regressors
-  if (length(raw$sample$unit) < 2L) {
-    too_few_periods(panel, raw$sample, 2L - system, max(slopes$lag, 0L))
-  }
-  raw$differenced <- !system
-  raw
+  gmm_request(
+    panel, "cluster", paste("Mean-Cluster", panel$options$type, "GMM"),
+    plan_gmm(panel, lagged, x, system),
+    c(settings, list(collapse = instruments == "x", orthogonal = FALSE, weight = "full")),
+    entry = "cluster_gmm", terms = panel$regressors
+  )
 }
 
-#' Why each cluster could not be fitted; NA for one that was. Stops if too few are
-#' @param fewest Integer: the clusters needed.
+#' Why each cluster could not be fitted; NA for one that was
 #' @noRd
-cluster_reasons <- function(panel, raw, fewest) {
-  labels <- panel$spec$groups$cluster$labels
-  forms <- c(
+cluster_reasons <- function(request, raw) {
+forms <- c(
     fitted = NA, empty = "no usable row", small = "too few rows",
     collinear = "%s is constant or collinear",
     unidentified = "the instruments do not identify %s",
     one_subcluster = "only one unit or sub-cluster", exact = "the model fits exactly"
   )
   fault <- as.character(raw$fault)
-  if (any(fault == "unbalanced")) {
+  reasons <- unname(forms[fault])
+  named <- fault == "collinear" | fault == "unidentified"
+  culprits <- gmm_parameter_names(request$terms)[raw$detail[named] + 1L]
+  replace(reasons, named, sprintf(reasons[named], culprits))
+}
+
+#' Word the failures of a Mean-Cluster estimator
+#' @noRd
+fail_clusters <- function(panel, request, raw) {
+  labels <- panel$spec$groups$cluster$labels
+  if (raw$status == "few_units") {
+    gmm <- request$entry == "cluster_gmm"
+    too_few_periods(panel, raw$sample, if (gmm) 2L - request$settings$system else 1L,
+                    max(if (gmm) panel$regressors$lag else request$panel$lag, 0L))
+  }
+  if (raw$status == "unbalanced") {
     abort(
       "unbalanced", "Chamberlain's projection needs the same periods in all ",
       "units of a cluster, but they differ in ",
-      listing(labels[fault == "unbalanced"], ""), ". Keep the complete ",
+      listing(labels[raw$fault == "unbalanced"], ""), ". Keep the complete ",
       "units, or use `projection = \"mundlak\"`."
     )
   }
-  reasons <- unname(forms[fault])
-  named <- fault == "collinear" | fault == "unidentified"
-  culprits <- gmm_parameter_names(raw$columns)[raw$detail[named] + 1L]
-  reasons[named] <- sprintf(reasons[named], culprits)
-  usable <- sum(raw$shares > 0)
-  if (usable < fewest) {
-    abort(
-      "cluster", "The average needs at least ", counted(fewest, "cluster"),
-      if (fewest > 1L) " under cluster sampling or a hierarchy", ", but ", usable,
-      " of ", length(labels), " could be fitted and have weight.",
-      if (!all(is.na(reasons))) {
-        paste0(" The usual reason: ", names(which.max(table(reasons))), ".")
-      }
-    )
-  }
-  reasons
+  reasons <- cluster_reasons(request, raw)
+  fewest <- request$settings$fewest_clusters
+  abort(
+    "cluster", "The average needs at least ", counted(fewest, "cluster"),
+    if (fewest > 1L) " under cluster sampling or a hierarchy", ", but ",
+    sum(raw$shares > 0), " of ", length(labels), " could be fitted and have weight.",
+    if (!all(is.na(reasons))) {
+      paste0(" The usual reason: ", names(which.max(table(reasons))), ".")
+    }
+  )
 }
 
-#' Assemble a Mean-Cluster fit
-#' @param parts Named list of the fit's own settings.
+#' The fields of a Mean-Cluster fit
 #' @noRd
-new_cluster_fit <- function(panel, raw, settings, parts) {
-  bayes <- parts$method == "bayes"
-  reasons <- cluster_reasons(panel, raw, 1L + (bayes || !settings$stratified))
-  kept <- is.na(reasons)
+cluster_parts <- function(panel, request, raw) {
+  options <- panel$options
+  parts <- c(options[c("method", "sampling", "projection")], vcov_type = options$vcov)
+  reasons <- cluster_reasons(request, raw)
+kept <- is.na(reasons)
   labels <- panel$spec$groups$cluster$labels
   cluster <- raw$cluster
   parts$sample <- cluster_sample(panel, raw, reasons, cluster)
   if (length(parts$sample$unit) < length(cluster)) {
     used <- match(parts$sample$unit, raw$sample$unit)
     cluster <- cluster[used]
-    raw$unit_offsets <- raw$unit_offsets[used]
+    raw$unit_offsets <- raw[["unit_offsets"]][used]
   }
-
-  # The core puts the intercept last; it is reported after the lags.
-  d <- length(raw$columns$name)
-  order <- order(seq_len(d) > panel$dynamic, !is_intercept(raw$columns))
-  columns <- pick_columns(raw$columns, order)
+  order <- request$order
+  columns <- request$coefficients
+  d <- length(order)
   labelled <- function(values) `dimnames<-`(values, list(labels[kept], columns$name))
   variances <- raw$covariance[kept, (order - 1L) * (d + 1L) + 1L, drop = FALSE]
   parts$clusters <- list(
     coefficients = labelled(raw$theta[kept, order, drop = FALSE]),
     std_errors = labelled(sqrt(variances)),
     weights = stats::setNames(raw$shares[kept], labels[kept]),
-    units = stats::setNames(raw$units[kept], labels[kept])
+    units = stats::setNames(raw$sizes[kept], labels[kept])
   )
-  raw$coefficients <- raw$coefficients[order]
-  raw$vcov <- raw$vcov[order, order]
-  raw$df <- if (!settings$stratified && !bayes) sum(raw$shares > 0) - 1L
   parts$shocks <- list(
-    differenced = isTRUE(raw$differenced),
+    differenced = isFALSE(request$settings[["system"]]),
     cluster = if (all(kept)) cluster else cumsum(kept)[cluster],
-    offset = raw$offset[kept], unit_offsets = raw$unit_offsets,
-    cluster_periods = raw$period_terms[kept, , drop = FALSE]
+    offset = raw$offset[kept], unit_offsets = raw[["unit_offsets"]],
+    cluster_periods = raw[["period_terms"]][kept, , drop = FALSE]
   )
   parts$test_input <- list(
     panel = core_panel(panel, cluster_columns(panel))[-1L], kept = kept,
     settings = c(
-      settings[c("cluster", "clusters", "subcluster", "dummies")],
+      request$settings[c("cluster", "clusters", "subcluster", "dummies")],
       list(d = length(panel$regressors$name), lags = panel$dynamic)
     )
   )
-  parts <- c(parts, method_parts(panel, raw, parts$method, kept))
-  panel$regressors <- columns
-  new_fit(panel, "cluster", cluster_title(parts), raw, parts)
+  c(parts, method_parts(panel, raw, parts$method, kept))
 }
 
 #' Describe the sample, and warn of the clusters that were left out
@@ -195,7 +210,7 @@ cluster_sample <- function(panel, raw, reasons, cluster) {
     )
     unit_reasons <- ifelse(lost, cluster_left_out, NA)[cluster]
   }
-  sample <- if (is.null(raw$equations)) {
+  sample <- if (is.null(raw[["equations"]])) {
     record_sample(panel, raw$sample, unit_reasons, cluster_left_out)
   } else {
     record_equations(panel, raw, unit_reasons %||% rep(NA, length(cluster)),
@@ -214,7 +229,7 @@ method_parts <- function(panel, raw, method, kept) {
   labels <- panel$spec$groups$cluster$labels[kept]
   if (method == "gmm") {
     rank <- raw$instruments[kept]
-    many <- rank > raw$units[kept]
+    many <- rank > raw$sizes[kept]
     if (any(many)) {
       warn(
         "weight", "The instruments outnumber the units in ",
@@ -235,7 +250,7 @@ method_parts <- function(panel, raw, method, kept) {
   if (method == "ols") {
     return(list(components = components[, "sigma2", drop = FALSE]))
   }
-  effects <- !is.null(raw$unit_offsets)
+  effects <- !is.null(raw[["unit_offsets"]])
   parts <- list(components = cbind(components, effect = if (effects) raw$effect[kept]))
   flagged <- stats::setNames(raw$flagged[kept] == 1L, labels)
   if (method == "bayes") {
@@ -272,16 +287,4 @@ component_names <- function(x) {
   row <- sequence(rev(seq_len(k)), seq_len(k))
   c(ifelse(row == column, sprintf("var(%s)", x[row]),
            sprintf("cov(%s, %s)", x[column], x[row])), "sigma2")
-}
-
-#' The title of a Mean-Cluster fit
-#' @param parts List of the fit's fields.
-#' @noRd
-cluster_title <- function(parts) {
-  paste("Mean-Cluster", switch(parts$method,
-    fgls = if (is.null(parts$loglik)) "FGLS" else "FGLS (Gaussian ML)",
-    bayes = "hierarchical Bayes",
-    gmm = paste(if (parts$shocks$differenced) "difference" else "system", "GMM"),
-    toupper(parts$method)
-  ))
 }

@@ -176,35 +176,23 @@ mean_cluster <- function(formula, data, id, time, cluster, lags = 1,
                          chains = 4, draws = 1000, warmup = 500, subset = NULL,
                          step = NULL, origin = c("zero", "mean"), bound = TRUE,
                          absorb = NULL, keep_rows = TRUE, ...) {
-  check_dots(...)
-  keys <- c("id", "time", "cluster", if (!missing(subcluster)) "subcluster")
-  spec <- capture_spec("mean_cluster", formula, keys)
-  spec$keys <- c(spec$keys, subcluster = spec$keys[["id"]])[union(keys, "subcluster")]
-  fit_spec(spec, data)
+  run_estimator("mean_cluster", formula)
 }
 
-#' Fit the specification of `mean_cluster()`
-#' @noRd
-estimate_mean_cluster <- function(spec, data) {
-  options <- spec$options
-  panel <- with_cleaning(model_panel(spec, data))
-  check_cluster_method(panel, options$method, options$vcov, options$initial)
-  panel <- with_clusters(panel)
-  groups <- panel$spec$groups
-  settings <- list(
-    cluster = groups$cluster$values, clusters = length(groups$cluster$labels),
-    subcluster = groups$subcluster$values, stratified = options$sampling == "stratified",
-    robust = options$vcov == "robust" && options$method != "bayes",
-    dummies = options$effect %in% c("cluster_time", "twoways"),
-    weights = check_weights(options$weights, groups$cluster$labels, clusters_used(panel))
-  )
-  run <- if (options$method == "gmm") run_cluster_gmm else run_cluster_core
-  raw <- settle(panel, function(panel) run(panel, settings))
-  new_cluster_fit(raw$panel, raw, settings, list(
-    method = options$method, sampling = options$sampling, vcov_type = options$vcov,
-    projection = options$projection
-  ))
-}
+register(estimator_records, "mean_cluster", new_estimator(
+  keys = c("cluster", "subcluster"), short = TRUE, request = cluster_request,
+  refuses = list(trend = "a cluster's trend is a regressor, as in y ~ x + year, and
+  `effect = \"cluster_time\"` allows any path"),
+  prepare = function(panel) {
+    options <- panel$options
+    check_cluster_method(panel, options$method, options$vcov, options$initial)
+    panel <- with_clusters(panel)
+    panel$options$weights <- check_weights(
+      options$weights, panel$spec$groups$cluster$labels, clusters_used(panel)
+    )
+    panel
+  }
+))
 
 #' Refuse arguments that the method would ignore, and models that it cannot fit
 #' @param method,vcov,initial Strings.

@@ -50,7 +50,9 @@ cluster_test <- function(fit, type = c("pooled", "individual", "slopes")) {
   }
   settings <- c(settings, list(type = type, terms = "absent", initial = FALSE,
                                timing = FALSE, centred = FALSE))
-  raw <- .Call(C_test_clusters, panel, settings)
+  raw <- as_result(.Call(C_test_clusters, list(
+    panel = panel, settings = settings, wants = "estimates", drawn = NULL
+  )))
   if (raw$failed > 0L) {
     abort(
       "unavailable", "Cluster ", names(fit$clusters$weights)[raw$failed],

@@ -52,16 +52,3 @@ weak_lag_caution <- function(variance, advice) {
     )
   }
 }
-
-#' Warn if there are too few units for a variance clustered by unit
-#' @param units,d Integers: the units, and the coefficients.
-#' @noRd
-check_cluster_count <- function(panel, units, d = length(panel$regressors$name)) {
-  if (units <= d) {
-    warn(
-      "variance", "With ", counted(units, "unit"), " and ",
-      counted(d, "coefficient"), ", the clustered covariance is singular and ",
-      "the standard errors are unreliable."
-    )
-  }
-}

@@ -110,28 +110,6 @@ regressor_values <- function(fit, panel, regressors) {
   regressors
 }
 
-#' Has an index the fit's own units and periods?
-#' @param order Logical: the rows must be in the same order too.
-#' @noRd
-same_cells <- function(fit, index, order = FALSE) {
-  parts <- c("rows", "unit_run", "run_start", "run_period", "tick", "units",
-             if (order) "row")
-  identical(index[parts], fit$index[parts])
-}
-
-#' Stop unless data have the fit's own rows, in its order
-#' @param index List from `new_index()`: that of the data.
-#' @param why String added to the message.
-#' @noRd
-check_same_rows <- function(fit, index, why = "") {
-  if (!same_cells(fit, index, TRUE)) {
-    abort(
-      "data", "`data` must have the very rows that the fit was given (",
-      big(fit$index$rows), " of them), in the same order.", why
-    )
-  }
-}
-
 #' Stop unless a panel has the fit's own responses and regressors, in any order of rows
 #' @param panel A panel from `reopen_panel()`, with its responses.
 #' @noRd
@@ -149,13 +127,4 @@ check_same_values <- function(fit, panel) {
   if (differs(predicted, sorted(fit$fitted.values, fit$index))) {
     refuse("but its regressors do not give the fitted values.")
   }
-}
-
-#' Do numbers differ by more than rounding, wherever the expected ones are known?
-#' @param actual,expected Numeric vectors or matrices.
-#' @noRd
-differs <- function(actual, expected) {
-  known <- !is.na(expected)
-  length(actual) != length(expected) ||
-    !isTRUE(all(abs(actual - expected)[known] <= 1e-6 * max(0, abs(expected[known]))))
 }

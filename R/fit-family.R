@@ -1,15 +1,20 @@
-# What differs between kinds of fit. A fit names its `family`, and the function
-# `<family>_family()`, beside that family's estimators, lists what it does differently.
-# Shared code asks through ask_family(), and knows no estimator and no family's fields.
+# What differs between kinds of fit. A fit names its `family`, whose record stands beside
+# that family's estimators. Shared code asks through ask_family().
 
-#' The methods of a family, each a function of a fit
+#' Describe a family
+#'
+#' The first two take a panel, its request and the core's result, and the rest a fit.
+#' @param fail Raises the error for any status but "fitted".
+#' @param fields Gives the family's own fields of a fit, and warns of their faults; see
+#'   `new_fit()`.
 #' @param report Gives the family's part of a summary: a list with any of `details` (named
 #'   lines), `errors` (a line on the standard errors), `tables` (named), `diagnostics`
 #'   (named, from `diagnostic()`), `cautions`, `spread = FALSE` to omit the quantiles, and
 #'   `short_run`: the coefficients to print apart, as the others are long-run effects.
 #' @param glance Gives a named list of numbers, for `glance()`.
 #' @param plots Gives a named list of functions of the fit, the terms and graphical
-#'   parameters. They come before the pictures that every fit has.
+#'   parameters. They come before the pictures that every fit has, unless TRUE places
+#'   one of those.
 #' @param extend Also takes a panel and the columns of the formula, and gives those of
 #'   all the regressors.
 #' @param predict Also takes a panel and its regressors, as a set of columns or a matrix,
@@ -17,7 +22,10 @@
 #' @param differenced Says whether predictions are changes from the previous response.
 #' @param resample Also takes the list from `refit_plan()`, and gives the design of a
 #'   bootstrap; see `resample_units()`.
-#' @param window Also takes that list, and gives it as moving windows need it.
+#' @param adapt Takes only that design and a resample's `spec`, new `keys`, and each row's
+#'   `unit` and `copy`. It gives that list as a refit needs it.
+#' @param window Also takes the list from `refit_plan()`, and gives it as moving
+#'   windows need it.
 #' @param parts Gives NULL, or the `coefficients` and `std_errors` of each part, with
 #'   what the parts are (`by`). `tied` says that they are not estimated apart, and
 #'   `shared` names the coefficients that are the same in all, and `absorbed` those that
@@ -25,8 +33,7 @@
 #' @param loglik Gives NULL, or the log-likelihood's `value` and its `parameters`.
 #' @param draws Gives NULL, or the array of posterior draws.
 #' @param moments Gives NULL, or what the tests of common slopes read of each unit.
-#' @param influence Gives NULL, or each unit's part in the error of pooled estimates; its
-#'   columns have names if only some are pooled.
+#' @param pooled Gives NULL, or the coefficients that `hausman_test()` takes as pooled.
 #' @param averaged Gives NULL, or for `hausman_test()` the matrix of `units` whose mean is
 #'   tested, a function that gives their `pooled` version, and one that may `warn`.
 #' @param dynamics,sums Give what `fit_dynamics()` and `effect_sums()` describe.
@@ -36,14 +43,21 @@
 #' @param variance Gives the errors' variance, one for each response.
 #' @return A list of those functions.
 #' @noRd
-new_family <- function(report, glance = none, plots = none, predict = shock_prediction,
-                       differenced = function(fit) FALSE, resample = resample_units,
+new_family <- function(fail, fields, report, glance = none, plots = none,
+                       predict = shock_prediction, differenced = function(fit) FALSE,
+                       resample = resample_units, adapt = function(plan, sample) sample,
                        window = function(fit, plan) plan, parts = none, loglik = none,
-                       draws = none, moments = none, influence = none,
-                       innovations = none, roots = none, variance = residual_variance,
+                       draws = none, moments = none, pooled = none, innovations = none,
+                       roots = none, variance = residual_variance,
                        extend = function(fit, panel, columns) columns, averaged = none,
                        dynamics = level_dynamics, sums = level_sums) {
   mget(names(formals()))
+}
+
+#' The names of all a fit's coefficients
+#' @noRd
+all_terms <- function(fit) {
+  names(fit$coefficients)
 }
 
 #' The answer of a family that lacks something
@@ -73,5 +87,5 @@ residual_variance <- function(fit, rank = fit[["absorbed"]]$rank) {
 #' @param ... Further arguments of that method.
 #' @noRd
 ask_family <- function(fit, what, ...) {
-  get(paste0(fit$family, "_family"), topenv())()[[what]](fit, ...)
+  family_records[[fit$family]][[what]](fit, ...)
 }

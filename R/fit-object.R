@@ -1,76 +1,4 @@
-# The object that every estimator returns, and the tables and tests that it holds.
-
-#' Assemble a fit
-#' @param panel A panel from `settle()`.
-#' @param family String: the name of its family; see fit-family.R.
-#' @param title String that names the estimator in output.
-#' @param raw List with `coefficients`, `vcov`, `residuals`, `fitted` and, for t
-#'   tests, `df`.
-#' @param parts Named list of the family's own fields, with `sample` and `shocks`.
-#' @param columns Set of columns, one for each coefficient.
-#' @return A fit, but for the `cautions` that `fit_spec()` adds.
-#' @noRd
-new_fit <- function(panel, family, title, raw, parts, columns = panel$regressors) {
-  if (any(panel$effect == c("twoways", "time"))) {
-    require_three_units(parts$sample)
-  }
-  names <- columns$name
-  spec <- stored_spec(panel$spec)
-  spec$predvars <- spec$predvars %||% list()
-  spec$codings <- panel$codings
-  dynamic <- match(columns$key, panel$response$key, 0L) > 0L
-  fit <- list(
-    format = fit_format, estimator = spec$estimator, family = family, title = title,
-    call = spec$call, formula = spec$formula, spec = spec,
-    coefficients = `names<-`(raw[["coefficients"]], names),
-    vcov = matrix(raw[["vcov"]], length(names), dimnames = list(names, names)),
-    df.residual = raw[["df"]] %||% Inf, nobs = sum(parts$sample$size),
-    residuals = raw[["residuals"]], fitted.values = raw[["fitted"]],
-    effect = panel$effect, keys = panel$keys, index = panel$index,
-    row_names = .row_names_info(panel$data, 0L), selected = panel$selected,
-    model = list(
-      responses = panel$response$name, regressors = panel$regressors$name,
-      dynamic = dynamic, lag = columns$lag, root = columns$root,
-      feedback = columns$feedback & !dynamic, origin = column_origins(columns),
-      dropped = panel$dropped %||% character()
-    )
-  )
-  fit[names(parts)] <- parts
-  fit$absorbed <- record_absorbed(panel, raw)
-  fit$clustering <- raw[["clustering"]]
-  # Absorbed terms are coded, and in short panels removed, before the core is called.
-  if (!is.null(spec[["keeps_core"]]) && is.null(fit[["absorbed"]])) {
-    fit$core <- raw[["core"]]
-  }
-  if (!is.null(panel$cleaning) && keeps_rows(spec)) {
-    fit$fitted.values <- drop(unname(column_matrix(panel$response, panel$index))) -
-      fit$residuals
-  }
-  class(fit) <- c(paste0("hetpanel_", spec$estimator), "hetpanel")
-  fit
-}
-
-#' Stop unless enough units are left once their mean in each period is removed
-#' @param sample List from `record_sample()`.
-#' @noRd
-require_three_units <- function(sample) {
-  if (length(sample$unit) < 3L) {
-    abort(
-      "sample", "Period effects and cross-section means need at least 3 units, but ",
-      length(sample$unit), " could be used. Two units mirror each other around ",
-      "their mean, which leaves nothing to estimate standard errors from."
-    )
-  }
-}
-
-#' What predictions need beside the slopes; see src/panel/residuals.h
-#' @noRd
-shock_terms <- function(raw) {
-  list(
-    intercept = c(raw$intercept), loadings = raw$loadings, common = raw$common,
-    period_effects = raw$period_effects, trend = c(raw[["trend"]])
-  )
-}
+# Reading a fit, and the tables and tests that it holds.
 
 #' A fit's formula, with any dot and any lags that a variable gave written out
 #' @noRd
@@ -151,12 +79,6 @@ fit_response <- function(fit) {
   with_rows(fit)$fitted.values + fit$residuals
 }
 
-#' Does a specification ask for residuals and fitted values?
-#' @noRd
-keeps_rows <- function(spec) {
-  !"keep_rows" %in% names(spec$options) || check_flag(spec$options$keep_rows, "keep_rows")
-}
-
 #' A fit, if it has its residuals and fitted values
 #' @noRd
 with_rows <- function(fit) {
@@ -164,4 +86,33 @@ with_rows <- function(fit) {
     abort("unavailable", "This needs the residuals, which `keep_rows = FALSE` left out.")
   }
   fit
+}
+
+#' A test for a summary, or the reason why the data do not allow it
+#' @param test An expression that gives an `htest`, or a string with such a reason.
+#' @param null String: its null hypothesis, to follow "rejects".
+#' @param label NULL, or a string to print in place of its name.
+#' @noRd
+diagnostic <- function(test, null, label = NULL) {
+  test <- tryCatch(test, hetpanel_error = conditionMessage)
+  structure(test, null = if (is.list(test)) null, label = label)
+}
+
+#' A test's statistic and p-value as columns of `glance()`; none if it is missing
+#' @param test An `htest`, or a string.
+#' @param name String that ends the columns' names.
+#' @noRd
+test_columns <- function(test, name) {
+  if (is.list(test) && !is.na(test$p.value)) {
+    `names<-`(list(unname(test$statistic), test$p.value), c(name, paste0("p.", name)))
+  }
+}
+
+#' Quantiles of each column
+#' @param values Matrix.
+#' @noRd
+spread_table <- function(values) {
+  table <- t(apply(values, 2L, stats::quantile, c(0, 0.25, 0.5, 0.75, 1),
+                   na.rm = TRUE, names = FALSE))
+  `colnames<-`(table, c("Min", "25%", "Median", "75%", "Max"))
 }

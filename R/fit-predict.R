@@ -115,17 +115,6 @@ shock_prediction <- function(fit, panel, regressors, slopes = NULL) {
     found[[1L]]$values
 }
 
-#' The rows of a matrix, with `fallback` where the row number is NA
-#' @param values Matrix or vector.
-#' @param rows Integer vector.
-#' @param fallback Numeric vector.
-#' @noRd
-rows_or_mean <- function(values, rows, fallback) {
-  values <- as.matrix(values)
-  rows[is.na(rows)] <- nrow(values) + 1L
-  rbind(values, matrix(fallback, 1L))[rows, , drop = FALSE]
-}
-
 #' One equation's terms, each as a unit's part `a` times a period's part `b`
 #' @param slopes Matrix with a column for each unit of the index.
 #' @param shocks List from `shock_terms()`.

@@ -139,3 +139,28 @@ describe_test <- function(test) {
     }
   )
 }
+
+#' The lines about the sample
+#' @noRd
+sample_details <- function(fit) {
+  sample <- fit$sample
+  calendar <- fit$index$calendar
+  sizes <- range(sample$size)
+  span <- calendar$labels[range(sample$period)]
+  dropped <- sample$dropped_rows
+  c(
+    Sample = paste0(
+      counted(fit$nobs, "observation"), "; ",
+      counted(length(sample$unit), "unit"), " (", fit$keys[["id"]], ") with ",
+      if (sizes[1L] < sizes[2L]) paste(big(sizes[1L]), "to "),
+      counted(sizes[2L], "period"), " each"
+    ),
+    Periods = paste0(
+      span[1L], " to ", span[2L], " (", calendar$name, "), step ",
+      describe_step(calendar)
+    ),
+    "Rows not used" = if (length(dropped) > 0L) {
+      paste(big(dropped), names(dropped), collapse = "; ")
+    }
+  )
+}

@@ -60,8 +60,10 @@ moved_argument <- function(name, code, home, value) {
   if (is.null(code) || name == "subset" && is.language(code) && !is_call_to(code, "~")) {
     return(if (!is.null(code)) make_formula(call("~", code), home))
   }
-  key <- name %in% c("id", "time", "cluster", "subcluster") && is.symbol(code)
-  if (key && !is_string(try_value(code, home)[[1L]])) code else value
+  key <- name %in% c("id", "time", "cluster", "subcluster", "absorb") && is.symbol(code)
+  held <- if (key) try_value(code, home)
+  names <- is.character(held[[1L]]) || is_call_to(held[[1L]], "~")
+  if (key && !names && !identical(held, list(NULL))) code else value
 }
 
 #' A fit's call with each argument's value in place of what was typed

@@ -59,124 +59,69 @@
 #' @export
 grouped_effects <- function(formula, data, id, time, lags = 1, groups = 1:10,
                             effect = c("none", "individual"), starts = 30, seed = 1,
-                            subset = NULL, step = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("grouped_effects", formula)
-  fit_spec(spec, data)
+                            subset = NULL, step = NULL, keep_rows = TRUE, ...) {
+  run_estimator("grouped_effects", formula)
 }
 
-#' Fit the specification of `grouped_effects()`
-#' @noRd
-estimate_grouped_effects <- function(spec, data) {
-  options <- spec$options
-  most <- .Machine$integer.max
-  settings <- list(
-    effect = options$effect,
-    groups = sort(unique(check_counts(options$groups, 1, 1000, "groups"))),
-    starts = check_count(options$starts, 1, 1e5, "starts"),
-    seed = check_count(options$seed, -most, most, "seed"), intercept = FALSE
-  )
-  panel <- model_panel(spec, data)
-  cells <- row_cells(panel$index)
-  raw <- settle(panel, function(panel) {
-    core <- core_panel(panel, join_columns(panel$regressors, panel$response))
-    search <- .Call(C_search_partitions, core, settings)
-    selection <- compare_groups(panel, search, settings)
-    group <- matrix(search$membership,
-                    ncol = length(search$squares))[, which(selection$chosen)]
-    # Given the groups, it is least squares with their period effects absorbed.
-    periods <- length(search$sample$period)
-    codes <- match(cells$period, search$sample$period) +
-      periods * (group[match(cells$unit, search$sample$unit)] - 1L)
-    core$absorb <- list(list(codes = codes, count = periods * max(group)))
-    c(.Call(C_fit_least_squares, core, settings),
-      list(selection = selection, group = group))
-  })
-  panel <- raw$panel
-  units <- length(raw$group)
-  check_cluster_count(panel, units)
-  n <- sum(raw$sample$size)
-  raw$vcov <- raw$vcov * units / (units - 1) * (n - 1) /
-    (n - length(raw$coefficients) - raw$absorbed$rank)
-  effects <- replace(raw$absorbed$effects %*% c(-raw$coefficients, 1),
-                     raw$absorbed$cells == 0, NA)
-  effects <- matrix(effects, ncol = max(raw$group),
-                    dimnames = list(sample_periods(raw), seq_len(max(raw$group))))
-  shocks <- shock_terms(raw)
-  if (panel$effect == "none") {
-    shocks <- list()
-  } else {
-    # A group's level could be in either effect. It goes to the group's.
-    level <- c(tapply(shocks$intercept, raw$group, mean))
-    effects <- effects + rep(level, each = nrow(effects))
-    shocks$intercept <- shocks$intercept - unname(level)[raw$group]
-  }
-  new_fit(panel, "grouped_effects", "Grouped fixed effects", raw, list(
-    sample = record_sample(panel, raw$sample), shocks = shocks, group_effects = effects,
-    membership = stats::setNames(raw$group, panel$index$units[raw$sample$unit]),
-    selection = raw$selection, influence = raw$influence, residual_df = c(raw$free),
-    effects_rank = raw$absorbed$rank
-  ))
-}
-
-#' The table that chooses the number of groups; stops if none can be fitted
-#' @param search List from the core.
-#' @noRd
-compare_groups <- function(panel, search, settings) {
-  sample <- search$sample
-  own <- settings$effect == "individual"
-  if (length(sample$unit) < 2L) {
-    too_few_periods(panel, sample, 1L + own, max(panel$regressors$lag, 0L))
-  }
-  n <- sum(sample$size)
-  groups <- settings$groups[seq_along(search$squares)]
-  parameters <- groups * (length(sample$period) - own) + length(sample$unit) * (1 + own) +
-    length(panel$regressors$name)
-  possible <- parameters < n
-  if (!any(possible) || !all(settings$groups %in% groups[possible]) && "groups" %in%
-        panel$spec$given) {
-    abort(
-      "groups", counted(length(sample$unit), "unit"), " with ", counted(n, "row"),
-      " allow ",
-      if (any(possible)) paste("at most", max(groups[possible])) else
-        paste("fewer than", settings$groups[1L]),
-      " groups. Lower `groups`, or use more periods."
+register(estimator_records, "grouped_effects", new_estimator(
+  refuses = refused_by_groups,
+  check = function(options, spec) {
+    most <- .Machine$integer.max
+    options$search <- list(
+      effect = options$effect, all_groups = "groups" %in% spec$given,
+      groups = sort(unique(check_counts(options$groups, 1, 1000, "groups"))),
+      starts = check_count(options$starts, 1, 1e5, "starts"),
+      seed = check_count(options$seed, -most, most, "seed")
     )
+    options
+  },
+  request = function(panel) {
+    new_request(panel, "grouped_effects", "Grouped fixed effects",
+                join_columns(panel$regressors, panel$response), panel$options$search,
+                clustered = length(panel$regressors$name))
   }
-  ssr <- pmax(search$squares[possible], 0)
-  parameters <- parameters[possible]
-  last <- length(ssr)
-  bic <- (ssr + ssr[last] / (n - parameters[last]) * parameters * log(n)) / n
-  # Rounding must not choose among exact fits.
-  chosen <- which(bic <= min(bic) + 1e-12 * search$total / n)[1L]
-  new_table(groups = groups[possible], ssr = ssr, bic = bic,
-            best = search$reached[possible],
-            chosen = seq_len(last) == chosen)
+))
+
+#' The fields of a grouped-effects fit
+#' @noRd
+grouped_effects_parts <- function(panel, request, raw) {
+  effects <- raw$group_effects
+  dimnames(effects) <- list(sample_periods(panel, raw), seq_len(ncol(effects)))
+  tried <- seq_along(raw$squares)
+  list(
+    sample = record_sample(panel, raw$sample), group_effects = effects,
+    shocks = if (panel$effect == "none") list() else shock_terms(raw),
+    membership = stats::setNames(raw$membership, panel$index$units[raw$sample$unit]),
+    selection = new_table(groups = request$settings$groups[tried], ssr = raw$squares,
+                          bic = raw$bic, best = raw$reached,
+                          chosen = tried == raw$chosen),
+    residual_df = c(raw$free), effects_rank = raw$effects_rank
+  )
+}
+
+#' Word the failures of grouped effects
+#' @noRd
+fail_grouped_effects <- function(panel, request, raw) {
+  sample <- raw$sample
+  if (raw$status == "few_units") {
+    too_few_periods(panel, sample, 1L + (panel$effect == "individual"),
+                    max(panel$regressors$lag, 0L))
+  }
+  groups <- request$settings$groups
+  abort(
+    "groups", counted(length(sample$unit), "unit"), " with ",
+    counted(sum(sample$size), "row"), " allow ",
+    if (raw$possible > 0L) paste("at most", groups[raw$possible]) else
+      paste("fewer than", groups[1L]),
+    " groups. Lower `groups`, or use more periods."
+  )
 }
 
 #' @importFrom stats deviance
 #' @export
 deviance.hetpanel_grouped_effects <- function(object, ...) {
   check_method_dots(...)
-  sum(check_fit(object, "object")$residuals^2, na.rm = TRUE)
-}
-
-#' The methods of grouped-effects fits
-#' @noRd
-grouped_effects_family <- function() {
-  new_family(
-    report = grouped_effects_report, predict = grouped_effects_prediction,
-    glance = function(fit) list(groups = ncol(fit$group_effects)),
-    variance = function(fit) residual_variance(fit, fit$effects_rank),
-    plots = function(fit) {
-      list(membership = plot_membership,
-           effects = factor_picture(list("Each group's effect" = fit$group_effects)))
-    },
-    resample = function(fit, plan) {
-      plan$spec$options$groups <- ncol(fit$group_effects)
-      resample_units(fit, plan)
-    }
-  )
+  sum(with_rows(check_fit(object, "object"))$residuals^2, na.rm = TRUE)
 }
 
 #' Predictions with each unit's group's effect, or the mean effect if that is unknown
@@ -223,3 +168,18 @@ grouped_effects_report <- function(fit) {
     )
   )
 }
+
+register(family_records, "grouped_effects", new_family(
+  fail = fail_grouped_effects, fields = grouped_effects_parts,
+  report = grouped_effects_report, predict = grouped_effects_prediction,
+  glance = function(fit) list(groups = ncol(fit$group_effects)),
+  variance = function(fit) residual_variance(fit, fit$effects_rank),
+  plots = function(fit) {
+    list(membership = plot_membership,
+         effects = factor_picture(list("Each group's effect" = fit$group_effects)))
+  },
+  resample = function(fit, plan) {
+    plan$spec$options$groups <- ncol(fit$group_effects)
+    resample_units(fit, plan)
+  }
+))

@@ -130,35 +130,47 @@ grouped_factors <- function(formula, data, id, time, lags = 1, groups = 1:5,
                             vcov = c("time", "unit", "hc", "iid"),
                             update = c("gauss-newton", "regressor", "iterative"),
                             starts = 20, membership = NULL, max_iterations = 500,
-                            subset = NULL, step = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("grouped_factors", formula)
-  fit_spec(spec, data)
+                            subset = NULL, step = NULL, keep_rows = TRUE, ...) {
+  run_estimator("grouped_factors", formula)
 }
 
-#' Fit the specification of `grouped_factors()`
+register(estimator_records, "grouped_factors", new_estimator(
+  refuses = refused_by_groups, prepare = with_group_search,
+  request = function(panel) {
+    settings <- panel$options$search
+    new_request(panel, "grouped", "Grouped factors",
+                join_columns(panel$regressors, panel$response), settings,
+                "grouped_factors")
+  }
+))
+
+#' Check the options of `grouped_factors()`, and add the settings of its `search`
+#' @return The panel; see src/bridge/grouped.c.
 #' @noRd
-estimate_grouped_factors <- function(spec, data) {
-  options <- spec$options
+with_group_search <- function(panel) {
+  options <- panel$options
   penalty <- options$penalty
   if (!is.numeric(penalty) || length(penalty) == 0L) {
     bad_argument("penalty", "one or more numbers", penalty)
   }
-  panel <- model_panel(spec, data)
   start <- starting_groups(panel, options$membership,
-                           if ("groups" %in% spec$given) options$groups)
+                           if ("groups" %in% panel$spec$given) options$groups)
   groups <- sort(unique(check_counts(start$count %||% options$groups, 1, 100, "groups")))
-  fit_grouped(panel, list(
+  search <- list(
     groups = groups, factors = check_group_factors(options$factors, groups),
     membership = start$groups,
     max_factors = check_count(options$max_factors, 0, 100, "max_factors"),
     penalty = unique(vapply(penalty, check_number, 1, closed = TRUE, name = "penalty")),
     standardize = check_flag(options$standardize, "standardize"),
-    effect = options$effect,
+    effect = options$effect, lags = panel$dynamic,
     starts = check_count(options$starts, name = "starts") * (max(groups) > 1L),
     iterations = check_count(options$max_iterations, 1, 1e6, "max_iterations"),
     vcov = options$vcov, update = options$update
-  ), options$vcov)
+  )
+  search$fewest_cells <- max(search$factors %||% search$max_factors) + 2L +
+    panel$effect %in% c("individual", "twoways")
+  panel$options$search <- search
+  panel
 }
 
 #' Check the numbers of factors that the groups are given

@@ -1,26 +1,10 @@
 # The family of grouped-factors fits.
 
-#' The methods of grouped-factors fits
-#' @noRd
-grouped_family <- function() {
-  new_family(
-    report = grouped_report, resample = resample_grouped,
-    glance = function(fit) {
-      list(groups = length(fit$factors), factors = ncol(fit$shocks$common))
-    },
-    plots = function(fit) {
-      sets <- stats::setNames(fit$factors, paste("Group", seq_along(fit$factors)))
-      list(membership = plot_membership, factors = factor_picture(sets))
-    },
-    window = function(fit, plan) {
-      start <- plan$spec$options$membership
-      if (!is.null(start) && is.null(names(start))) {
-        names(plan$spec$options$membership) <- fit$index$units
-      }
-      plan
-    }
-  )
-}
+# Why the estimators that search for groups lack some shared arguments
+refused_by_groups <- list(
+  trend = "each group's own path over time holds any trend of its units",
+  factors = "each group has one path over time. For factors use grouped_factors()"
+)
 
 #' Plan a bootstrap that starts from the fit's groups, if the fit was given a start
 #' @param plan A plan.
@@ -28,7 +12,7 @@ grouped_family <- function() {
 resample_grouped <- function(fit, plan) {
   if (!is.null(plan$spec$options$membership)) {
     plan$membership <- fit$membership[plan$index$units]
-    plan$adapt <- "adapt_membership"
+    plan$refits <- TRUE
   }
   resample_units(fit, plan)
 }
@@ -38,6 +22,9 @@ resample_grouped <- function(fit, plan) {
 #' @param sample List from `fit_resample()`.
 #' @noRd
 adapt_membership <- function(plan, sample) {
+  if (is.null(plan[["membership"]])) {
+    return(sample)
+  }
   first <- !duplicated(sample$keys$id)
   sample$spec$options$membership <- stats::setNames(
     plan$membership[sample$unit[first]], value_labels(sample$keys$id[first])
@@ -58,7 +45,7 @@ grouped_report <- function(fit) {
   counts <- vapply(fit$factors, ncol, 1L)
   list(
     details = c(
-      Effects = effect_names[[fit$effect]],
+      Effects = describe_effects(fit),
       Groups = describe_groups(fit),
       Factors = listing(counts, "", 10L),
       Penalty = if (fit$penalty > 0) {
@@ -159,3 +146,22 @@ plot_membership <- function(fit, ...) {
     list(main = "Group membership")
   }, ...)
 }
+
+register(family_records, "grouped", new_family(
+  fail = fail_grouped, fields = grouped_parts, adapt = adapt_membership,
+  report = grouped_report, resample = resample_grouped,
+  glance = function(fit) {
+    list(groups = length(fit$factors), factors = ncol(fit$shocks$common))
+  },
+  plots = function(fit) {
+    sets <- stats::setNames(fit$factors, paste("Group", seq_along(fit$factors)))
+    list(membership = plot_membership, factors = factor_picture(sets))
+  },
+  window = function(fit, plan) {
+    start <- plan$spec$options$membership
+    if (!is.null(start) && is.null(names(start))) {
+      names(plan$spec$options$membership) <- fit$index$units
+    }
+    plan
+  }
+))

@@ -1,48 +1,31 @@
 # From a panel to a grouped-factors fit.
 
-#' Run the search, and assemble the fit
-#' @param settings List for the core: see src/bridge/grouped.c.
-#' @param vcov String.
+#' Word the failures of grouped factors
 #' @noRd
-fit_grouped <- function(panel, settings, vcov) {
+fail_grouped <- function(panel, request, raw) {
+  settings <- request$settings
   most <- max(settings$factors %||% settings$max_factors)
-  settings$lags <- panel$dynamic
-  settings$fewest_cells <- most + 2L + panel$effect %in% c("individual", "twoways")
   lower <- if (is.null(settings$factors)) "`max_factors`" else "`factors`"
-  raw <- settle(panel, function(panel) {
-    columns <- join_columns(panel$regressors, panel$response)
-    .Call(C_fit_grouped, core_panel(panel, columns), settings)
-  })
-  panel <- raw$panel
-  if (length(raw$sample$unit) < 2L) {
-    too_few_periods(
+  switch(raw$status,
+    few_units = too_few_periods(
       panel, raw$sample, settings$fewest_cells, max(panel$regressors$lag, 0L),
       paste0(" Lower ", lower, " from ", most, ".")
-    )
-  }
-  if (raw$exact == 1L) {
-    abort("identification", "The regressors fit the response exactly; no factor is left.")
-  }
-  if (raw$chosen == 0L) {
-    abort(
+    ),
+    exact = abort("identification",
+                  "The regressors fit the response exactly; no factor is left."),
+    small_groups = abort(
       "groups", "Every start left a group with ", counted(most, "unit"), " or fewer, ",
       "out of ", big(length(raw$sample$unit)), ". Lower `groups` or ", lower, "."
     )
-  }
-  parts <- c(
-    list(sample = record_sample(panel, raw$sample), vcov_type = vcov),
-    grouped_parts(panel, raw, settings)
   )
-  warn_grouped(panel, raw, parts, settings)
-  title <- if (length(raw$counts) > 1L) "Grouped factors" else "Interactive fixed effects"
-  new_fit(panel, "grouped", title, raw, parts)
 }
 
 #' The fields of a grouped-factors fit
 #' @noRd
-grouped_parts <- function(panel, raw, settings) {
+grouped_parts <- function(panel, request, raw) {
+  settings <- request$settings
   ids <- panel$index$units[raw$sample$unit]
-  periods <- panel$index$calendar$labels[raw$sample$period]
+  periods <- sample_periods(panel, raw)
   owner <- rep(seq_along(raw$counts), raw$counts)
   by_group <- function(values, labels, rows) {
     lapply(seq_along(raw$counts), function(j) {
@@ -53,7 +36,9 @@ grouped_parts <- function(panel, raw, settings) {
   counts <- matrix(raw$tried_counts, ncol = length(settings$groups))
   counts[seq_along(raw$counts), raw$chosen] <- raw$counts
   tried <- raw$tried
-  list(
+  parts <- list(
+    sample = record_sample(panel, raw$sample), vcov_type = settings$vcov,
+    title = if (length(raw$counts) > 1L) request$title else "Interactive fixed effects",
     membership = stats::setNames(raw$membership, ids),
     factors = by_group(raw$common, periods, function(j) TRUE),
     loadings = by_group(raw$loadings, ids, function(j) raw$membership == j),
@@ -75,8 +60,10 @@ grouped_parts <- function(panel, raw, settings) {
     },
     ssr = raw$ssr, sigma2 = if (raw$variance > 0) raw$variance,
     converged = raw$converged == 1L, objective = raw$trace, residual_df = c(raw$free),
-    shocks = c(shock_terms(raw), list(period_terms = raw$period_terms))
+    shocks = c(shock_terms(raw), list(period_terms = raw[["period_terms"]]))
   )
+  warn_grouped(panel, raw, parts, settings)
+  parts
 }
 
 #' Warn of a search or a variance that failed

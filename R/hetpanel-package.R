@@ -43,7 +43,7 @@
 #'
 #' @section Limits:
 #' A model may have up to 2,500 GMM instruments, 1,500 coefficients in a likelihood,
-#' 20 random slopes, and 12 lags of long-panel instruments. Input past a limit is
+#' 20 random slopes, and 12 instrument lags in [ma2slsmg()]. Input past a limit is
 #' refused before the memory is taken.
 #'
 #' [lsmg()], [ivmg()], [tml()] and [mean_cluster()] have been run on 100 million rows.

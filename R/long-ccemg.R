@@ -81,19 +81,23 @@
 ccemg <- function(formula, data, id, time, lags = 1, csa_lags = NULL,
                   jackknife = FALSE, trim = 0, subset = NULL, step = NULL,
                   trend = FALSE, halves = c("unit", "calendar"),
-                  csa_sample = c("all", "estimation"), pooled = FALSE, csa = TRUE, ...) {
-  check_dots(...)
-  spec <- capture_spec("ccemg", formula)
-  fit_spec(spec, data)
+                  csa_sample = c("all", "estimation"), pooled = FALSE, csa = TRUE,
+                  keep_rows = TRUE, ...) {
+  run_estimator("ccemg", formula)
 }
 
-#' Fit the specification of `ccemg()`
-#' @noRd
-estimate_ccemg <- function(spec, data) {
-  if (isFALSE(spec$options$csa)) {
-    abort("argument", "`csa = FALSE` leaves no cross-section mean. Use lsmg() for that.")
+register(estimator_records, "ccemg", new_estimator(
+  formulas = c(pooled = "flag", csa = "flag"), refuses = refused_with_means,
+  check = function(options, spec) {
+    if (isFALSE(options$csa)) {
+      abort("argument",
+            "`csa = FALSE` leaves no cross-section mean. Use lsmg() for that.")
+    }
+    check_least_squares(options, spec)
+  },
+  prepare = with_means,
+  request = function(panel) {
+    least_squares_request(panel, "Common correlated effects mean group (CCEMG)",
+                          "common correlated effects")
   }
-  panel <- model_panel(spec, data)
-  titles <- c("Common correlated effects mean group (CCEMG)", "common correlated effects")
-  with_means(panel, function(means) fit_by_least_squares(panel, titles, means))
-}
+))

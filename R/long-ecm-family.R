@@ -1,30 +1,6 @@
 # The family of error-correction fits. Their coefficients are (theta, phi, delta), and
 # their regressors (lagged response, x, s) have the slopes (1 + phi, -phi theta, delta).
 
-#' The methods of error-correction fits
-#' @noRd
-ecm_family <- function() {
-  tied_family(
-    ecm_report, sums = ecm_sums, loglik = ecm_loglik, averaged = ecm_average,
-    extend = function(fit, panel, columns) {
-      join_columns(columns, short_run_columns(panel, columns, fit$spec$codings,
-                                              fit$spec$options$lags))
-    },
-    dynamics = function(fit, plain) {
-      found <- level_dynamics(fit, plain)
-      found$offset[1L] <- found$offset[1L] + 1
-      found
-    },
-    predict = function(fit, ...) {
-      units <- fit$units$coefficients
-      long <- seq_along(fit$relation)
-      phi <- units[, "(ec)"]
-      predict_units(fit, cbind(1 + phi, -phi * units[, long, drop = FALSE],
-                               units[, -c(long, length(long) + 1L), drop = FALSE]), ...)
-    }
-  )
-}
-
 #' `effect_sums()` for an error-correction fit
 #'
 #' The sums are 1 + phi and -phi theta. The map is their tangent at the estimates.
@@ -90,24 +66,23 @@ uncorrecting_units <- function(fit) {
 }
 
 #' Warn if a fit's long-run coefficients rest on no error correction
-#' @return The fit.
+#' @param phi Number: the coefficient `(ec)`.
+#' @param units Character vector: averaged units that do not correct.
 #' @noRd
-warn_no_correction <- function(fit) {
-  units <- uncorrecting_units(fit)
-  if (fit$coefficients[["(ec)"]] >= 0) {
+warn_no_correction <- function(phi, units) {
+  if (phi >= 0) {
     warn(
       "unstable", "`(ec)` is not negative, so the response does not return to the ",
       "relation, and the long-run coefficients have no meaning. See ",
       "cointegration_test(), or model the changes."
     )
-  } else if (fit$spec$options$method == "mg" && length(units) > 0L) {
+  } else if (length(units) > 0L) {
     warn(
       "unstable", "`(ec)` is not negative in ", counted(length(units), "unit"), " (",
       listing(units, ""), "), whose long-run coefficients have no meaning but are in ",
       "the average. Compare with `method = \"pmg\"`."
     )
   }
-  fit
 }
 
 #' The error-correction part of a summary
@@ -161,3 +136,29 @@ ecm_report <- function(fit) {
     )
   )
 }
+
+register(family_records, "ecm", tied_family(
+  fields = ecm_parts,
+  fail = function(panel, request, raw) {
+    fail_long(panel, request, raw)
+    no_relation(panel$options$method, raw$status == "no_half_relation")
+  },
+  report = ecm_report, sums = ecm_sums, loglik = ecm_loglik, averaged = ecm_average,
+  pooled = function(fit) if (length(fit$pooled) > 0L) fit$relation,
+  extend = function(fit, panel, columns) {
+    join_columns(columns, short_run_columns(panel, columns, fit$spec$codings,
+                                            fit$spec$options$lags))
+  },
+  dynamics = function(fit, plain) {
+    found <- level_dynamics(fit, plain)
+    found$offset[1L] <- found$offset[1L] + 1
+    found
+  },
+  predict = function(fit, ...) {
+    units <- fit$units$coefficients
+    long <- seq_along(fit$relation)
+    phi <- units[, "(ec)"]
+    predict_units(fit, cbind(1 + phi, -phi * units[, long, drop = FALSE],
+                             units[, -c(long, length(long) + 1L), drop = FALSE]), ...)
+  }
+))

@@ -87,7 +87,7 @@ check_relation <- function(panel, columns) {
 #' @param short Set of columns.
 #' @noRd
 check_short_run <- function(panel, columns, short) {
-  typed <- pick_columns(short, !is_differenced(short))
+  typed <- pick_columns(short, !short$difference)
   if (length(typed$name) == 0L) {
     return(invisible())
   }

@@ -114,10 +114,8 @@ panel_ecm <- function(formula, data, id, time, lags = 1,
                       method = c("pmg", "mg", "dfe", "bewley"), short_run = NULL,
                       csa = FALSE, csa_lags = NULL, trend = FALSE, jackknife = FALSE,
                       kappa = 1 / 3, vcov = c("robust", "published"), subset = NULL,
-                      step = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("panel_ecm", formula)
-  fit_spec(spec, data)
+                      step = NULL, keep_rows = TRUE, ...) {
+  run_estimator("panel_ecm", formula)
 }
 
 ecm_titles <- c(
@@ -125,31 +123,25 @@ ecm_titles <- c(
   dfe = "Dynamic fixed effects (DFE)", bewley = "Pooled Bewley"
 )
 
-#' Fit the specification of `panel_ecm()`
-#' @noRd
-estimate_panel_ecm <- function(spec, data) {
-  settings <- ecm_settings(spec$options)
-  lags <- check_count(spec$options$lags, 1, name = "lags")
-  # The model has one lag of the level; the others enter as changes.
-  spec$options$lags <- 1L
-  panel <- model_panel(spec, data, extend = function(panel, columns, codings) {
+register(estimator_records, "panel_ecm", new_estimator(
+  formulas = c(short_run = "closed", csa = "flag"), refuses = refused_with_means,
+  check = check_ecm, request = ecm_request,
+  extend = function(panel, columns, codings) {
     check_relation(panel, columns)
-    short <- short_run_columns(panel, columns, codings, lags)
+    short <- short_run_columns(panel, columns, codings, panel$options$order)
     check_short_run(panel, columns, short)
     join_columns(columns, short)
-  })
-  fit <- function(common) fit_ecm(panel, c(settings, list(common = common)), lags)
-  if (isFALSE(spec$options$csa)) {
-    return(fit(list(source = "none")))
+  },
+  prepare = function(panel) {
+    if (isFALSE(panel$options$csa)) panel else with_means(panel, function(panel) {
+      mean_columns(panel, pick_columns(panel$regressors, long_run_places(panel)))
+    })
   }
-  with_means(panel, fit, function(panel) {
-    mean_columns(panel, pick_columns(panel$regressors, long_run_places(panel)))
-  })
-}
+))
 
-#' The options of `panel_ecm()`, checked, for the C core
+#' Check the options of `panel_ecm()`
 #' @noRd
-ecm_settings <- function(options) {
+check_ecm <- function(options, spec) {
   jackknife <- check_flag(options$jackknife, "jackknife")
   kappa <- check_number(options$kappa, 0, 10, name = "kappa")
   if (jackknife && options$method %in% c("mg", "dfe")) {
@@ -161,59 +153,46 @@ ecm_settings <- function(options) {
   if (isFALSE(options$csa) && !is.null(options$csa_lags)) {
     abort("argument", "`csa_lags` applies only with `csa`.")
   }
-  list(method = options$method, published = options$vcov == "published", kappa = kappa,
-       halves = if (jackknife) "unit" else "none")
+  options$kappa <- kappa
+  # The model has one lag of the level; the others enter as changes.
+  options[c("order", "lags")] <- list(check_count(options$lags, 1, name = "lags"), 1L)
+  options
 }
 
-#' Run the core, and assemble the fit
+#' The request of `panel_ecm()`
 #' @param panel A panel whose regressors are the lagged response, the long-run terms and
 #'   the short-run ones.
-#' @param lags Integer.
 #' @noRd
-fit_ecm <- function(panel, settings, lags) {
-  entry <- function(core, settings, panel) {
-    long <- long_run_places(panel)
-    short <- seq_len(settings$d)[-c(1L, long)]
-    settings[c("order", "k")] <- list(c(short, 1L, long), length(long))
-    raw <- .Call(C_fit_ecm, core, settings)
-    # A long-run term that is left out takes its changes along.
-    if (any(raw$redundant_regressor[long] == 1L)) raw$redundant_regressor[short] <- 0L
-    raw
-  }
-  change <- difference_columns(panel$response, panel$context)
-  raw <- run_long_core(panel, settings, NULL, entry, TRUE, change)
-  if (identical(raw$found, 0L)) {
-    no_relation(settings$method, raw$half_failed == 1L)
-  }
-  panel <- raw$panel
-  panel$spec$options$lags <- lags
+ecm_request <- function(panel) {
+  options <- panel$options
   long <- long_run_places(panel)
-  columns <- pick_columns(panel$regressors, union(long, seq_along(panel$regressors$name)))
+  short <- seq_along(panel$regressors$name)[-c(1L, long)]
+  columns <- pick_columns(panel$regressors, c(long, 1L, short))
   columns$name[length(long) + 1L] <- "(ec)"
   relation <- columns$name[seq_along(long)]
-  shared <- switch(settings$method, mg = character(), dfe = columns$name, relation)
-  parts <- c(tied_parts(raw, settings, columns$name, shared), ecm_parts(raw, relation))
-  if (settings$method != "mg") {
-    colnames(parts$influence) <- relation
-    check_cluster_count(panel, length(parts$sample$unit), length(shared))
-  }
-  title <- paste0(ecm_titles[[settings$method]],
-                  if (!is.null(parts$csa_lags)) ", with cross-section means",
-                  if (is_jackknife(settings)) ", half-panel jackknife")
-  warn_no_correction(new_fit(panel, "ecm", title, raw, parts, columns))
+  pooled <- switch(options$method, mg = character(), dfe = columns$name, relation)
+  long_request(
+    panel, "ecm", paste0(ecm_titles[[options$method]],
+                         if (!isFALSE(options$csa)) ", with cross-section means"),
+    list(method = options$method, published = options$vcov == "published",
+         kappa = options$kappa, order = c(short, 1L, long), k = length(long)),
+    response = difference_columns(panel$response, panel$context), coefficients = columns,
+    derived = short, clustered = length(pooled), pooled = pooled, relation = relation
+  )
 }
 
-#' The fields that only an error-correction fit has
-#' @param relation Character vector: the long-run coefficients.
+#' The fields of an error-correction fit
 #' @noRd
-ecm_parts <- function(raw, relation) {
-  parts <- list(relation = relation)
+ecm_parts <- function(panel, request, raw) {
+  parts <- c(tied_parts(panel, request, raw), request["relation"])
+  method <- panel$options$method
   parts$relation_factors <- raw[["relation"]]
-  if (!is.null(raw$maxima)) {
-    parts$maxima <- `colnames<-`(raw$maxima, c("loglik", relation))
-    ids <- raw$panel$index$units[raw$sample$unit[raw$fault == "fitted"]]
-    parts$share <- stats::setNames(raw$share, ids)
+  if (method == "pmg") {
+    parts$maxima <- `colnames<-`(raw$maxima, c("loglik", request$relation))
+    parts$share <- stats::setNames(raw$share, names(parts$units$nobs))
   }
+  warn_no_correction(raw$coefficients[[length(request$relation) + 1L]],
+                     if (method == "mg") uncorrecting_units(parts))
   parts
 }
 

@@ -22,29 +22,29 @@ factor_rule <- function(factors, min_factors, max_factors, standardize = FALSE,
     scaling = if (is.character(standardize)) "period" else
       if (standardize) "variable" else "none"
   )
-  if (is_string(factors) && factors %in% names(factor_criteria)) {
-    return(rule)
-  }
   if (!is.null(panel) && length(dim(factors)) == 2L) {
     return(supplied_factors(as.matrix(factors), panel$index$calendar))
   }
-  if (!is_number(factors)) {
-    bad_argument(name, paste0(
-      "\"er\", \"ic2\" or a number",
-      if (!is.null(panel)) ", or a matrix with periods as row names"
-    ), factors)
-  }
-  rule[c("method", "most")] <- list("fixed", check_count(factors, 0, 1000, name))
+  factors <- check_factors(
+    factors, names(factor_criteria), name = name,
+    also = if (!is.null(panel)) ", or a matrix with periods as row names"
+  )
+  if (is.numeric(factors)) rule[c("method", "most")] <- list("fixed", factors)
   rule
 }
 
-#' The rule for the factors in the instruments, from a panel's options
+#' Check an IV estimator's `iv_lags` and `factors`; those become its `common` series
+#' @return The panel.
 #' @noRd
-instrument_factors <- function(panel) {
-  options <- panel$spec$options
-  factor_rule(
+with_instrument_factors <- function(panel) {
+  options <- panel$options
+  if (!is.null(options$iv_lags)) {
+    panel$options$iv_lags <- check_count(options$iv_lags, name = "iv_lags")
+  }
+  panel$options$common <- factor_rule(
     options$factors, options$min_factors, options$max_factors, options$standardize, panel
   )
+  panel
 }
 
 #' Place a matrix of factors on the panel's calendar

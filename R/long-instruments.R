@@ -64,10 +64,10 @@ own_variables <- function(panel, columns, default) {
 
 #' The names of the instruments that the core used, in its order
 #' @param plan List from `plan_instruments()`.
-#' @param redundant Logical vector, one entry for each column of the plan.
 #' @noRd
-instrument_names <- function(plan, redundant) {
-  names <- plan$columns$name[!redundant]
+instrument_names <- function(plan, raw) {
+  redundant <- raw$redundant_instrument == 1L
+names <- plan$columns$name[!redundant]
   if (!isTRUE(plan$spatial)) {
     return(names)
   }
@@ -75,38 +75,40 @@ instrument_names <- function(plan, redundant) {
   c(names, sprintf("splag(%s)", names))[order(c(lag, lag))]
 }
 
-#' What a fit keeps about its instruments; stops if there are too few
+#' The names of the instruments that the core left out, but for mere repeats
 #' @param plan List from `plan_instruments()`.
-#' @param redundant Logical vector, one entry for each column of the plan.
 #' @noRd
-record_instruments <- function(panel, plan, redundant) {
-  names <- plan$columns$name
-  dropped <- if (any(redundant)) {
-    names[redundant & !duplicated(column_keys(plan$columns))]
-  }
-  used <- instrument_names(plan, redundant)
-  count <- length(used)
-  needed <- length(panel$regressors$name)
-  if (count < needed) {
-    abort(
-      "instruments", "Too few instruments: ", counted(needed, "regressor"),
-      " need at least as many, but there are ", count,
-      if (length(dropped) > 0L) {
-        paste0(" without the redundant ", listing(dropped))
-      },
-      ". Raise `iv_lags` from ", plan$lags, ", or add to `instruments`."
-    )
-  }
-  if (length(dropped) > 0L) {
-    warn(
-      "collinear", "Redundant instruments were left out: ",
-      listing(dropped), "."
-    )
-  }
-  list(
-    count = count, names = used, variables = plan$variables,
-    lags = plan$lags, redundant = dropped %||% character()
+redundant_instruments <- function(plan, raw) {
+  redundant <- raw$redundant_instrument == 1L
+  if (any(redundant)) redundant <- redundant & !duplicated(column_keys(plan$columns))
+  plan$columns$name[redundant]
+}
+
+#' Stop because the instruments are fewer than the regressors
+#' @param plan List from `plan_instruments()`.
+#' @noRd
+too_few_instruments <- function(panel, plan, raw) {
+  dropped <- redundant_instruments(plan, raw)
+  abort(
+    "instruments", "Too few instruments: ",
+    counted(length(panel$regressors$name), "regressor"), " need at least as many, but ",
+    "there are ", length(instrument_names(plan, raw)),
+    if (length(dropped) > 0L) paste0(" without the redundant ", listing(dropped)),
+    ". Raise `iv_lags` from ", plan$lags, ", or add to `instruments`."
   )
+}
+
+#' What a fit keeps about its instruments
+#' @param plan List from `plan_instruments()`.
+#' @noRd
+record_instruments <- function(plan, raw) {
+  dropped <- redundant_instruments(plan, raw)
+  if (length(dropped) > 0L) {
+    warn("collinear", "Redundant instruments were left out: ", listing(dropped), ".")
+  }
+  used <- instrument_names(plan, raw)
+  list(count = length(used), names = used, variables = plan$variables, lags = plan$lags,
+       redundant = dropped)
 }
 
 #' Say what the instruments are

@@ -102,11 +102,6 @@
 #' @param data Data frame with one row for each unit and period, in any order.
 #' @param id,time Column names, bare or as strings, that mark the unit and the
 #'   period. They may be omitted for a `pdata.frame`.
-#' @param lags Whole number: how many lags of the response to add; 0 gives a
-#'   static model.
-#' @param instruments One-sided formula with all the instrument variables,
-#'   exogenous regressors included. By default the regressors, without those
-#'   built from the response; see [hetpanel-data].
 #' @param iv_lags Whole number: the instrument variables enter at lags 0 to
 #'   `iv_lags`. By default the smallest number, not below `lags`, that gives two
 #'   more instruments than regressors (0 in a static model without
@@ -123,31 +118,15 @@
 #'   variance 1 in each period.
 #' @param effect String: `"individual"` for unit intercepts, `"twoways"` for
 #'   unit and period effects, or `"none"` for no intercept at all.
-#' @param neighbours `NULL`, or the weights of a spatial model; see [spillovers()]. A
-#'   matrix or sparse `Matrix` with the ids as row and column names (without them, in the
-#'   order of the sorted ids), an spdep `listw`, or a data frame with the columns `from`,
-#'   `to` and perhaps `weight`. Weights are used as given, and the diagonal must be zero.
-#' @param keep_rows Logical. `FALSE` leaves out the residuals and fitted values, which
-#'   take 16 bytes a row. The estimates are the same and `predict()` works on `newdata`,
-#'   but what needs the residuals is refused, such as the CD tests and [bootstrap()].
-#' @param absorb `NULL`, or a one-sided formula of categories whose effects are removed
-#'   too, such as `~ industry:year + region`. They are removed exactly from each column,
-#'   on the rows that are used, without forming dummies. A row without a category is left
-#'   out.
 #' @param refine Whole number of extra passes that remove factors left in the
 #'   residuals.
 #' @param trim Number below 0.5: the share of units cut from each end before
 #'   averaging.
-#' @param subset Logical expression in the columns of `data`, a one-sided formula that
-#'   holds one, or row numbers. Lags and differences are formed first, so they can reach
-#'   rows outside the subset.
-#' @param step The time step: `NULL` to infer it, a number, or the string
-#'   `"consecutive"`. See [hetpanel-data].
 #' @param debias Logical: correct the bias of order \eqn{1/T}; see below.
-#' @param trend Logical: give each unit a linear trend in calendar time as well. It is
-#'   removed wherever the unit's intercept is, so it needs one. It is a choice of model,
-#'   and without a correction it adds to the bias of a dynamic one.
-#' @param ... Must be empty; it catches misspelt arguments.
+#' @eval shared_help("lags", "instruments", "neighbours", "keep_rows", "absorb", "subset",
+#'   "step", "trend")
+#' @param ... Must be empty; it catches misspelt arguments, and those that only other
+#'   estimators take; see [hetpanel-arguments].
 #' @return A fit; see [hetpanel-methods]. It adds these fields:
 #'   \describe{
 #'     \item{`units`}{A list with each unit's `coefficients`, their
@@ -191,16 +170,10 @@ ivmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
                  refine = if (debias) 2 else 0, trim = 0, subset = NULL, step = NULL,
                  debias = FALSE, trend = FALSE, neighbours = NULL, absorb = NULL,
                  keep_rows = TRUE, ...) {
-  check_dots(...)
-  spec <- capture_spec("ivmg", formula)
-  fit_spec(spec, data)
+  run_estimator("ivmg", formula)
 }
 
-#' Fit the specification of `ivmg()`
-#' @noRd
-estimate_ivmg <- function(spec, data) {
-  options <- spec$options
-  panel <- with_absorbed(model_panel(spec, data))
-  settings <- mean_group_settings(options, instrument_factors(panel))
-  fit_mean_group(panel, "Mean-group IV (IVMG)", settings, list(lags = options$iv_lags))
-}
+register(estimator_records, "ivmg", new_estimator(
+  check = check_mean_group, prepare = with_instrument_factors,
+  request = function(panel) mean_group_request(panel, "Mean-group IV (IVMG)")
+))

@@ -65,27 +65,19 @@ ivpooled <- function(formula, data, id, time, lags = 1, instruments = NULL,
                      min_factors = 1, max_factors = 4, standardize = TRUE,
                      effect = c("individual", "twoways", "none"),
                      subset = NULL, step = NULL, trend = FALSE, neighbours = NULL,
-                     absorb = NULL, cluster = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("ivpooled", formula)
-  fit_spec(spec, data)
+                     absorb = NULL, cluster = NULL, keep_rows = TRUE, ...) {
+  run_estimator("ivpooled", formula)
 }
 
-#' Fit the specification of `ivpooled()`
-#' @noRd
-estimate_ivpooled <- function(spec, data) {
-  options <- spec$options
-  panel <- with_error_clusters(with_absorbed(model_panel(spec, data)))
-  settings <- list(
-    common = instrument_factors(panel), clusters = panel$clusters,
-    error_factors = factor_rule(
-      options$factors_u, options$min_factors, options$max_factors, name = "factors_u"
-    )
-  )
-  entry <- function(panel, settings, ...) run_core("pooled_iv", panel, settings)
-  raw <- run_long_core(panel, settings, list(lags = options$iv_lags), entry, FALSE)
-  parts <- long_parts(raw, settings)
-  parts <- c(parts, pooled_parts(raw), removed_parts(raw, settings$error_factors))
-  raw <- with_clustering(raw)
-  new_fit(raw$panel, "pooled_iv", "Two-stage pooled IV", raw, parts)
-}
+register(estimator_records, "ivpooled", new_estimator(
+  prepare = with_instrument_factors,
+  refuses = list(vcov = "its errors are always clustered; `cluster` says by what"),
+  request = function(panel) {
+    options <- panel$options
+    long_request(panel, "pooled_iv", "Two-stage pooled IV", by_unit = FALSE, list(
+      clusters = panel$clusters, error_factors = factor_rule(
+        options$factors_u, options$min_factors, options$max_factors, name = "factors_u"
+      )
+    ))
+  }
+))

@@ -112,35 +112,32 @@ lsmg <- function(formula, data, id, time, lags = 1, jackknife = FALSE,
                  halves = c("unit", "calendar"), pooled = FALSE, augment = FALSE,
                  swamy = FALSE, absorb = NULL,
                  keep_rows = TRUE, ...) {
-  check_dots(...)
-  spec <- capture_spec("lsmg", formula)
-  fit_spec(spec, data)
+  run_estimator("lsmg", formula)
 }
 
-#' Fit the specification of `lsmg()`
-#' @noRd
-estimate_lsmg <- function(spec, data) {
-  options <- spec$options
-  if (check_flag(options$swamy, "swamy")) {
-    return(fit_swamy(spec, data))
+register(estimator_records, "lsmg", new_estimator(
+  formulas = c(pooled = "flag"),
+  check = function(options, spec) {
+    options <- check_least_squares(options, spec)
+    if (check_flag(options$swamy, "swamy")) check_swamy(options)
+    if (check_flag(options$augment, "augment")) {
+      if (options$effect != "individual" || !is.null(options$absorb)) {
+        abort("argument",
+              "`augment` needs `effect = \"individual\"` and no `absorb`: its process ",
+              "takes the place of period effects, and has no level of its own.")
+      }
+      options$common <- list(source = "process")
+    }
+    options
+  },
+  request = function(panel) {
+    if (panel$options$swamy) {
+      swamy_request(panel)
+    } else if (panel$options$augment) {
+      least_squares_request(panel, "Augmented mean group (AMG)",
+                            "least squares with a common process")
+    } else {
+      least_squares_request(panel, "Mean-group least squares (LSMG)", "least squares")
+    }
   }
-  panel <- with_absorbed(model_panel(spec, data))
-  if (!check_flag(options$augment, "augment")) {
-    titles <- c("Mean-group least squares (LSMG)", "least squares")
-    return(fit_by_least_squares(panel, titles, list(source = "none")))
-  }
-  if (panel$effect != "individual" || !is.null(panel$absorb)) {
-    abort("argument",
-          "`augment` needs `effect = \"individual\"` and no `absorb`: its process ",
-          "takes the place of period effects, and has no level of its own.")
-  }
-  titles <- c("Augmented mean group (AMG)", "least squares with a common process")
-  fit <- fit_by_least_squares(panel, titles, list(source = "process"))
-  if (has_dynamics(fit)) {
-    warn(
-      "dynamic", "With the response's past among the regressors, the regression in ",
-      "differences behind `augment` is inconsistent. Use `lags = 0`, or ccemg()."
-    )
-  }
-  fit
-}
+))

@@ -90,38 +90,38 @@ ma2slsmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
                      effect = c("individual", "twoways", "none"),
                      refine = if (debias) 2 else 0, trim = 0, subset = NULL, step = NULL,
                      debias = FALSE, trend = FALSE, neighbours = NULL, absorb = NULL,
-                     ...) {
-  check_dots(...)
-  spec <- capture_spec("ma2slsmg", formula)
-  fit_spec(spec, data)
+                     keep_rows = TRUE, ...) {
+  run_estimator("ma2slsmg", formula)
 }
 
-#' Fit the specification of `ma2slsmg()`
-#' @noRd
-estimate_ma2slsmg <- function(spec, data) {
-  options <- spec$options
-  weights <- options$weights
-  published <- options$criterion == "published"
-  most <- if (weights == "unrestricted") 1e4 else 12
-  iv_lags <- check_count(options$iv_lags, 1, most, "iv_lags")
-  panel <- with_absorbed(model_panel(spec, data))
-  if (all(panel$regressors$feedback %in% FALSE) && is.null(options$instruments)) {
-    abort(
-      "instruments", "A static model without `instruments` has no first stage ",
-      "to average. Set `lags` to 1, give `instruments`, or use ivmg()."
-    )
+register(estimator_records, "ma2slsmg", new_estimator(
+  check = function(options, spec) {
+    most <- if (options$weights == "unrestricted") 1e4 else 12
+    options$iv_lags <- check_count(options$iv_lags, 1, most, "iv_lags")
+    check_mean_group(options, spec)
+  },
+  prepare = function(panel) {
+    options <- panel$options
+    if (all(panel$regressors$feedback %in% FALSE) && is.null(options$instruments)) {
+      abort(
+        "instruments", "A static model without `instruments` has no first stage ",
+        "to average. Set `lags` to 1, give `instruments`, or use ivmg()."
+      )
+    }
+    if (!"iv_lags" %in% panel$spec$given) {
+      panel$fallback <- list(option = "iv_lags", values = (options$iv_lags - 1L):1L)
+    }
+    panel <- with_instrument_factors(panel)
+    panel$options$eta <- eta_rule(options$eta, options$criterion == "published", panel)
+    panel
+  },
+  request = function(panel) {
+    published <- panel$options$criterion == "published"
+    title <- paste0("Model-averaged mean-group IV (MA2SLSMG), ", panel$options$weights,
+                    " weights", if (published) ", published criterion")
+    mean_group_request(panel, title, published = published, eta = panel$options$eta)
   }
-  settings <- c(mean_group_settings(options, instrument_factors(panel)), list(
-    published = published, eta = eta_rule(options$eta, published, panel)
-  ))
-  title <- paste0(
-    "Model-averaged mean-group IV (MA2SLSMG), ", weights, " weights",
-    if (published) ", published criterion"
-  )
-  fit <- function(lags) fit_mean_group(panel, title, settings, list(lags = lags))
-  if ("iv_lags" %in% spec$given) fit(iv_lags) else
-    with_fewer_lags(fit, iv_lags, iv_lags - 1L, 1L, "iv_lags")
-}
+))
 
 #' A function that gives `eta` once the regressors and instruments are final
 #' @param eta NULL or a numeric vector.

@@ -1,28 +1,5 @@
 # The family of mean-group fits.
 
-#' The methods of mean-group fits
-#' @noRd
-mean_group_family <- function() {
-  new_family(
-    report = mean_group_report, resample = resample_mean_group,
-    glance = function(fit) {
-      medians <- first_stage_medians(fit)
-      c(long_glance(fit), first.stage.f = if (!is.null(medians)) min(medians),
-        weakness = lag_weakness(fit))
-    },
-    plots = function(fit) {
-      c(list(weights = if (!is.null(fit$units$weights)) plot_weights,
-             spread = plot_spread),
-        long_plots(fit))
-    },
-    predict = predict_mean_group, averaged = mean_group_average,
-    parts = function(fit) c(by = "unit", fit$units[c("coefficients", "std_errors")]),
-    moments = function(fit) {
-      c(fit$moments, list(free = fit$residual_df, d = length(fit$coefficients)))
-    }
-  )
-}
-
 #' Predict from the unit fits that gave the residuals, which are the uncorrected ones
 #' @param ... The panel and regressors of `shock_prediction()`.
 #' @noRd
@@ -81,9 +58,10 @@ resample_mean_group <- function(fit, plan) {
   plan$spec$given <- union(plan$spec$given, names(chosen))
   plan <- resample_units(fit, plan)
   if (stands_alone(fit)) {
-    unit <- plan$cells$unit[vapply(plan$blocks, `[`, 1L, 1L)]
     own <- fit$units$coefficients
-    plan$estimates <- t(own)[, match(plan$index$units[unit], rownames(own)), drop = FALSE]
+    estimates <- t(own)[, match(plan$index$units, rownames(own)), drop = FALSE]
+    plan$request <- list(entry = "unit_mean", settings = list(estimates = estimates),
+                         shares_periods = FALSE)
   }
   plan
 }
@@ -156,3 +134,23 @@ plot_weights <- function(fit, ...) {
          xlab = "Instrument lags", ylab = "Weight")
   }, ...)
 }
+
+register(family_records, "mean_group", new_family(
+  fail = fail_long, fields = mean_group_parts,
+  report = mean_group_report, resample = resample_mean_group,
+  glance = function(fit) {
+    medians <- first_stage_medians(fit)
+    c(long_glance(fit), first.stage.f = if (!is.null(medians)) min(medians),
+      weakness = lag_weakness(fit))
+  },
+  plots = function(fit) {
+    c(list(weights = if (!is.null(fit$units$weights)) plot_weights,
+           spread = plot_spread),
+      long_plots(fit))
+  },
+  predict = predict_mean_group, averaged = mean_group_average,
+  parts = function(fit) c(by = "unit", fit$units[c("coefficients", "std_errors")]),
+  moments = function(fit) {
+    c(fit$moments, list(free = fit$residual_df, d = length(fit$coefficients)))
+  }
+))

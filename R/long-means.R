@@ -12,28 +12,34 @@ mean_columns <- function(panel, regressors = other_regressors(panel)) {
   columns
 }
 
-#' Fit with the means at the lags that were asked for, or else at the default ones
-#' @param fit Function of the list that tells the core about the common series.
+# Why the estimators with such means lack some shared arguments
+refused_with_means <- list(
+  absorb = "cross-section means (`csa`) take the place of common effects, and would be
+  zero after them. lsmg() and ivmg() can absorb",
+  factors = "cross-section means (`csa`) stand in for the factors, whatever their number"
+)
+
+#' Make the means a panel's `common` series, at the lags asked for or the default ones
 #' @param columns Function of a panel that gives the columns whose means are taken.
-#' @return A fit.
+#' @return The panel.
 #' @noRd
-with_means <- function(panel, fit, columns = mean_columns) {
-  options <- panel$spec$options
-  at <- function(lags) {
-    fit(list(source = "means", lags = lags, sample = options[["csa_sample"]] %||% "all",
-             columns = columns))
-  }
-  if (!is.null(options$csa_lags)) {
-    return(at(check_count(options$csa_lags, name = "csa_lags")))
-  }
+with_means <- function(panel, columns = mean_columns) {
+  options <- panel$options
+  panel$options$common <- list(source = "means", columns = columns,
+                               sample = options[["csa_sample"]] %||% "all")
   # A lag that came as a column has a mean of its own, and gets no more by default.
   copied <- lengths(lapply(panel$regressors$source, `[[`, "copied")) > 0L
-  if (!any(panel$regressors$feedback & !copied, na.rm = TRUE)) {
-    return(at(0L))
+  if (!is.null(options$csa_lags)) {
+    panel$options$csa_lags <- check_count(options$csa_lags, name = "csa_lags")
+  } else if (!any(panel$regressors$feedback & !copied, na.rm = TRUE)) {
+    panel$options$csa_lags <- 0L
+  } else {
+    # -1 leaves the cube root to the core, which knows the periods that have means.
+    panel$options$csa_lags <- -1L
+    root <- as.integer(length(panel$index$tick)^(1 / 3) + 1e-9)
+    panel$fallback <- list(option = "csa_lags", values = root - seq_len(root))
   }
-  # -1 leaves the cube root to the core, which knows the periods that have means.
-  with_fewer_lags(at, -1L, as.integer(length(panel$index$tick)^(1 / 3) + 1e-9) - 1L, 0L,
-                  "csa_lags")
+  panel
 }
 
 #' A fit's cross-section means, in words

@@ -1,38 +1,30 @@
 # Least-squares fits that tie the units' slopes together: pooled in full or in part, or
 # weighted as random coefficients.
 
-#' Fit by least squares in each unit, with any slopes that `pooled` names shared
-#' @param titles Two strings: the mean-group estimator's name, and what follows "Pooled".
-#' @param common List that tells the core about the common series.
-#' @return A fit.
+#' Check the options that `lsmg()` and `ccemg()` share
+#' @return The options.
 #' @noRd
-fit_by_least_squares <- function(panel, titles, common) {
-  settings <- mean_group_settings(panel$spec$options, common)
-  if (isFALSE(panel$spec$options$pooled)) {
-    return(fit_mean_group(panel, titles[1L], settings))
-  }
-  if (settings$trim > 0) {
+check_least_squares <- function(options, spec) {
+  options <- check_mean_group(options, spec)
+  if (!isFALSE(options$pooled) && options$trim > 0) {
     abort("argument", "`trim` applies to a mean over units, so not with `pooled`.")
   }
-  raw <- run_long_core(panel, settings, NULL, function(core, settings, panel) {
-    shared <- pooled_regressors(panel)
-    .Call(C_fit_partial, core,
-          c(settings, list(order = order(shared), own = sum(!shared))))
-  }, TRUE)
-  names <- raw$panel$regressors$name
-  shared <- pooled_regressors(raw$panel)
-  if (!is.null(raw$coefficients)) {
-    back <- order(order(shared))
-    raw$coefficients <- raw$coefficients[back]
-    raw$vcov <- raw$vcov[back, back, drop = FALSE]
-    for (part in c("theta", "errors")) raw[[part]] <- raw[[part]][, back, drop = FALSE]
-    raw$influence <- `colnames<-`(raw$influence[, back[shared], drop = FALSE],
-                                  names[shared])
+  options
+}
+
+#' The request of least squares in each unit, with any slopes that `pooled` names shared
+#' @param title,pooled_title Strings: the mean group's name, and what follows "Pooled".
+#' @noRd
+least_squares_request <- function(panel, title, pooled_title) {
+  if (isFALSE(panel$options$pooled)) {
+    return(mean_group_request(panel, title))
   }
-  parts <- tied_parts(raw, settings, names, names[shared])
-  title <- paste0(if (all(shared)) "Pooled " else "Partly pooled ", titles[2L],
-                  if (is_jackknife(settings)) ", half-panel jackknife")
-  new_fit(raw$panel, "partial", title, raw, parts)
+  shared <- pooled_regressors(panel)
+  long_request(
+    panel, "partial", paste(if (all(shared)) "Pooled" else "Partly pooled", pooled_title),
+    list(order = order(shared), own = sum(!shared)),
+    order = order(order(shared)), pooled = panel$regressors$name[shared]
+  )
 }
 
 #' Which regressors does `pooled` name? A category stands for all its dummies
@@ -43,7 +35,7 @@ pooled_regressors <- function(panel) {
   if (is.null(named)) {
     return(rep(TRUE, length(panel$regressors$name)))
   }
-  term <- function(columns) paste(sub("\r[^\r]*$", "", columns$key), columns$lag)
+  term <- function(columns) paste(columns$term, columns$lag)
   unknown <- !term(named) %in% term(panel$regressors) & !named$name %in% panel$dropped
   shared <- term(panel$regressors) %in% term(named)
   if (any(unknown) || !any(shared)) {
@@ -57,59 +49,69 @@ pooled_regressors <- function(panel) {
 }
 
 #' The fields that all fits from the units' factors have
-#' @param names,shared Character vectors: the coefficients, and those that units share.
+#' @param request A request, which names the coefficients that are `pooled`.
 #' @noRd
-tied_parts <- function(raw, settings, names, shared) {
-  parts <- c(unit_parts(raw, settings, names), removed_parts(raw))
-  errors <- sqrt(diag(matrix(raw$vcov, length(names))))[match(shared, names)]
-  parts$units$std_errors[, shared] <- rep(errors, each = length(parts$sample$unit))
-  c(parts, common_parts(raw, settings, parts$sample),
-    list(pooled = shared, influence = raw$influence))
+tied_parts <- function(panel, request, raw) {
+  parts <- unit_parts(panel, request, raw)
+  shared <- request$pooled
+  errors <- sqrt(diag(raw$vcov))[request$order %||% TRUE]
+  parts$units$std_errors[, shared] <- rep(
+    errors[match(shared, request$coefficients$name)], each = length(parts$sample$unit)
+  )
+  c(parts, list(pooled = shared))
 }
 
-#' Fit `lsmg(swamy = TRUE)`
+#' Refuse the options that Swamy's estimator would ignore
 #' @noRd
-fit_swamy <- function(spec, data) {
-  options <- spec$options
-  settings <- mean_group_settings(options)
+check_swamy <- function(options) {
   clash <- c(
     "`effect = \"twoways\"`" = options$effect == "twoways",
-    "`jackknife`" = options$jackknife, "`trim`" = settings$trim > 0,
-    "`trend`" = !isFALSE(options$trend), "`pooled`" = !isFALSE(options$pooled),
+    "`jackknife`" = options$jackknife, "`trim`" = options$trim > 0,
+    "`trend`" = options$trend, "`pooled`" = !isFALSE(options$pooled),
     "`augment`" = !isFALSE(options$augment), "`absorb`" = !is.null(options$absorb)
   )
   if (any(clash)) {
     abort("argument", "`swamy = TRUE` cannot be combined with ",
           listing(names(which(clash)), "", last = "or"), ".")
   }
-  raw <- run_long_core(model_panel(spec, data), settings, NULL, function(core, own, ...) {
-    .Call(C_fit_swamy, core, c(own, list(order = seq_len(own$d))))
-  }, TRUE)
-  columns <- join_columns(raw$panel$regressors,
-                          if (options$effect != "none") constant_column(0L))
-  names <- columns$name
-  parts <- tied_parts(raw, settings, names, character())
-  parts$delta <- matrix(raw$delta, length(names), dimnames = list(names, names))
-  parts$delta_adjusted <- raw$adjusted == 1L
-  parts$homogeneity <- chi_squared_test(
-    "Swamy's test of equal coefficients", "chi-squared", raw$dispersion,
-    length(names) * (length(parts$sample$unit) - 1), code_text(spec$formula)
+}
+
+#' The request of `lsmg(swamy = TRUE)`
+#' @noRd
+swamy_request <- function(panel) {
+  long_request(
+    panel, "swamy", "Random coefficients (Swamy)",
+    list(order = seq_along(panel$regressors$name)), pooled = character(),
+    coefficients = join_columns(panel$regressors,
+                                if (panel$effect != "none") constant_column(0L))
   )
-  new_fit(raw$panel, "swamy", "Random coefficients (Swamy)", raw, parts, columns)
+}
+
+#' The fields of a random-coefficient fit
+#' @noRd
+swamy_parts <- function(panel, request, raw) {
+  names <- request$coefficients$name
+  c(tied_parts(panel, request, raw), list(
+    delta = `dimnames<-`(raw$delta, list(names, names)),
+    delta_adjusted = raw$adjusted == 1L,
+    homogeneity = chi_squared_test(
+      "Swamy's test of equal coefficients", "chi-squared", raw$dispersion,
+      length(names) * (raw$units - 1), code_text(panel$spec$formula)
+    )
+  ))
 }
 
 #' The methods of a fit from the units' factors
-#' @param report Function: the family's part of a summary.
 #' @param ... Methods that take the place of these.
 #' @noRd
-tied_family <- function(report, ...) {
+tied_family <- function(...) {
   methods <- list(
-    report = report, resample = resample_mean_group, glance = long_glance,
-    influence = function(fit) fit$influence,
+    fail = fail_long, fields = tied_parts, resample = resample_mean_group,
+    glance = long_glance,
     parts = function(fit) {
       c(fit$units[c("coefficients", "std_errors")],
         list(by = "unit", shared = fit$pooled, absorbed = "(Intercept)",
-             tied = !is.null(fit[["influence"]])))
+             tied = length(fit$pooled) > 0L))
     },
     plots = function(fit) {
       varies <- length(fit$pooled) < length(fit$coefficients)
@@ -133,10 +135,9 @@ predict_units <- function(fit, slopes, ...) {
   shock_prediction(fit, ..., slopes)
 }
 
-#' The methods of pooled and partly pooled fits
-#' @noRd
-partial_family <- function() {
-  tied_family(function(fit) {
+register(family_records, "partial", tied_family(
+  pooled = function(fit) fit$pooled,
+  report = function(fit) {
     list(
       details = c(long_details(fit), Pooled = listing(fit$pooled, "", 12L)),
       errors = paste0("Standard errors come from the spread of the units' own slopes; ",
@@ -144,16 +145,13 @@ partial_family <- function() {
       diagnostics = dependence_diagnostics(fit),
       cautions = if (!fit$spec$options$jackknife) least_squares_bias(fit)
     )
-  })
-}
+  }
+))
 
-#' The methods of random-coefficient fits
-#' @noRd
-swamy_family <- function() {
-  tied_family(swamy_report, glance = function(fit) {
-    c(long_glance(fit), test_columns(fit$homogeneity, "slopes"))
-  })
-}
+register(family_records, "swamy", tied_family(
+  fields = swamy_parts, report = swamy_report,
+  glance = function(fit) c(long_glance(fit), test_columns(fit$homogeneity, "slopes"))
+))
 
 #' The random-coefficient part of a summary
 #' @noRd

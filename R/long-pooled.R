@@ -1,13 +1,9 @@
 # The family of pooled IV fits.
 
-#' The parts of a pooled IV fit
+#' Stop if the effects make a spatial lag fit the response exactly
 #' @noRd
-pooled_parts <- function(raw) {
-  panel <- raw$panel
-  names <- panel$regressors$name
-  count <- length(instrument_names(raw$plan, raw$redundant_instrument == 1L))
-  units <- length(raw$sample$unit)
-  if (!is.null(panel$links) && any(!raw$relative_squares < 1e20)) {
+refuse_exact_neighbours <- function(panel, raw) {
+  if (!is.null(panel$links) && !isTRUE(all(raw[["relative_squares"]] < 1e20))) {
     abort(
       "identification",
       "The model fits exactly, as when the effects make splag() of the response a ",
@@ -15,57 +11,62 @@ pooled_parts <- function(raw) {
       "use other weights."
     )
   }
-  if (!is.null(raw$unidentified)) {
-    abort(
-      "identification", "The instruments do not identify the coefficient of `",
-      names[raw$unidentified], "`: ", count, " instruments on ",
-      counted(units, "unit"), " give a weight matrix of rank ", raw$rank,
-      ". Use more units, other instruments, or fewer factors or regressors."
-    )
-  }
-  if (raw$rank < count) {
-    warn_weight(count, raw$rank, units, "Lower `iv_lags`")
+}
+
+#' Word the failures of pooled IV
+#' @noRd
+fail_pooled_iv <- function(panel, request, raw) {
+  fail_long(panel, request, raw)
+  refuse_exact_neighbours(panel, raw)
+  abort(
+    "identification", "The instruments do not identify the coefficient of `",
+    panel$regressors$name[raw$unidentified], "`: ",
+    length(instrument_names(request$plan, raw)), " instruments on ",
+    counted(length(raw$sample$unit), "unit"), " give a weight matrix of rank ", raw$rank,
+    ". Use more units, other instruments, or fewer factors or regressors."
+  )
+}
+
+#' The fields of a pooled IV fit
+#' @noRd
+pooled_iv_parts <- function(panel, request, raw) {
+  refuse_exact_neighbours(panel, raw)
+  parts <- long_parts(panel, request, raw)
+  names <- panel$regressors$name
+  count <- parts$instruments$count
+if (raw$rank < count) {
+    warn_weight(count, raw$rank, raw$units, "Lower `iv_lags`")
   }
   if (raw$reproduced == 1L) {
     warn_least_squares()
   }
   # A clustered weight needs more clusters than instruments.
-  testable <- is.null(raw$clusters) || min(raw$clusters) > count && raw$test_rank == count
-  list(
+  testable <- is.null(panel$clusters) ||
+    min(raw$clusters) > count && raw$test_rank == count
+  c(parts, removed_parts(panel, raw, request$settings$error_factors), list(
     sample = record_sample(panel, raw$sample),
     first_coefficients = stats::setNames(raw$first_coefficients, names),
-    influence = raw$influence, weight_rank = raw$rank,
-    imprecision = stats::setNames(imprecision(raw), names),
+    weight_rank = raw$rank,
+    imprecision = stats::setNames(imprecision(panel, request, raw), names),
     j_test = chi_squared_test(
       "Hansen's J test of the overidentifying restrictions", "J",
       if (testable) raw$objective else NA, raw$rank - length(names),
       code_text(panel$spec$formula)
     )
-  )
+  ))
 }
 
 #' The variance of each instrumented slope, with its regressor scaled like the residuals
 #' @return A numeric vector. The response's first lag is on that scale as it is; its other
 #'   lags, and regressors that instrument themselves, get NA.
 #' @noRd
-imprecision <- function(raw) {
-  regressors <- raw$panel$regressors
-  own <- column_keys(regressors) %in% column_keys(raw$plan$columns)
+imprecision <- function(panel, request, raw) {
+  regressors <- panel$regressors
+  own <- column_keys(regressors) %in% column_keys(request$plan$columns)
   scale <- replace(raw$relative_squares, own, NA)
-  lags <- seq_len(raw$panel$dynamic)
+  lags <- seq_len(panel$dynamic)
   scale[lags] <- ifelse(lags == 1L, 1, NA)
   diag(raw$vcov) * scale
-}
-
-#' The methods of pooled IV fits
-#' @noRd
-pooled_iv_family <- function() {
-  new_family(
-    report = pooled_iv_report, influence = function(fit) fit$influence,
-    resample = resample_clusters_of_units,
-    glance = function(fit) c(long_glance(fit), test_columns(fit$j_test, "hansen")),
-    plots = function(fit) c(list(coefficients = plot_coefficients), long_plots(fit))
-  )
 }
 
 #' The pooled IV part of a summary
@@ -92,3 +93,11 @@ pooled_iv_report <- function(fit) {
     }
   )
 }
+
+register(family_records, "pooled_iv", new_family(
+  fail = fail_pooled_iv, fields = pooled_iv_parts,
+  report = pooled_iv_report, pooled = all_terms,
+  resample = resample_clusters_of_units,
+  glance = function(fit) c(long_glance(fit), test_columns(fit$j_test, "hansen")),
+  plots = function(fit) c(list(coefficients = plot_coefficients), long_plots(fit))
+))

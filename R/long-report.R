@@ -4,8 +4,7 @@
 #' @noRd
 long_details <- function(fit) {
   c(
-    Effects = paste0(effect_names[[fit$effect]],
-                     if (fit$spec$options$trend) ", and a linear trend for each unit"),
+    Effects = describe_effects(fit),
     Instruments = if (!is.null(fit[["instruments"]])) {
       describe_instruments(fit$instruments)
     },
@@ -51,28 +50,4 @@ scree_sets <- function(fit) {
 #' @noRd
 plot_scree <- function(fit, ...) {
   draw_scree(scree_sets(fit), "used", ...)
-}
-
-#' Draw a scree plot for each set of factors
-#' @param sets Named list, each with `eigenvalues` (a row for each lag), `total` and
-#'   `count`.
-#' @param verb String that ends the titles.
-#' @noRd
-draw_scree <- function(sets, verb, ...) {
-  panels(length(sets), function(k, limits) {
-    shares <- 100 * t(sets[[k]]$eigenvalues / sets[[k]]$total)
-    rank <- seq_len(nrow(shares))
-    graphics::matplot(
-      rank, shares, type = "l", lty = styled("lty", 1L), col = ink(1L, 0.5), xaxt = "n",
-      xlim = limits("x"), ylim = limits("y", c(0, max(shares, na.rm = TRUE)))
-    )
-    graphics::axis(1L, rank)
-    graphics::points(rank, shares[, 1L], pch = styled("pch", 21L), cex = 1.4, col = ink(),
-                     bg = ifelse(rank <= sets[[k]]$count, ink(), "white"))
-    list(
-      main = paste0(names(sets)[k], ": ", counted(sets[[k]]$count, "factor"), " ", verb),
-      xlab = paste0("Component", if (ncol(shares) > 1L) " (a line for each lag)"),
-      ylab = "Share of variance, %"
-    )
-  }, ...)
 }

@@ -1,58 +1,28 @@
 # From a panel to a mean-group fit.
 
-#' The options that mean-group estimators share, checked, for the C core
-#' @param options Named list: a specification's options.
-#' @param common List that says where the common series come from; see `read_model()` in
-#'   src/bridge/long.c.
+#' Check the options that mean-group estimators share
+#' @return The options.
 #' @noRd
-mean_group_settings <- function(options, common = list(source = "none")) {
-  jackknife <- check_flag(options[["jackknife"]] %||% FALSE, "jackknife")
-  if (!jackknife && identical(options[["halves"]], "calendar")) {
+check_mean_group <- function(options, spec) {
+  for (name in c("jackknife", "debias")) check_flag(options[[name]] %||% FALSE, name)
+  if (identical(options[["halves"]], "calendar") && !options$jackknife) {
     abort("argument", "`halves` applies only with `jackknife = TRUE`.")
   }
-  list(
-    common = common, halves = if (jackknife) options$halves else "none",
-    debias = options[["debias"]] %||% FALSE, weights = options[["weights"]] %||% "none",
-    refine = check_count(options[["refine"]] %||% 0L, 0, 100, "refine"),
-    max_factors = options[["max_factors"]] %||% 0L,
-    trim = check_number(options$trim, 0, 0.5, closed = TRUE, name = "trim")
-  )
+  options$refine <- check_count(options[["refine"]] %||% 0L, 0, 100, "refine")
+  options$trim <- check_number(options$trim, 0, 0.5, closed = TRUE, name = "trim")
+  options
 }
 
-#' Fit a mean-group estimator
-#' @param title String that names the estimator in output.
-#' @param settings List from `mean_group_settings()`, with the estimator's own.
-#' @param iv NULL for least squares, else a list with the instruments' `lags`.
-#' @return A fit.
+#' The request of a mean-group estimator
+#' @param title String.
+#' @param ... The estimator's own settings.
 #' @noRd
-fit_mean_group <- function(panel, title, settings, iv = NULL) {
-  entry <- function(panel, settings, ...) run_core("mean_group", panel, settings)
-  raw <- run_long_core(panel, settings, iv, entry, TRUE)
-  parts <- long_parts(raw, settings)
-  parts <- c(
-    parts, mean_group_parts(raw$panel, raw, settings),
-    removed_parts(raw, list(method = "er", most = settings$max_factors))
-  )
-  parts <- c(parts, common_parts(raw, settings, parts$sample))
-  title <- paste0(
-    title, if (is_jackknife(settings)) ", half-panel jackknife",
-    if (settings$debias) ", bias-corrected"
-  )
-  new_fit(raw$panel, "mean_group", title, raw, parts)
-}
-
-#' The fields of a fit with cross-section means or a common process
-#' @param sample List from `record_sample()`.
-#' @noRd
-common_parts <- function(raw, settings, sample) {
-  parts <- switch(settings$common$source,
-    means = list(csa_lags = raw$mean_lags),
-    process = list(process = stats::setNames(c(raw$factors), sample_periods(raw)))
-  )
-  if (!is.null(parts)) {
-    require_three_units(sample)
-  }
-  parts
+mean_group_request <- function(panel, title, ...) {
+  options <- panel$options
+  long_request(panel, "mean_group", title, list(
+    weights = options[["weights"]] %||% "none", refine = options$refine,
+    max_factors = options[["max_factors"]] %||% 0L, trim = options$trim, ...
+  ))
 }
 
 #' The lag of the response that each regressor is, or 0, for the mirror correction
@@ -90,9 +60,8 @@ mirror_lags <- function(panel, instruments) {
 }
 
 #' Why each unit of the sample could not be fitted; NA for one that was
-#' @param regressors Character vector.
 #' @noRd
-unit_reasons <- function(raw, regressors) {
+unit_reasons <- function(panel, request, raw) {
   reasons <- rep(NA_character_, length(raw$fault))
   failed <- which(unclass(raw$fault) != match("fitted", levels(raw$fault)))
   if (length(failed) == 0L) {
@@ -100,7 +69,7 @@ unit_reasons <- function(raw, regressors) {
   }
   fault <- as.character(raw$fault[failed])
   column <- raw$detail[failed] + 1L
-  instruments <- instrument_names(raw$plan, raw$redundant_instrument == 1L)
+  instruments <- instrument_names(request$plan, raw)
   forms <- c(
     regressor = "`%s` is constant or collinear",
     instrument = "the instrument `%s` is constant or collinear",
@@ -108,7 +77,7 @@ unit_reasons <- function(raw, regressors) {
     half = "`%s` is constant or collinear in one half",
     mirror = "a mirror fit does not identify `%s`"
   )
-  names <- regressors[column]
+  names <- panel$regressors$name[column]
   names[fault == "instrument"] <- instruments[column[fault == "instrument"]]
   named <- fault %in% names(forms)
   reasons[failed] <- ifelse(fault == "exact", "the model fits it exactly",
@@ -118,11 +87,10 @@ unit_reasons <- function(raw, regressors) {
 }
 
 #' Stop because too few units could be fitted
-#' @param reasons Character vector from `unit_reasons()`.
-#' @param advice String: what to lower.
 #' @noRd
-too_few_units <- function(panel, raw, reasons, advice) {
-  fitted <- sum(is.na(reasons))
+too_few_fitted <- function(panel, request, raw) {
+  reasons <- unit_reasons(panel, request, raw)
+fitted <- sum(is.na(reasons))
   if (fitted >= 2L) {
     abort(
       "sample", "`trim` leaves fewer than 2 of the ", fitted, " units to ",
@@ -131,8 +99,7 @@ too_few_units <- function(panel, raw, reasons, advice) {
   }
   other <- !raw$fault %in% c("fitted", "short")
   if (!any(other)) {
-    needed <- max(raw$detail, raw$needed)
-    too_few_periods(panel, raw$sample, needed, raw$lost, advice)
+    too_short_for_long(panel, request, raw, raw$detail)
   }
   usual <- names(which.max(table(reasons[other])))
   abort(
@@ -143,40 +110,40 @@ too_few_units <- function(panel, raw, reasons, advice) {
   )
 }
 
-#' The sample and the units' estimates, as fields of a fit; stops if too few were fitted
-#' @param names Character vector: the coefficients.
+#' The fields of every fit that has estimates for each unit
+#' @param rule For `removed_parts()`.
 #' @noRd
-unit_parts <- function(raw, settings, names) {
-  panel <- raw$panel
-  reasons <- unit_reasons(raw, panel$regressors$name)
-  if (is.null(raw$coefficients)) {
-    too_few_units(panel, raw, reasons, length_advice(raw, settings))
+unit_parts <- function(panel, request, raw, rule = NULL) {
+  parts <- long_parts(panel, request, raw)
+  sample <- record_sample(panel, raw$sample, unit_reasons(panel, request, raw))
+  labels <- list(panel$index$units[sample$unit], request$coefficients$name)
+  reported <- function(x) {
+    if (!is.null(request$order)) x <- x[, request$order, drop = FALSE]
+    `dimnames<-`(x, labels)
   }
-  sample <- record_sample(panel, raw$sample, reasons)
-  labels <- list(panel$index$units[sample$unit], names)
-  list(sample = sample, units = list(
-    coefficients = `dimnames<-`(raw$theta, labels),
-    std_errors = `dimnames<-`(raw$errors, labels),
+  c(parts, removed_parts(panel, raw, rule), list(sample = sample, units = list(
+    coefficients = reported(raw$theta), std_errors = reported(raw$errors),
     nobs = stats::setNames(sample$size, labels[[1L]])
-  ))
+  )))
 }
 
-#' The parts of a mean-group fit
+#' The fields of a mean-group fit
 #' @noRd
-mean_group_parts <- function(panel, raw, settings) {
+mean_group_parts <- function(panel, request, raw) {
   names <- panel$regressors$name
-  found <- unit_parts(raw, settings, names)
-  units <- found$units
-  ids <- names(units$nobs)
+  settings <- request$settings
+  parts <- unit_parts(panel, request, raw,
+                      list(method = "er", most = settings$max_factors))
+  units <- parts$units
+ids <- names(units$nobs)
   labelled <- function(values, columns = names) {
     `dimnames<-`(values, list(ids, columns))
   }
   units$uncorrected <- if (settings$debias) labelled(raw$uncorrected)
-  if (!is.null(raw$first_stage)) {
+  if (!is.null(request$plan)) {
     instrumented <- .colSums(!is.na(raw$first_stage), length(ids), length(names)) > 0
     units$first_stage <- labelled(raw$first_stage)[, instrumented, drop = FALSE]
-    spare <- length(instrument_names(raw$plan, raw$redundant_instrument == 1L)) -
-      length(names)
+    spare <- parts$instruments$count - length(names)
     if (!any(instrumented)) {
       warn_least_squares()
     } else if (spare < 2L) {
@@ -187,15 +154,12 @@ mean_group_parts <- function(panel, raw, settings) {
       )
     }
   }
-  if (!is.null(raw$weights)) {
+  if (settings$weights != "none") {
     units$weights <- labelled(raw$weights, paste0("lags 0-", raw$set_lags))
   }
-  list(
-    sample = found$sample, units = units, trim = settings$trim,
-    refine = settings$refine,
-    moments = list(
-      explained = raw$explained, total = raw$total, first_half = raw$first_half,
-      second_half = raw$second_half
-    )
-  )
+  parts$units <- units
+  c(parts, list(trim = settings$trim, refine = settings$refine, moments = list(
+    explained = raw$explained, total = raw$total, first_half = raw[["first_half"]],
+    second_half = raw[["second_half"]]
+  )))
 }

@@ -1,13 +1,17 @@
-# Absorbed effects. Estimators that remove effects from each column in the core get the
-# terms as the panel's `absorb`. Those for short panels get `cleaning` instead, and then
-# core_panel() hands them variables that are net of group-by-period effects.
+# Absorbed effects, which the C core removes. Estimators in levels have them taken from
+# each column on the sample's rows, and get the terms as the panel's `absorb`. Those for
+# short panels read other rows too, and get `cleaning`; see src/panel/cleaning.h.
 
-#' Add the terms of `absorb` to a panel, for the core to remove
+#' Add the terms of `absorb` to a panel
+#' @param whole Logical: the effects must leave whole variables.
 #' @noRd
-with_absorbed <- function(panel) {
+with_absorbed <- function(panel, whole) {
   terms <- category_terms(panel, "absorb", finest = TRUE)
   if (length(terms) == 0L) {
     return(panel)
+  }
+  if (whole) {
+    return(with_cleaning(panel, terms))
   }
   panel <- with_known_levels(panel, terms, "absorb")
   has_period <- vapply(terms, function(term) panel$keys[["time"]] %in% term$keys, NA)
@@ -25,14 +29,10 @@ core_effect <- function(panel) {
   if (!is.null(panel$absorb) && panel$effect == "twoways") "individual" else panel$effect
 }
 
-#' `with_absorbed()` for a short-panel estimator; stops unless each term is a group by the
-#' period
+#' Add a panel's `cleaning`; stops unless each term is a group by the period
+#' @param terms List of terms.
 #' @noRd
-with_cleaning <- function(panel) {
-  terms <- category_terms(panel, "absorb", finest = TRUE)
-  if (length(terms) == 0L) {
-    return(panel)
-  }
+with_cleaning <- function(panel, terms) {
   cells <- row_cells(panel$index)
   count <- function(...) cross_categories(list(...))$count
   groups <- lapply(terms, function(term) {
@@ -43,15 +43,13 @@ with_cleaning <- function(panel) {
     }, NA)
     group <- cross_categories(c(columns[fixed], list(known, cells$unit * 0L)))
     by_period <- count(group$codes, cells$period)
-    if (count(term$codes, cells$period) != by_period || count(term$codes,
-                                                              group$codes) != by_period) {
+    if (count(term$codes, cells$period) != by_period ||
+          count(term$codes, group$codes) != by_period) {
       abort(
-        "argument", panel$spec$estimator,
-        "() can absorb only a group by the period, such as ~ ",
-        "industry:", panel$keys[["time"]], ", where each unit stays in one group. `",
-        term$label,
-        "` is not of that kind. Make it a regressor, or fix each unit's group at its ",
-        "first value."
+        "argument", panel$spec$estimator, "() can absorb only a group by the period, ",
+        "such as ~ industry:", panel$keys[["time"]], ", where each unit stays in one ",
+        "group. `", term$label, "` is not of that kind. Make it a regressor, or fix ",
+        "each unit's group at its first value."
       )
     }
     group
@@ -60,100 +58,41 @@ with_cleaning <- function(panel) {
   if (!any(placed)) {
     abort("sample", "No row has all the categories of `absorb`.")
   }
-  # All variables use the same rows. Lags also need the periods that have none of those.
-  values <- column_matrix(join_columns(panel$response, other_regressors(panel)),
-                          panel$index)
-  rows <- placed & !is.na(rowSums(values)) & (panel$selected %||% TRUE)
-  rows <- rows | placed & cells$unit %in% cells$unit[rows] & !cells$period %in%
-    cells$period[rows]
-  before <- cumsum(c(0L, vapply(groups, `[[`, 1L, "count")))
-  owners <- lapply(seq_along(terms), function(k) {
-    before[k] +
-      groups[[k]]$codes[rows][match(seq_len(terms[[k]]$count), terms[[k]]$codes[rows])]
-  })
-  # Without such a row the estimator says what is missing.
-  if (any(rows)) {
-    panel$cleaning <- list(terms = terms, groups = groups, rows = rows,
-                           owner = unlist(owners))
-  }
+  panel$cleaning <- list(terms = terms, groups = groups, placed = placed,
+                         selected = placed & (panel$selected %||% TRUE))
   panel
 }
 
-#' The group-by-period effects in one variable
-#' @param panel A panel with its `cleaning`.
-#' @param numbers Numeric vector.
-#' @return A list with the `effects` (NA for a level without rows) and `cells` by level,
-#'   the `rank`, and whether what is left `varies`.
+#' A panel's `cleaning` as the C core reads it, or NULL
+#' @param keys Character vector: the variables behind the `columns`.
 #' @noRd
-group_period_effects <- function(panel, numbers) {
-  cleaning <- panel$cleaning
-  raw <- .Call(C_absorb, list(
-    index = panel$index, selected = cleaning$rows, values = list(numbers),
-    complete = FALSE,
-    variable = 1L, lag = 0L, absorb = cleaning$terms, groups = cleaning$groups
-  ))
-  if (is.null(raw)) {
-    abort("sample",
-          "No row has both the model's variables and the categories of `absorb`.")
+core_cleaning <- function(panel, columns, keys) {
+  if (!is.null(panel$cleaning)) {
+    model <- column_keys(join_columns(other_regressors(panel), panel$response))
+    c(panel$cleaning, list(model = match(model, column_keys(columns)),
+                           constant = match("(Intercept)", keys, 0L)))
   }
-  found <- raw$absorbed
-  found$effects <- replace(c(found$effects) + raw$levels[cleaning$owner],
-                           found$cells == 0, NA)
-  c(found, varies = raw$varies == 1L)
-}
-
-#' A variable net of its group-by-period effects
-#' @param panel A panel with its `cleaning`.
-#' @param numbers Numeric vector.
-#' @noRd
-cleaned <- function(panel, numbers) {
-  found <- group_period_effects(panel, numbers)
-  codes <- lapply(panel$cleaning$terms, `[[`, "codes")
-  net <- numbers - c(summed_effects(panel$cleaning$terms, codes, cbind(found$effects)))
-  if (found$varies) net else 0 * net
-}
-
-#' Each row's sum of the effects of its levels
-#' @param terms List of terms.
-#' @param codes List with each term's level in each row.
-#' @param effects Matrix with a row for each level of each term.
-#' @param unknown Function of a term's effects, that gives those of a row without a level.
-#' @noRd
-summed_effects <- function(terms, codes, effects,
-                           unknown = function(own) NA * own[1L, ]) {
-  total <- before <- 0L
-  for (k in seq_along(terms)) {
-    own <- effects[before + seq_len(terms[[k]]$count), , drop = FALSE]
-    total <- total + rows_or_mean(own, codes[[k]], unknown(own))
-    before <- before + terms[[k]]$count
-  }
-  total
 }
 
 #' What a fit keeps of its absorbed effects, or NULL; warns of levels with a single row
-#' @param panel A panel from `settle()`.
-#' @param raw List from the core.
+#' @param regressors Set of columns.
+#' @param keys Character vector: the variables that the core was given.
 #' @return A list with the `terms`, the `cells` of each level, the `rank`, and the
 #'   `effects` in each regressor and response, which apply at its `lag`.
 #' @noRd
-record_absorbed <- function(panel, raw) {
+record_absorbed <- function(panel, raw, regressors, keys) {
   terms <- panel$absorb %||% panel$cleaning$terms
   if (is.null(terms)) {
     return(NULL)
   }
+  found <- c(raw$absorbed, list(lag = 0L))
   if (is.null(panel$cleaning)) {
-    found <- c(raw$absorbed, list(lag = 0L))
     found$effects[found$cells == 0, ] <- NA
   } else {
-    columns <- join_columns(panel$regressors, panel$response)
-    first <- replace(match(columns$key, columns$key), is_intercept(columns),
-                     length(columns$key))
-    each <- lapply(columns$source[unique(first)],
-                   function(x) group_period_effects(panel, x$numbers))
-    each <- each[match(first, unique(first))]
-    found <- c(each[[length(each)]][c("cells", "rank")], list(lag = columns$lag))
-    found$effects <- do.call(cbind, lapply(each, `[[`, "effects"))
+    columns <- join_columns(regressors, panel$response)
+    found$effects <- found$effects[, match(columns$key, keys), drop = FALSE]
     found$effects[, is_intercept(columns)] <- 0
+    found$lag <- columns$lag
     warn_small_groups(panel)
   }
   owner <- rep(seq_along(terms), vapply(terms, `[[`, 1L, "count"))
@@ -197,24 +136,21 @@ absorbed_in_rows <- function(fit, panel, known) {
   absorbed <- fit$absorbed
   response <- ncol(absorbed$effects)
   before <- cumsum(c(0L, vapply(absorbed$terms, `[[`, 1L, "count")))
-  missing <- FALSE
-  codes <- lapply(seq_along(absorbed$terms), function(k) {
+  sums <- 0
+  for (k in seq_along(absorbed$terms)) {
     term <- absorbed$terms[[k]]
+    own <- absorbed$effects[before[k] + seq_len(term$count), , drop = FALSE]
     new <- category_term(panel, term$keys, term$label)
     level <- match(level_labels(new), level_labels(term))
-    level[is.na(absorbed$effects[before[k] + level, response])] <- NA
+    level[is.na(own[level, response])] <- NA
     unseen <- unique(new$codes[known & !is.na(new$codes) & is.na(level[new$codes])])
     if (length(unseen) > 0L) {
       warn("levels", "The fit has no effect of `", term$label, "` for ",
            listing(level_labels(new, unseen), ""), "; the mean effect is used.")
     }
-    missing <<- missing | is.na(new$codes)
-    level[new$codes]
-  })
-  sums <- summed_effects(absorbed$terms, codes, absorbed$effects, function(own) {
-    colMeans(own, na.rm = TRUE)
-  })
-  sums[missing, ] <- NA
+    sums <- sums + rows_or_mean(own, level[new$codes], colMeans(own, na.rm = TRUE))
+    sums[is.na(new$codes), ] <- NA
+  }
   for (k in which(absorbed$lag != 0L)) {
     sums[, k] <- lag_values(panel$index, sums[, k], absorbed$lag[k])
   }

@@ -1,23 +1,25 @@
 # A set of model columns is a list of parallel vectors:
 #   name      as output shows it
 #   key       equal for columns that are lags of the same numbers
+#   term      equal for all the columns of one term, such as a category's dummies
 #   lag       which the C core applies to those numbers
+#   difference  the C core takes their first difference too
 #   root      the label of what it is a lag of
 #   feedback  it is built from the response; NA if that cannot be decided
 #   source    a list for each column: that from `new_numbers()`, with its `origin`
 
 #' Make a set of columns
-#' @param name,key,root Character vectors.
+#' @param name,key,root,term Character vectors.
 #' @param source List, with one entry for each column.
 #' @param lag Integer vector.
 #' @param feedback Logical vector.
 #' @noRd
 new_columns <- function(name = character(), key = name, source = list(), lag = 0L,
-                        root = name, feedback = FALSE) {
+                        root = name, feedback = FALSE, term = key) {
   n <- length(name)
   list(
-    name = name, key = key, lag = rep_len(as.integer(lag), n), root = root,
-    feedback = rep_len(feedback, n), source = source
+    name = name, key = key, term = term, lag = rep_len(as.integer(lag), n),
+    difference = logical(n), root = root, feedback = rep_len(feedback, n), source = source
   )
 }
 
@@ -29,7 +31,8 @@ join_columns <- function(...) {
   for (set in list(...)) {
     out <- if (is.null(out)) set else list(
       name = c(out$name, set$name), key = c(out$key, set$key),
-      lag = c(out$lag, set$lag), root = c(out$root, set$root),
+      term = c(out$term, set$term), lag = c(out$lag, set$lag),
+      difference = c(out$difference, set$difference), root = c(out$root, set$root),
       feedback = c(out$feedback, set$feedback), source = c(out$source, set$source)
     )
   }
@@ -41,7 +44,8 @@ join_columns <- function(...) {
 #' @noRd
 pick_columns <- function(columns, which) {
   list(
-    name = columns$name[which], key = columns$key[which], lag = columns$lag[which],
+    name = columns$name[which], key = columns$key[which], term = columns$term[which],
+    lag = columns$lag[which], difference = columns$difference[which],
     root = columns$root[which], feedback = columns$feedback[which],
     source = columns$source[which]
   )
@@ -50,7 +54,7 @@ pick_columns <- function(columns, which) {
 #' Text that is equal for columns with the same numbers at the same lag
 #' @noRd
 column_keys <- function(columns) {
-  paste(columns$key, columns$lag)
+  paste(columns$key, columns$lag, columns$difference)
 }
 
 #' The origins of a set of columns, as a list; see spec-origin.R
@@ -77,7 +81,7 @@ lag_columns <- function(columns, lags) {
 #' The first differences of a set of columns, which the C core forms as it reads them
 #' @param context A context.
 #' @param lags Integer vector: the lags wanted of each difference.
-#' @return A set of columns, variable by variable. Their keys begin with a newline.
+#' @return A set of columns, variable by variable.
 #' @noRd
 difference_columns <- function(columns, context, lags = 0L) {
   columns$source <- lapply(columns$source, function(source) {
@@ -85,19 +89,13 @@ difference_columns <- function(columns, context, lags = 0L) {
     source$origin <- new_origin(list(call("diff", product)), context, source$origin$level)
     source
   })
-  columns$key <- sprintf("\n%s", columns$key)
+  columns$difference[] <- TRUE
   columns$root <- sprintf("diff(%s)", columns$name)
   out <- pick_columns(columns, rep(seq_along(columns$name), each = length(lags)))
   extra <- rep_len(as.integer(lags), length(out$name))
   out$lag <- out$lag + extra
   out$name <- ifelse(extra == 0L, out$root, sprintf("lag(%s, %d)", out$root, extra))
   out
-}
-
-#' Which of a set of columns come from `difference_columns()`?
-#' @noRd
-is_differenced <- function(columns) {
-  startsWith(columns$key, "\n")
 }
 
 #' The column of ones
@@ -129,22 +127,15 @@ column_matrix <- function(columns, index) {
 #' What the C core reads: the index, the distinct variables and some columns of them
 #' @noRd
 core_panel <- function(panel, columns) {
-  difference <- is_differenced(columns)
-  if (any(difference)) {
-    columns$key <- substring(columns$key, 1L + difference)
-  }
   keys <- unique.default(columns$key)
   sources <- columns$source[match(keys, columns$key)]
-  for (k in if (!is.null(panel$cleaning)) which(keys != "(Intercept)")) {
-    net <- cleaned(panel, sources[[k]]$numbers)
-    sources[[k]] <- list(numbers = net, complete = all(is.finite(net)))
-  }
   list(
-    index = c(panel$index, omits_rows = if (!keeps_rows(panel$spec)) TRUE),
-    selected = panel$selected, absorb = panel$absorb,
-    links = panel$links, values = lapply(sources, `[[`, "numbers"),
+    index = panel$index, selected = panel$selected, absorb = panel$absorb,
+    cleaning = core_cleaning(panel, columns, keys), links = panel$links, keys = keys,
+    values = lapply(sources, `[[`, "numbers"),
     complete = vapply(sources, `[[`, NA, "complete"), variable = match(columns$key, keys),
-    lag = columns$lag, difference = difference, wants_rows = length(panel$codings) > 0L
+    lag = columns$lag, difference = columns$difference,
+    marks_rows = length(panel$codings) > 0L
   )
 }
 
@@ -158,5 +149,5 @@ column_sources <- function(columns) {
                 lag = none, difference = none))
   }
   list(values = lapply(columns$source, function(source) plain_numbers(source$numbers)),
-       lag = as.integer(columns$lag), difference = as.integer(is_differenced(columns)))
+       lag = as.integer(columns$lag), difference = as.integer(columns$difference))
 }

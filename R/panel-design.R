@@ -122,8 +122,7 @@ agree <- function(a, b, tolerance = 1e-8) {
 #' @noRd
 code_categories <- function(panel, terms) {
   codings <- list()
-  # Only the variables that are not numbers have a list of one entry.
-  if (all(lengths(panel$frame) > 1L)) {
+  if (all(lengths(lapply(panel$frame, `[[`, "numbers")) > 0L)) {
     return(codings)
   }
   uses <- attr(terms, "factors")
@@ -141,7 +140,7 @@ code_categories <- function(panel, terms) {
     seen <- tabulate(codes, nlevels(value)) > 0L | is.logical(variable$entry$value)
     known <- panel$spec$codings[[label]]
     kept <- identical(rownames(known), levels(value)[seen]) ||
-      !is.null(known) && !is.null(panel$spec$format_1)
+      !is.null(known) && isTRUE(panel$spec$pins_levels)
     codings[[label]] <- if (kept) known else
       new_coding(value, seen, label, panel$spec$contrasts)
   }
@@ -266,9 +265,16 @@ product_columns <- function(panel, exprs, labels, full, codings) {
     spelt <- function(names) paste0(names, each("suffix"), collapse = ":")
     source <- c(new_numbers(values, spelt(if (shared == 0) labels else bare)),
                 list(origin = origin))
-    key <- paste0(paste(keys[sorted], collapse = "\r"), "\r", origin$level)
-    new_columns(spelt(labels), key, list(source), shared,
-                feedback = reads_response(origin, shared, panel$responses, panel$keys))
+    new_columns(spelt(labels), product_key(c(keys[sorted], levels)), list(source), shared,
+                feedback = reads_response(origin, shared, panel$responses, panel$keys),
+                term = product_key(keys[sorted]))
   })
   do.call(join_columns, columns)
+}
+
+#' Text that is equal only for equal parts; as it is no code, no variable has that key
+#' @param parts Character vector.
+#' @noRd
+product_key <- function(parts) {
+  paste("product of", paste(encodeString(parts, quote = "\""), collapse = " "))
 }

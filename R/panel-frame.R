@@ -1,12 +1,37 @@
 # From a specification and data to an indexed panel with its variables evaluated.
-#
-# A panel is a list that functions take and return, never change in place:
-#   spec, data, index, keys   what it was made from, and the index of the data
-#   context    what the formulas' names mean; see spec-origin.R
-#   selected   NULL, or the logical vector of the rows that `subset` selects
-#   links      NULL, or the matrix of `neighbours` among the index's units
-#   frame      each of the specification's `variables`, from `new_variable()`
-# model_panel() adds the model's columns.
+
+#' A panel: a list that functions take and return, and never change in place
+#'
+#' This lists every field. Those that are NULL here are set on the way to a fit.
+#' @noRd
+new_panel <- function(spec, data, index) {
+  list(
+    spec = spec, data = data, index = index, keys = spec$keys,
+    context = spec_context(spec), # what the formulas' names mean; see spec-origin.R
+    frame = NULL,       # each of the specification's `variables`, from new_variable()
+    selected = NULL,    # NULL for all rows, or a logical vector
+    unselected = NULL,  # why the others are left out, if not by `subset` alone
+    links = NULL,       # the matrix of `neighbours` among the index's units
+    # From model_panel()
+    options = NULL,     # the specification's, as the estimator checked and completed them
+    effect = NULL,      # the effects that the estimator removes
+    response = NULL,    # a set of columns; see panel-columns.R
+    responses = NULL,   # the list of their origins
+    regressors = NULL,  # a set of columns
+    dynamic = NULL,     # how many of those, at the front, are lags of the response
+    extend = NULL,      # adds regressors; see new_estimator()
+    codings = NULL,     # the contrasts of the categories among the regressors
+    read = NULL,        # NULL for all rows, or those on which the codings are settled
+    dropped = NULL,     # the names of the regressors that were left out as collinear
+    # From the shared arguments and the estimator
+    absorb = NULL,      # the terms whose effects the estimator removes from its columns
+    cleaning = NULL,    # or those that leave whole variables first; see panel-absorb.R
+    clusters = NULL,    # the rule for errors that are not clustered by unit
+    fallback = NULL,    # an `option`, and lower `values` to try if the panel is too short
+    instruments = NULL, # further columns that each row of the sample must have
+    variables = NULL    # in a test on variables: their set of columns
+  )
+}
 
 #' Index data, and evaluate a specification's variables in them
 #'
@@ -29,10 +54,7 @@ open_panel <- function(spec, data, calendar = NULL, keys = names(spec$variables)
   if (is.null(calendar) && !is.numeric(.subset2(data, id))) {
     check_padding(index$units, id)
   }
-  panel <- list(
-    spec = spec, data = data, index = index, keys = spec$keys,
-    context = spec_context(spec)
-  )
+  panel <- new_panel(spec, data, index)
   if (!is.null(spec$options[["neighbours"]])) {
     panel$spec$options$neighbours <- as_links(spec$options$neighbours, index$units)
     panel$links <- links_among(panel$spec$options$neighbours, index$units)

@@ -1,20 +1,13 @@
-# From a specification and data to the response and the regressors. The panel gains:
-#   effect      the effects that the estimator removes
-#   response    a set of columns, and `responses`, the list of their origins
-#   regressors  a set of columns, of which the first `dynamic` are lags of the response
-#   intercept   whether the column of ones is the last regressor
-#   extend      NULL, or a function of the panel, regressors and codings that adds columns
-#   read        NULL, or the rows on which the `codings` of the categories are settled
-#   dropped     the names of the regressors that were left out as collinear
+# From a specification and data to the response and the regressors.
 
 #' The panel that an estimator fits
-#' @param intercept Logical: add the column of ones.
+#' @param options Named list: the checked options. With `intercept`, the column of ones is
+#'   the last regressor.
 #' @param extend NULL, or the estimator's function for the field of that name.
 #' @return A panel.
 #' @noRd
-model_panel <- function(spec, data, intercept = FALSE, extend = NULL) {
-  effect <- spec$options[["effect"]] %||% "individual"
-  spec$options$lags <- check_count(spec$options$lags, name = "lags")
+model_panel <- function(spec, data, options, extend = NULL) {
+  effect <- options[["effect"]] %||% "individual"
   if (attr(spec$terms, "intercept") == 0L && effect != "none") {
     abort(
       "formula",
@@ -25,8 +18,8 @@ model_panel <- function(spec, data, intercept = FALSE, extend = NULL) {
     )
   }
   panel <- with_responses(open_panel(spec, data))
-  panel <- c(panel, list(effect = effect, intercept = intercept, read = panel$selected,
-                         extend = extend))
+  panel[c("options", "effect", "read", "extend")] <-
+    list(options, effect, panel$selected, extend)
   panel <- with_regressors(panel, code_categories(panel, model_terms(spec)))
   if (any(panel$regressors$lag != 0L)) {
     advice <- gap_advice(panel$index)
@@ -84,7 +77,7 @@ with_regressors <- function(panel, codings) {
   spec <- panel$spec
   typed <- term_columns(panel, spec$terms, codings)
   written <- match(typed$key, panel$response$key, 0L) > 0L
-  orders <- seq_len(spec$options$lags)
+  orders <- seq_len(panel$options$lags)
   if (any(written)) {
     refuse_response(panel, typed)
     orders <- sort(unique(c(if ("lags" %in% spec$given) orders, typed$lag[written])))
@@ -94,7 +87,8 @@ with_regressors <- function(panel, codings) {
   refuse_removed_lags(panel, orders, written)
   typed <- recognise_lags(panel, typed, orders)
   regressors <- join_columns(
-    dynamic, typed, if (panel$intercept) constant_column(panel$index$rows)
+    dynamic, typed,
+    if (isTRUE(panel$options[["intercept"]])) constant_column(panel$index$rows)
   )
   if (length(dynamic$name) + length(typed$name) == 0L) {
     abort("formula", "The model has no regressor. Add one, or set `lags` to 1.")
@@ -164,7 +158,7 @@ refuse_removed_lags <- function(panel, orders, written) {
     form <- code_form(term, panel$context, FALSE)
     for (response in panel$responses) {
       lag <- form_shift(form, origin_form(response, 0, panel$context))
-      if (lag %in% intersect(orders, seq_len(panel$spec$options$lags))) {
+      if (lag %in% intersect(orders, seq_len(panel$options$lags))) {
         abort(
           "formula", "The formula cannot remove `", code_text(term), "`, which the ",
           "argument `lags` adds. Set `lags = ", lag - 1, "`."

@@ -11,6 +11,13 @@ effect_names <- c(
   none = "none", individual = "unit", twoways = "unit and period", time = "period"
 )
 
+#' A fit's additive effects, in words
+#' @noRd
+describe_effects <- function(fit) {
+  paste0(effect_names[[fit$effect]],
+         if (isTRUE(fit$spec$options[["trend"]])) ", and a linear trend for each unit")
+}
+
 #' Stop because too few units are long enough
 #' @param sample List from the C core.
 #' @param needed Number of usable periods that a unit needs.
@@ -126,7 +133,7 @@ count_missing <- function(panel) {
   columns <- join_columns(panel$response, panel$regressors, panel$instruments)
   inner <- vapply(columns$source, function(source) {
     any(source$origin$lag != 0) && is.null(source$copied)
-  }, NA) & !is_differenced(columns)
+  }, NA) & !columns$difference
   if (!any(inner)) {
     return(Inf)
   }
@@ -159,4 +166,10 @@ describe_left_out <- function(left_out, what,
     paste0(utils::head(parts, 5L), ")", collapse = "; "),
     ". ", where, " lists them."
   )
+}
+
+#' The labels of the periods in the core's sample
+#' @noRd
+sample_periods <- function(panel, raw) {
+  panel$index$calendar$labels[raw$sample$period]
 }

@@ -41,6 +41,8 @@ plot.hetpanel <- function(x, which = NULL, terms = NULL, ...) {
     missing = plot_missing
   )
   offered <- c(ask_family(fit, "plots"), shared)
+  placed <- vapply(offered, isTRUE, NA)
+  offered[placed] <- shared[names(offered)[placed]]
   offered <- offered[lengths(offered) > 0L]
   which <- check_choice(which %||% names(offered)[1L], unique(names(offered)), "which")
   draw <- offered[[which]]
@@ -76,138 +78,6 @@ check_terms <- function(terms, known) {
     bad_argument("terms", paste("among", listing(known)), terms)
   }
   terms %||% utils::head(known, 9L)
-}
-
-#' Draw `n` panels, and put the graphical parameters back
-#' @param n Integer.
-#' @param draw Function of the panel's number and of `limits()`, which takes an axis
-#'   ("x" or "y") and the picture's own range, and gives the range to use. It returns the
-#'   list of the panel's `main`, `xlab` and `ylab`.
-#' @param main,sub,xlab,ylab NULL, or the user's labels, recycled over the panels.
-#' @param xlim,ylim NULL, or the user's ranges for every panel.
-#' @noRd
-panels <- function(n, draw, ..., main = NULL, sub = NULL, xlab = NULL, ylab = NULL,
-                   xlim = NULL,
-                   ylim = NULL) {
-  ranges <- list(x = check_limits(xlim, "xlim"), y = check_limits(ylim, "ylim"))
-  limits <- function(axis, own = NULL) ranges[[axis]] %||% own
-  given <- list(...)
-  unknown <- without(
-    names(given) %||% character(length(given)), names(graphics::par(no.readonly = TRUE))
-  )
-  if (length(unknown) > 0L) {
-    abort(
-      "argument", "plot() takes `main`, `sub`, `xlab`, `ylab`, `xlim`, `ylim` and the ",
-      "parameters of par() by name",
-      if (nzchar(unknown[1L])) paste0(", but not `", unknown[1L], "`"), "."
-    )
-  }
-  own <- names(given) %in% c("col", "pch", "lty", "lwd")
-  if (is.null(try_value(quote(grDevices::col2rgb(given[["col"]] %||% 1)),
-                        environment()))) {
-    bad_argument("col", "colours", given$col)
-  }
-  plot_style$given <- given[own]
-  given <- given[!own]
-  on.exit(plot_style$given <- NULL)
-  style <- list(mar = c(3.6 + !is.null(sub), 4, 2.2, 1), mgp = c(2.6, 0.6, 0), tcl = -0.3,
-                las = 1,
-                bty = "l", font.main = 1, cex.main = 1.05, cex = graphics::par("cex"))
-  if (n > 1L) {
-    style$mfrow <- if (n <= 3L) c(1L, n) else rev(grDevices::n2mfrow(n))
-    style$cex <- if (n <= 4L) 0.85 else 0.7
-  }
-  style <- utils::modifyList(style, c(given, ann = FALSE))
-  # Setting the layout resets `cex`, so it goes first.
-  style <- style[order(!names(style) %in% c("mfrow", "mfcol"))]
-  previous <- graphics::par(names(style))
-  on.exit(graphics::par(previous), add = TRUE)
-  graphics::par(style)
-  labels <- Filter(length, list(main = main, sub = sub, xlab = xlab, ylab = ylab))
-  labels <- lapply(labels, function(x) if (is.language(x)) as.expression(x) else x)
-  for (k in seq_len(n)) {
-    own <- lapply(labels, function(x) x[(k - 1L) %% length(x) + 1L])
-    shown <- utils::modifyList(draw(k, limits), own)
-    if (is.character(shown$main)) {
-      # A long title shrinks to the width of its panel.
-      size <- graphics::par("cex.main")
-      room <- graphics::par("pin")[1L] + 1.6 * min(graphics::par("mai")[c(2L, 4L)])
-      shown$cex.main <- size * min(1,
-                                   room / graphics::strwidth(shown$main, "inches", size))
-    }
-    if (is.character(shown$ylab)) {
-      size <- graphics::par("cex.lab")
-      shown$cex.lab <- size * min(1, graphics::par("fin")[2L] * 0.85 /
-                                    graphics::strwidth(shown$ylab, "inches", size))
-    }
-    do.call(graphics::title, shown)
-  }
-}
-
-# The `col`, `pch`, `lty` and `lwd` that were `given` for the picture being drawn
-plot_style <- new.env(parent = emptyenv())
-
-#' The user's choice of a graphical parameter, or else the picture's own
-#' @param name String.
-#' @param own Its value.
-#' @noRd
-styled <- function(name, own) {
-  plot_style$given[[name]] %||% own
-}
-
-#' Check the range of an axis
-#' @param range NULL, or the argument.
-#' @param name String.
-#' @noRd
-check_limits <- function(range, name) {
-  if (!is.null(range) && !(is.numeric(range) && length(range) == 2L &&
-                             all(is.finite(range)))) {
-    bad_argument(name, "two finite numbers", range)
-  }
-  range
-}
-
-#' The user's colours, or ones that stay distinct for colour-blind readers
-#' @param k Integer vector.
-#' @param alpha Number.
-#' @noRd
-ink <- function(k = 1L, alpha = 1) {
-  colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
-               "#555555",
-               "#882255", "#999933", "#332288")
-  colours[seq_along(styled("col", NULL))] <- styled("col", NULL)
-  grDevices::adjustcolor(colours[(k - 1L) %% length(colours) + 1L], alpha)
-}
-
-#' An axis of periods at the given ticks
-#' @param tick Numeric vector.
-#' @param labels Character vector.
-#' @noRd
-period_axis <- function(tick, labels) {
-  gap <- max(1, diff(pretty(seq_along(tick), 7L))[1L], na.rm = TRUE)
-  even <- which(suppressWarnings(as.double(labels)) %% gap == 0)
-  shown <- seq(c(even[even <= gap], 1L)[1L], length(tick), by = gap)
-  graphics::axis(1L, tick[shown], labels[shown])
-}
-
-#' Limits for an axis of periods, on which the user's are in the periods' own numbers
-#' @param limits Function; see `panels()`.
-#' @param tick Numeric vector: where the periods are drawn.
-#' @param labels Character vector. If they are no numbers, the limits count periods.
-#' @return A function like `limits`.
-#' @noRd
-period_limits <- function(limits, tick, labels) {
-  force(limits)
-  times <- suppressWarnings(as.double(labels))
-  if (anyNA(times) || length(times) < 2L) {
-    times <- tick - tick[1L] + 1
-  }
-  slope <- if (length(tick) > 1L) diff(range(tick)) / diff(range(times)) else 1
-  function(axis, own = NULL) {
-    given <- limits(axis)
-    if (axis == "x" && !is.null(given)) tick[1L] + slope * (given - times[1L]) else
-      given %||% own
-  }
 }
 
 #' A path with its band, on new axes
@@ -262,4 +132,58 @@ plot.hetpanel_rolling <- function(x, terms = NULL, ...) {
     list(main = terms[k], xlab = "End of the window")
   }, ...)
   invisible(x)
+}
+
+#' @rdname plot.hetpanel
+#' @export
+plot.hetpanel_effects <- function(x, terms = NULL, ...) {
+  shown <- x$term %in% check_terms(terms, unique(x$term))
+  draw_estimates(stats::coef(x)[shown],
+                 cbind(x$conf.low, x$conf.high)[shown, , drop = FALSE],
+                 sub("\n.*", "", attr(x, "title")), attr(x, "level"), ...)
+  invisible(x)
+}
+
+#' Which cells are used, present but unused, or absent. Units are sorted by the periods
+#' they use, and many units or periods share a pixel, whose colour is their mix
+#' @noRd
+plot_missing <- function(fit, ...) {
+  index <- fit$index
+  cells <- row_cells(index)
+  known <- !is.na(cells$unit)
+  unit <- cells$unit[known]
+  tick <- index$tick[cells$period[known]]
+  used <- !is.na(as.matrix(with_rows(fit)$residuals)[known, 1L])
+  units <- length(index$units)
+  span <- max(tick) + 1
+  by_time <- order(tick[used])
+  first <- last <- rep(Inf, units)
+  first[rev(unit[used][by_time])] <- rev(tick[used][by_time])
+  last[unit[used][by_time]] <- tick[used][by_time]
+  place <- order(order(first, -last, -tabulate(unit[used], units)))
+
+  size <- c(min(units, 400), min(span, 400))
+  bin <- function(k, n, bins) floor(k * bins / n)
+  pixel <- bin(place[unit] - 1, units, size[1L]) +
+    size[1L] * bin(tick, span, size[2L]) + 1
+  widths <- function(n, bins) diff(ceiling(0:bins * n / bins))
+  area <- c(outer(widths(units, size[1L]), widths(span, size[2L])))
+  shares <- cbind(tabulate(pixel[used], length(area)),
+                  tabulate(pixel[!used], length(area)))
+  colours <- c(ink(c(1L, 5L)), "grey95")
+  mix <- cbind(shares, area - rowSums(shares)) %*% t(grDevices::col2rgb(colours)) / area
+  panels(1L, function(k, limits) {
+    limits <- period_limits(limits, index$tick, index$calendar$labels)
+    plot(NULL, xlim = limits("x", c(-0.5, span - 0.5)),
+         ylim = limits("y", c(units, -0.1 * units)), xaxt = "n", xaxs = "i",
+         yaxs = "i", bty = "n")
+    graphics::rasterImage(
+      matrix(grDevices::rgb(mix, maxColorValue = 255), size[1L]),
+      -0.5, units, span - 0.5, 0, interpolate = FALSE
+    )
+    period_axis(index$tick, index$calendar$labels)
+    graphics::legend("top", c("Used", "In the data, not used", "Absent"), fill = colours,
+                     horiz = TRUE, bty = "n", cex = 0.85)
+    list(main = "Units, sorted by the periods used", xlab = index$calendar$name)
+  }, ...)
 }

@@ -51,9 +51,8 @@ bootstrap <- function(fit, data, reps = 499, seed = NULL) {
   plan$spec$calendar <- fit$index$calendar
   reps <- check_count(reps, 2, 1e7)
   check_same_values(fit, panel)
-  plan <- ask_family(fit, "resample", plan)
-  check_same_instruments(fit, plan)
-  results <- run_tasks(reps, fit_resample, with_quick_draws(fit, plan), check_seed(seed))
+  plan <- with_request(fit, ask_family(fit, "resample", plan))
+  results <- run_tasks(reps, fit_resample, plan, check_seed(seed))
   terms <- names(fit$coefficients)
   draws <- do.call(rbind, lapply(results, function(x) {
     if (is.null(x$value)) rep(NA_real_, length(terms)) else x$value$coefficients[terms]
@@ -83,79 +82,6 @@ bootstrap <- function(fit, data, reps = 499, seed = NULL) {
     ),
     class = "hetpanel_bootstrap"
   )
-}
-
-#' Stop unless a plan gives the fit again; instruments leave no trace in fitted values
-#' @param plan A plan.
-#' @noRd
-check_same_instruments <- function(fit, plan) {
-  if (length(fit$spec$lists) > 0L) {
-    again <- attempt(refit(plan, seq_len(fit$index$rows))$coefficients)$value
-    if (differs(again, fit$coefficients)) {
-      abort("data", "`data` must be the fit's data, but its instruments or other ",
-            "variables give other estimates.")
-    }
-  }
-}
-
-#' Plan a bootstrap of whole units, or of blocks of them within strata
-#'
-#' A family may add `adapt`: the name of a function of the plan and the list that
-#' `fit_resample()` draws, which returns that list with its `keys` and `spec` changed.
-#' If the estimate is a mean of the blocks' own, it may add those as `estimates`: a
-#' column for each block, NA for one that has none.
-#' @param plan A plan.
-#' @param block,stratum Integer vectors, one entry for each unit of the index. A unit
-#'   without a block is never drawn.
-#' @return The plan, with the `blocks` of rows, the blocks of each of the `strata`, and
-#'   what is `resampled`, in words.
-#' @noRd
-resample_units <- function(fit, plan, block = seq_along(plan$index$units), stratum = 1L) {
-  unit <- plan$cells$unit
-  if (!is.null(plan$selected)) {
-    unit[!unit %in% unit[plan$selected]] <- NA
-  }
-  stratum <- rep_len(stratum, length(block))[unit]
-  block <- block[unit] + as.double(length(unit)) * stratum
-  plan$blocks <- unname(split(seq_along(block), match(block, sort(unique(block)))))
-  plan$strata <- split(seq_along(plan$blocks), stratum[vapply(plan$blocks, `[`, 1L, 1L)])
-  plan$resampled <- "units"
-  plan
-}
-
-#' New codes under which each copy of a block has its own members
-#' @param codes Integer vector, one entry for each row drawn.
-#' @param copy Integer vector: the copy that each row is in.
-#' @noRd
-copy_codes <- function(codes, copy) {
-  (copy - 1) * as.double(max(codes)) + codes
-}
-
-#' Fit one resample; each copy of a block counts as a new one
-#' @param k Integer: the replication.
-#' @param plan A plan from `resample_units()`.
-#' @noRd
-fit_resample <- function(k, plan) {
-  drawn <- unlist(lapply(plan$strata, function(x) {
-    x[sample.int(length(x), replace = TRUE)]
-  }), use.names = FALSE)
-  quick <- quick_draw(plan, drawn)
-  if (!is.null(quick)) {
-    return(list(value = quick))
-  }
-  rows <- unlist(plan$blocks[drawn])
-  copy <- rep.int(seq_along(drawn), lengths(plan$blocks)[drawn])
-  unit <- plan$cells$unit[rows]
-  sample <- list(spec = plan$spec, unit = unit, copy = copy,
-                 keys = list(id = copy_codes(unit, copy)))
-  if (!is.null(plan$adapt)) {
-    sample <- get(plan$adapt, topenv())(plan, sample)
-  }
-  plan$spec <- sample$spec
-  attempt({
-    fit <- refit(plan, rows, sample$keys)
-    list(coefficients = fit$coefficients, sigma = ask_family(fit, "innovations")$sigma)
-  })
 }
 
 #' The errors' covariance in each replication, by rows; NULL if the fit has none

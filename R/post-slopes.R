@@ -153,14 +153,13 @@ hausman_test <- function(fit, pooled = NULL) {
 #' @param fit,pooled Fits.
 #' @noRd
 pooled_rival <- function(fit, pooled) {
-  influence <- ask_family(pooled, "influence")
-  if (is.null(influence)) {
+  shared <- ask_family(pooled, "pooled")
+  if (is.null(shared)) {
     abort(
       "unavailable", "`pooled` must be a pooled fit, such as one from ",
       "ivpooled(), not one from ", pooled$estimator, "()."
     )
   }
-  colnames(influence) <- colnames(influence) %||% names(pooled$coefficients)
   describe <- function(x) {
     paste(x$model$responses, "on", listing(names(x$coefficients), most = 8L), "in",
           counted(length(x$index$units), "unit"))
@@ -175,10 +174,10 @@ pooled_rival <- function(fit, pooled) {
     )
   }
   check_same_sample(fit, pooled)
-  terms <- intersect(names(fit$coefficients), colnames(influence))
+  terms <- intersect(names(fit$coefficients), shared)
   list(
     coefficients = pooled$coefficients[terms],
-    influence = influence[, terms, drop = FALSE],
+    influence = pooled$influence[, terms, drop = FALSE],
     ids = pooled$index$units[pooled$sample$unit]
   )
 }

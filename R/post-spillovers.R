@@ -68,12 +68,6 @@ spillovers <- function(fit, horizon = c("long", "short"), level = 0.95) {
   spatial_effects(check_fit(fit), check_choice(horizon), level, 1e12)
 }
 
-#' Has a fit any spatial lag among its regressors?
-#' @noRd
-is_spatial <- function(fit) {
-  !is.null(fit$spec$options[["neighbours"]]) && any(reads_neighbours(fit$model$origin))
-}
-
 #' `spillovers()`, unless it takes more than `most_work`
 #' @param horizon String.
 #' @param level,most_work Numbers.

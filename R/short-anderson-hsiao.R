@@ -38,36 +38,32 @@
 anderson_hsiao <- function(formula, data, id, time, lags = 1,
                            instrument = c("level", "difference"),
                            effect = c("individual", "twoways"), subset = NULL,
-                           step = NULL, absorb = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("anderson_hsiao", formula)
-  fit_spec(spec, data)
+                           step = NULL, absorb = NULL, keep_rows = TRUE, ...) {
+  run_estimator("anderson_hsiao", formula)
 }
 
-#' Fit the specification of `anderson_hsiao()`
-#' @noRd
-estimate_anderson_hsiao <- function(spec, data) {
-  options <- spec$options
-  panel <- with_cleaning(model_panel(spec, data))
-  require_known_feedback(panel)
-  own <- seq_len(panel$dynamic)
-  if (length(own) == 0L || any(panel$regressors$feedback[-own])) {
-    abort(
-      "formula", "anderson_hsiao() needs a model that depends on the response ",
-      "through its plain lags, and in no other way. See panel_gmm()."
+register(estimator_records, "anderson_hsiao", new_estimator(
+  short = TRUE,
+  prepare = function(panel) {
+    require_known_feedback(panel)
+    if (panel$dynamic == 0L || any(other_regressors(panel)$feedback)) {
+      abort(
+        "formula", "anderson_hsiao() needs a model that depends on the response ",
+        "through its plain lags, and in no other way. See panel_gmm()."
+      )
+    }
+    panel
+  },
+  request = function(panel) {
+    instrument <- panel$options$instrument
+    deeper <- lag_columns(pick_columns(panel$regressors, seq_len(panel$dynamic)), 1L)
+    exogenous <- other_regressors(panel)
+    gmm_request(
+      panel, "gmm", paste0("Anderson-Hsiao IV, ", instrument, " instrument"),
+      if (instrument == "level") plan_gmm(panel, deeper, exogenous, FALSE) else
+        plan_gmm(panel, new_columns(), join_columns(deeper, exogenous), FALSE),
+      list(steps = 1L, robust = TRUE, collapse = TRUE, orthogonal = FALSE,
+           weight = "full", dummies = panel$effect == "twoways")
     )
   }
-  deeper <- lag_columns(pick_columns(panel$regressors, own), 1L)
-  planner <- function(panel) {
-    exogenous <- other_regressors(panel)
-    if (options$instrument == "level") {
-      plan_gmm(panel, deeper, exogenous, FALSE)
-    } else {
-      plan_gmm(panel, new_columns(), join_columns(deeper, exogenous), FALSE)
-    }
-  }
-  fit_gmm(
-    panel, paste0("Anderson-Hsiao IV, ", options$instrument, " instrument"), planner,
-    list(steps = 1L, robust = TRUE, collapse = TRUE, orthogonal = FALSE, weight = "full")
-  )
-}
+))

@@ -46,15 +46,9 @@
 #' @export
 bmm <- function(formula, data, id, time, lags = 1,
                 effect = c("individual", "twoways"), subset = NULL, step = NULL,
-                absorb = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("bmm", formula)
-  fit_spec(spec, data)
+                absorb = NULL, keep_rows = TRUE, ...) {
+  run_estimator("bmm", formula)
 }
 
-#' Fit the specification of `bmm()`
-#' @noRd
-estimate_bmm <- function(spec, data) {
-  fit_moments(with_cleaning(model_panel(spec, data)),
-              "Bias-corrected method of moments (BMM)", FALSE)
-}
+register(estimator_records, "bmm",
+         filtered_estimator("Bias-corrected method of moments (BMM)", filter = FALSE))

@@ -45,14 +45,9 @@
 #' @export
 dfiv <- function(formula, data, id, time, lags = 1,
                  effect = c("individual", "twoways"), subset = NULL, step = NULL,
-                 absorb = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("dfiv", formula)
-  fit_spec(spec, data)
+                 absorb = NULL, keep_rows = TRUE, ...) {
+  run_estimator("dfiv", formula)
 }
 
-#' Fit the specification of `dfiv()`
-#' @noRd
-estimate_dfiv <- function(spec, data) {
-  fit_moments(with_cleaning(model_panel(spec, data)), "Double-filter IV (DFIV)", TRUE)
-}
+register(estimator_records, "dfiv",
+         filtered_estimator("Double-filter IV (DFIV)", filter = TRUE))

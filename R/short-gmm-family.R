@@ -1,19 +1,5 @@
 # The family of GMM fits.
 
-#' The methods of GMM fits
-#' @noRd
-gmm_family <- function() {
-  new_family(
-    report = gmm_report, variance = function(fit) fit$sigma2,
-    differenced = function(fit) fit$shocks$differenced,
-    glance = function(fit) {
-      tests <- fit$tests[c("hansen", "sargan", "ar1", "ar2")]
-      c(list(instruments = fit$instruments$count),
-        unlist(unname(Map(test_columns, tests, names(tests))), FALSE))
-    }
-  )
-}
-
 #' The GMM part of a summary
 #' @noRd
 gmm_report <- function(fit) {
@@ -23,7 +9,7 @@ gmm_report <- function(fit) {
   rejects <- function(test) is.list(test) && isTRUE(test$p.value < 0.05)
   list(
     details = c(
-      Effects = effect_names[[fit$effect]],
+      Effects = describe_effects(fit),
       Instruments = paste0(
         instruments$count, ", of rank ", instruments$rank,
         if (fit$weight_rank < instruments$rank) {
@@ -87,3 +73,14 @@ identification_caution <- function(p_values) {
     )
   }
 }
+
+register(family_records, "gmm", new_family(
+  fail = fail_gmm, fields = gmm_parts,
+  report = gmm_report, variance = function(fit) fit$sigma2,
+  differenced = function(fit) fit$shocks$differenced,
+  glance = function(fit) {
+    tests <- fit$tests[c("hansen", "sargan", "ar1", "ar2")]
+    c(list(instruments = fit$instruments$count),
+      unlist(unname(Map(test_columns, tests, names(tests))), FALSE))
+  }
+))

@@ -1,48 +1,20 @@
 # The one path from a panel to a GMM fit.
 
-#' Fit difference or system GMM
-#' @param title String that names the estimator in output.
-#' @param planner Function of the panel that returns the list from `plan_gmm()`.
-#' @param settings List for the core: see src/bridge/gmm.c.
+#' The fields of a GMM fit
 #' @noRd
-fit_gmm <- function(panel, title, planner, settings) {
-  settings$dummies <- panel$effect == "twoways"
-  raw <- settle(panel, function(panel) {
-    plan <- planner(panel)
-    columns <- join_columns(panel$regressors, panel$response, plan$columns)
-    raw <- run_core("gmm", gmm_panel(panel, columns, plan$settings$system),
-                    c(settings, plan$settings))
-    if (length(raw$sample$unit) < 2L || sum(raw$equations > 0L) < 2L) {
-      raw$sample$usable <- pmin(raw$sample$usable, 1L)
-      too_few_periods(
-        panel, raw$sample, 2L - plan$settings$system,
-        max(panel$regressors$lag, plan$standard$lag, 0L)
-      )
-    }
-    c(raw, list(plan = plan))
-  })
-  panel <- raw$panel
-  plan <- raw$plan
-  panel$instruments <- plan$standard
-  check_gmm(panel, raw)
-  system <- plan$settings$system
-  slopes <- raw$parameters - plan$settings$d + seq_len(plan$settings$d)
-  raw$vcov <- raw$all_vcov[slopes, slopes]
-  if (any(diag(raw$all_vcov)[slopes] < 0)) {
-    raw$vcov[] <- NA
-    warn(
-      "variance", "Windmeijer's correction gives a negative variance, so there ",
-      "are no standard errors. Use fewer instruments, or `steps = 1`."
-    )
-  }
-  effects <- c(0, raw$all_coefficients)[raw$dummy + 1L]
+gmm_parts <- function(panel, request, raw) {
+  plan <- request$plan
+  settings <- request$settings
+  system <- settings$system
+  warn_gmm(panel, plan, raw)
+effects <- c(0, raw$all_coefficients)[raw$dummy + 1L]
   periods <- raw$sample$period
   kept <- if (system) TRUE else c(FALSE, diff(panel$index$tick[periods]) == 1L)
   if (!any(kept)) {
     kept <- TRUE
   }
   raw$sample$period <- periods[kept]
-  new_fit(panel, "gmm", title, raw, list(
+  list(
     identification = stats::setNames(raw$identification, panel$regressors$name),
     sample = record_equations(panel, raw),
     options = settings[c("steps", "robust", "collapse", "orthogonal")],
@@ -58,21 +30,24 @@ fit_gmm <- function(panel, title, planner, settings) {
     shocks = list(differenced = !system, period_terms = if (settings$dummies) {
       (if (system) effects else c(0, diff(effects)))[kept]
     }),
-    tests = gmm_tests(raw, code_text(panel$spec$formula))
-  ))
+    tests = gmm_tests(raw, plan$groups, code_text(panel$spec$formula))
+  )
 }
 
-#' What the C core reads for GMM: with the rows that a subset's first differences reach
+#' A request of GMM, with the rows that a subset's first differences reach
 #'
 #' A subset that starts late is a window, and its first equation is differenced against
 #' the row before, as its first lag is taken from there. Any other row that is left out,
 #' such as an outlier or a crisis year, stays out of every difference.
-#' @param system Logical: each selected row has an equation in levels anyway.
+#' @param family,title,... For `new_request()`.
+#' @param plan List from `plan_gmm()`.
+#' @param settings List for the core: see src/bridge/gmm.c.
 #' @noRd
-gmm_panel <- function(panel, columns, system) {
+gmm_request <- function(panel, family, title, plan, settings, ...) {
   selected <- panel$selected
   windows <- TRUE
-  if (!is.null(selected) && !system && is.null(panel$spec$format_1)) {
+  # In a system each selected row has an equation in levels anyway.
+  if (!is.null(selected) && !plan$settings$system && is.null(panel$spec$within_subset)) {
     cells <- row_cells(panel$index)
     edge <- !selected & lag_values(panel$index, selected, -1L) %in% TRUE
     first <- rep(Inf, length(panel$index$units))
@@ -84,7 +59,10 @@ gmm_panel <- function(panel, columns, system) {
     panel$selected <- selected | edge & (windows | cells$period < min(first))
   }
   # Other units could make this rule come out otherwise.
-  c(core_panel(panel, columns), list(needs_refit = !windows))
+  new_request(panel, family, title,
+              join_columns(panel$regressors, panel$response, plan$columns),
+              c(settings, plan$settings), instruments = plan$standard,
+              resamples = windows, plan = plan, ...)
 }
 
 #' Describe a sample whose observations are equations, not rows
@@ -108,34 +86,41 @@ record_equations <- function(panel, raw, reasons = rep(NA, length(raw$equations)
   record_sample(panel, sample, reasons, quiet)
 }
 
-#' Stop if the instruments identify too little, and warn of their other faults
-#' @param raw List from the C core, with its `plan`.
+#' Word the failures of GMM
 #' @noRd
-check_gmm <- function(panel, raw) {
-  units <- sum(raw$equations > 0L)
-  count <- sum(raw$used)
-  if (is.null(raw$used)) {
-    abort(
+fail_gmm <- function(panel, request, raw) {
+  switch(raw$status,
+    few_units = {
+      raw$sample$usable <- pmin(raw$sample$usable, 1L)
+      too_few_periods(panel, raw$sample, 2L - request$settings$system,
+                      max(panel$regressors$lag, request$plan$standard$lag, 0L))
+    },
+    few_equations = abort(
       "sample", "The model needs more equations than coefficients, but has only ",
       sum(raw$equations), ". Use more units or periods."
-    )
-  }
-  if (raw$rank < raw$parameters) {
-    abort(
+    ),
+    few_instruments = abort(
       "instruments", "Too few instruments: ", counted(raw$parameters, "coefficient"),
       " need at least as many, but the instruments have rank ", raw$rank, ". ",
       "Add to them, or use more periods."
-    )
-  }
-  if (raw$unidentified > 0L) {
-    abort(
+    ),
+    unidentified = abort(
       "identification", "The instruments do not identify ",
-      gmm_parameter_names(panel$regressors)[raw$unidentified], " (", count,
-      " instruments, ", counted(units, "unit"), "). Use other instruments or more units."
+      gmm_parameter_names(panel$regressors)[raw$unidentified], " (", sum(raw$used),
+      " instruments, ", counted(sum(raw$equations > 0L), "unit"), "). Use other ",
+      "instruments or more units."
     )
-  }
-  standard <- raw$plan$standard
-  redundant <- unique(standard$name[raw$dependent == 1L])
+  )
+}
+
+#' Warn of the faults of the instruments, and of a variance that does not exist
+#' @param plan List from `plan_gmm()`.
+#' @noRd
+warn_gmm <- function(panel, plan, raw) {
+  units <- raw$units
+  count <- sum(raw$used)
+  standard <- plan$standard
+redundant <- unique(standard$name[raw$dependent == 1L])
   if (length(redundant) > 0L) {
     warn(
       "collinear", "Redundant instruments were left out: ",
@@ -153,13 +138,19 @@ check_gmm <- function(panel, raw) {
       "Use `collapse = TRUE`, or fewer lags in `gmm`"
     )
   }
+  if (anyNA(raw$vcov)) {
+    warn(
+      "variance", "Windmeijer's correction gives a negative variance, so there ",
+      "are no standard errors. Use fewer instruments, or `steps = 1`."
+    )
+  }
 }
 
 #' The specification tests; one that the data do not allow is a string
-#' @param raw List from the C core, with its `plan`.
+#' @param groups Character vector: the sets of instruments.
 #' @param name String: the model.
 #' @noRd
-gmm_tests <- function(raw, name) {
+gmm_tests <- function(raw, groups, name) {
   serial <- lapply(1:2, function(order) {
     z <- raw$serial[order]
     if (!is.finite(z)) {
@@ -174,16 +165,16 @@ gmm_tests <- function(raw, name) {
     )
   })
   restrictions <- "test of the overidentifying restrictions"
-  subsets <- lapply(seq_along(raw$plan$groups), function(g) {
+  subsets <- lapply(seq_along(groups), function(g) {
     df <- raw$weight_rank - raw$subsets[g, 2L]
     if (!is.na(raw$subsets[g, 1L]) && df > 0) {
       chi_squared_test(
-        paste("Difference-in-Hansen test of the", raw$plan$groups[g]),
+        paste("Difference-in-Hansen test of the", groups[g]),
         "difference", raw$hansen - raw$subsets[g, 1L], df, name
       )
     }
   })
-  names(subsets) <- raw$plan$groups
+  names(subsets) <- groups
   list(
     ar1 = serial[[1L]], ar2 = serial[[2L]],
     sargan = chi_squared_test(

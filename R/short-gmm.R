@@ -134,39 +134,43 @@ panel_gmm <- function(formula, data, id, time, lags = 1, gmm = NULL,
                       vcov = c("robust", "model"),
                       first_step = c("full", "block", "identity"),
                       iv_equation = c("both", "separate", "difference", "level"),
-                      subset = NULL, step = NULL, absorb = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("panel_gmm", formula)
-  fit_spec(spec, data)
+                      subset = NULL, step = NULL, absorb = NULL, keep_rows = TRUE, ...) {
+  run_estimator("panel_gmm", formula)
 }
 
-#' Fit the specification of `panel_gmm()`
-#' @noRd
-estimate_panel_gmm <- function(spec, data) {
-  options <- spec$options
-  system <- options$type == "system"
-  settings <- list(
-    steps = check_count(options$steps, 1, 2, "steps"), robust = options$vcov == "robust",
-    collapse = check_flag(options$collapse, "collapse"),
-    orthogonal = options$transform == "orthogonal",
-    weight = options$first_step
-  )
-  panel <- with_cleaning(model_panel(spec, data, intercept = system))
-  lagged <- gmm_columns(panel)
-  if (!is.null(options$gmm)) {
-    check_gmm_lags(panel, lagged)
-  }
-  title <- paste0(
-    c("One-step ", "Two-step ")[settings$steps], options$type, " GMM",
-    if (settings$orthogonal) ", forward orthogonal deviations"
-  )
-  fit_gmm(panel, title, function(panel) {
+register(estimator_records, "panel_gmm", new_estimator(
+  formulas = c(gmm = "open"), short = TRUE,
+  check = function(options, spec) {
+    options$steps <- check_count(options$steps, 1, 2, "steps")
+    check_flag(options$collapse, "collapse")
+    options$intercept <- options$type == "system"
+    options
+  },
+  prepare = function(panel) {
+    lagged <- gmm_columns(panel)
+    if (!is.null(panel$options$gmm)) {
+      check_gmm_lags(panel, lagged)
+    }
+    panel$options$lagged <- lagged
+    panel
+  },
+  request = function(panel) {
+    options <- panel$options
+    system <- options$type == "system"
+    orthogonal <- options$transform == "orthogonal"
     standard <- option_columns(panel, "instruments")
     if (is.null(standard)) {
-      standard <- exogenous_regressors(panel, lagged)
+      standard <- exogenous_regressors(panel, options$lagged)
     } else {
       check_standard_lags(panel, standard, system, options$iv_equation, options$transform)
     }
-    plan_gmm(panel, lagged, standard, system, options$iv_equation)
-  }, settings)
-}
+    gmm_request(
+      panel, "gmm", paste0(c("One-step ", "Two-step ")[options$steps], options$type,
+                           " GMM", if (orthogonal) ", forward orthogonal deviations"),
+      plan_gmm(panel, options$lagged, standard, system, options$iv_equation),
+      list(steps = options$steps, robust = options$vcov == "robust",
+           collapse = options$collapse, orthogonal = orthogonal,
+           weight = options$first_step, dummies = panel$effect == "twoways")
+    )
+  }
+))

@@ -1,25 +1,5 @@
 # The family of likelihood fits.
 
-#' The methods of likelihood fits
-#' @noRd
-likelihood_family <- function() {
-  new_family(
-    report = likelihood_report, plots = likelihood_plots,
-    glance = function(fit) {
-      c(list(factors = if (allows_factors(fit)) fit$factors$count),
-        test_columns(fit[["tests"]]$ar2, "ar2"))
-    },
-    loglik = function(fit) list(value = fit$loglik, parameters = fit$parameters),
-    innovations = function(fit) list(sigma = fit$sigma, vcov = fit$joint_vcov),
-    roots = function(fit) fit[["roots"]], variance = function(fit) diag(fit$sigma),
-    window = function(fit, plan) {
-      plan$balanced <- allows_factors(fit) && !isTRUE(fit[["runs"]]$patterns > 1L)
-      plan$spec$options$balance <- plan$balanced
-      plan
-    }
-  )
-}
-
 #' Is a fit from an estimator that allows factors?
 #' @noRd
 allows_factors <- function(fit) {
@@ -31,7 +11,7 @@ allows_factors <- function(fit) {
 likelihood_plots <- function(fit) {
   list(
     profile = if (!allows_factors(fit)) plot_profile,
-    irf = if (!is.null(fit[["roots"]])) plot_responses, coefficients = plot_coefficients,
+    irf = if (!is.null(fit[["roots"]])) TRUE, coefficients = TRUE,
     factors = factor_picture(list(
       "Factors, scaled by their loadings' spread" = fit$shocks[["common"]]
     )),
@@ -65,7 +45,7 @@ likelihood_report <- function(fit) {
   )
   list(
     details = c(
-      Effects = effect_names[[fit$effect]],
+      Effects = describe_effects(fit),
       Factors = if (allows_factors(fit)) {
         paste0(count, if (is.null(mtlr)) " (fixed)" else ", by MTLR",
                if (isTRUE(fit$factors$at_limit)) "; the runs allow no further test")
@@ -142,3 +122,20 @@ plot_profile <- function(fit, ...) {
          xlab = c("omega", "Lag coefficient at that omega")[k])
   }, ...)
 }
+
+register(family_records, "likelihood", new_family(
+  fail = fail_likelihood, fields = likelihood_fields,
+  report = likelihood_report, plots = likelihood_plots,
+  glance = function(fit) {
+    c(list(factors = if (allows_factors(fit)) fit$factors$count),
+      test_columns(fit[["tests"]]$ar2, "ar2"))
+  },
+  loglik = function(fit) list(value = fit$loglik, parameters = fit$parameters),
+  innovations = function(fit) list(sigma = fit$sigma, vcov = fit$joint_vcov),
+  roots = function(fit) fit[["roots"]], variance = function(fit) diag(fit$sigma),
+  window = function(fit, plan) {
+    plan$balanced <- allows_factors(fit) && !isTRUE(fit[["runs"]]$patterns > 1L)
+    plan$spec$options$balance <- plan$balanced
+    plan
+  }
+))

@@ -1,71 +1,92 @@
 # The one path from a panel to a likelihood fit.
 
-#' Fit TML, QML or the panel VAR
-#' @param title String that names the estimator in output.
-#' @param settings List for the core: see `read_rule()` in
-#'   src/bridge/likelihood.c.
-#' @param system Logical: report the lag coefficients as a matrix too.
-#' @return A fit.
+#' Describe TML, QML or the panel VAR; see `new_estimator()`
+#' @param title String.
+#' @param system Logical: it may have several responses.
 #' @noRd
-fit_likelihood <- function(panel, title, settings, system = FALSE) {
-  vcov <- panel$spec$options$vcov
-  settings <- complete_settings(panel, settings, vcov)
-  raw <- settle(panel, function(panel) {
-    run_core("likelihood", series_panel(panel), settings)
-  })
-  panel <- raw$panel
-  check_likelihood(panel, raw, settings)
-  if (!is.null(raw$window)) {
-    raw$sample$short_reason <- "not observed throughout the window"
-  }
-  parts <- c(
-    list(vcov_type = vcov), series_parts(panel, raw),
-    likelihood_parts(panel, raw, settings),
-    list(runs = c(raw$runs, cohorts = raw$cohorts),
-         tests = list(ar2 = serial_test(panel, raw, raw$serial_periods)))
+likelihood_estimator <- function(title, system = FALSE) {
+  new_estimator(
+    check = check_likelihood, short = TRUE, several = system,
+    prepare = function(panel) {
+      panel$options$order <- check_order(panel, deeper = TRUE)
+      panel
+    },
+    request = function(panel) likelihood_request(panel, title, system)
   )
-  slopes <- seq_along(raw$coefficients)
-  raw$vcov <- parts$joint_vcov[slopes, slopes]
-  columns <- panel$regressors
-  responses <- panel$response$name
-  if (system) {
-    columns <- lapply(columns, rep.int, length(responses))
-    if (length(responses) > 1L) {
-      equation <- rep(responses, each = length(panel$regressors$name))
-      columns$name <- paste0(equation, ":", columns$name)
-    }
-    lags <- seq_len(panel$dynamic)
-    parts$phi <- t(matrix(raw$coefficients, ncol = length(responses)))[, lags,
-                                                                       drop = FALSE]
-    dimnames(parts$phi) <- list(
-      responses, if (settings$order == 1L) responses else panel$regressors$name[lags]
-    )
-    parts$roots <- companion_roots(parts$phi)
-  }
-  warn_likelihood(parts)
-  note_short_projection(panel, raw$runs, settings$projection)
-  note_drift(other_regressors(panel)$name[abs(raw$drift %||% 0) > 1 / 3])
-  new_fit(panel, "likelihood", title, raw, parts, columns)
 }
 
-#' Add the settings that follow from the panel
-#' @param vcov String.
+#' Check a likelihood's options, and add the `search` for the factors
 #' @noRd
-complete_settings <- function(panel, settings, vcov) {
-  options <- panel$spec$options
-  order <- check_order(panel, deeper = TRUE)
-  if (options$runs == "all" && vcov == "model") {
+check_likelihood <- function(options, spec) {
+  check_flag(options$bound, "bound")
+  if (options$runs == "all" && options$vcov == "model") {
     abort(
       "argument", "A unit's runs are not independent, so `runs = \"all\"` needs ",
       "`vcov = \"robust\"`."
     )
   }
-  c(settings, list(
-    responses = length(panel$response$name), effect = panel$effect,
-    robust = vcov == "robust", bound = check_flag(options$bound, "bound"),
-    projection = options$projection, all_runs = options$runs == "all", order = order,
-    fewest_periods = order + max(settings$factors, 0L) + 1L
+  options$search <- if (!"factors" %in% names(options)) {
+    list(factors = 0L, level = 0, balance = FALSE, cohorts = FALSE, starts = 0L)
+  } else {
+    list(
+      factors = check_factor_count(options$factors, "mtlr"),
+      level = check_number(options$level, 0, 1, name = "level") *
+        check_number(options$kappa, name = "kappa"),
+      balance = check_flag(options$balance, "balance"),
+      cohorts = check_flag(options$cohorts, "cohorts"),
+      starts = check_count(options$starts, name = "starts")
+    )
+  }
+  options
+}
+
+#' The request of a likelihood; see `read_rule()` in src/bridge/likelihood.c
+#' @param title,system As for `likelihood_estimator()`.
+#' @noRd
+likelihood_request <- function(panel, title, system) {
+  options <- panel$options
+  responses <- panel$response$name
+  columns <- lapply(panel$regressors, rep.int, length(responses))
+  if (length(responses) > 1L) {
+    columns$name <- paste0(rep(responses, each = length(panel$regressors$name)), ":",
+                           columns$name)
+  }
+  settings <- c(options$search, options[c("bound", "projection", "order")], list(
+    responses = length(responses), effect = panel$effect,
+    robust = options$vcov == "robust", all_runs = options$runs == "all",
+    fewest_periods = options$order + max(options$search$factors, 0L) + 1L
   ))
+  new_request(panel, "likelihood", title, run_columns(panel), settings,
+              coefficients = columns, system = system)
+}
+
+#' The fields of a likelihood fit
+#' @noRd
+likelihood_fields <- function(panel, request, raw) {
+  if (!is.null(raw[["window"]])) {
+    report_window(panel, raw$window)
+    raw$sample$short_reason <- "not observed throughout the window"
+  }
+  parts <- c(
+    list(vcov_type = panel$options$vcov), run_parts(panel, raw),
+    likelihood_parts(panel, raw),
+    list(runs = c(raw$runs, cohorts = raw$cohorts),
+         tests = list(ar2 = serial_test(panel, raw, raw$serial_periods)))
+  )
+  if (request$system) {
+    responses <- panel$response$name
+    lags <- seq_len(panel$dynamic)
+    by_equation <- matrix(raw$coefficients, ncol = length(responses))
+    parts$phi <- t(by_equation[lags, , drop = FALSE])
+    dimnames(parts$phi) <- list(
+      responses, if (panel$options$order == 1L) responses else panel$regressors$name[lags]
+    )
+    parts$roots <- companion_roots(parts$phi)
+  }
+  warn_likelihood(parts)
+  note_short_projection(panel, raw$runs, panel$options$projection)
+  note_drift(other_regressors(panel)$name[abs(raw[["drift"]] %||% 0) > 1 / 3])
+  parts
 }
 
 #' Point to the cure if runs of unequal length share the shortest one's projection
@@ -97,75 +118,43 @@ note_drift <- function(names) {
   }
 }
 
-#' The settings of the estimators that allow factors
-#' @param options Named list: a specification's options.
+#' Word the failures of a likelihood
 #' @noRd
-factor_settings <- function(options) {
-  factors <- options$factors
-  if (!identical(factors, "mtlr") && !is_number(factors)) {
-    bad_argument("factors", "\"mtlr\" or a whole number", factors)
-  }
-  list(
-    factors = if (is.character(factors)) -1L else check_count(factors, 0, 1000),
-    level = check_number(options$level, 0, 1, name = "level") *
-      check_number(options$kappa, name = "kappa"),
-    balance = check_flag(options$balance, "balance"),
-    cohorts = check_flag(options$cohorts, "cohorts"),
-    starts = check_count(options$starts, name = "starts")
-  )
-}
-
-#' Word whatever stopped the core, and report a balanced window
-#' @noRd
-check_likelihood <- function(panel, raw, settings) {
-  check_series_length(
-    panel, raw$sample, settings$fewest_periods, if (settings$fewest_periods > 2L) {
-      paste0(
-        " The order condition asks for one more than `lags` (", settings$order, ")",
-        if (settings$factors > 0L) paste0(" and `factors` (", settings$factors,
-                                          ") together"),
-        "; lower ", if (settings$factors > 0L) "either." else "it."
-      )
-    } else {
-      ""
-    }
-  )
-  if (!is.null(raw$window)) {
-    report_window(panel, raw$window)
-  }
-  units <- length(raw$sample$unit)
-  if (units < raw$fewest_units) {
-    abort(
+fail_likelihood <- function(panel, request, raw) {
+  settings <- request$settings
+  factors <- settings$factors > 0L
+  own <- seq_len(panel$dynamic)
+  switch(raw$status,
+    few_units = too_short_runs(panel, request, raw, if (settings$fewest_periods > 2L) {
+      paste0(" The order condition asks for one more than `lags` (", settings$order, ")",
+             if (factors) paste0(" and `factors` (", settings$factors, ") together"),
+             "; lower ", if (factors) "either." else "it.")
+    }),
+    no_window = abort(
+      "unbalanced", "There is no balanced window, as no two units share enough ",
+      "consecutive periods. Leave out `balance = TRUE`."
+    ),
+    many_parameters = abort(
       "sample", panel$spec$estimator, "() needs at least ", raw$fewest_units,
-      " units with these periods and regressors, but has ", units, ". It is ",
-      "meant for many units and few periods: use fewer periods, or a ",
+      " units with these periods and regressors, but has ", length(raw$sample$unit),
+      ". It is meant for many units and few periods: use fewer periods, or a ",
       "long-panel estimator such as ivmg()."
-    )
-  }
-  if (raw$collinear > 0L) {
-    names <- panel$regressors$name
-    own <- seq_len(panel$dynamic)
-    unidentified_slope(panel, c(names[-own], names[own])[raw$collinear])
-  }
-  if (is.null(raw$coefficients)) {
-    abort(
+    ),
+    unidentified = unidentified_slope(
+      panel, c(panel$regressors$name[-own], panel$regressors$name[own])[raw$unidentified]
+    ),
+    exact = abort(
       "identification", "The model fits the data exactly, so the likelihood ",
       "has no maximum. Check that no response is a function of the other ",
       "variables, or use fewer factors."
     )
-  }
+  )
 }
 
-#' Say which balanced window of a panel is used; stops if it has none
+#' Say which balanced window of a panel is used
 #' @param window Integer vector: first period, periods and units.
 #' @noRd
 report_window <- function(panel, window) {
-  if (window[3L] == 0L) {
-    abort(
-      "unbalanced", "There is no balanced window, as no two units share enough ",
-      "consecutive periods. Leave out `balance = TRUE`."
-    )
-  }
   ends <- c(max(window[1L] - 1L, 1L), window[1L] + window[2L] - 1L)
   text <- paste0(
     paste(panel$index$calendar$labels[ends], collapse = " to "), ", with ",
@@ -176,9 +165,9 @@ report_window <- function(panel, window) {
   inform("balance", text)
 }
 
-#' The fields of a likelihood fit
+#' The fields that describe the maximum
 #' @noRd
-likelihood_parts <- function(panel, raw, settings) {
+likelihood_parts <- function(panel, raw) {
   responses <- panel$response$name
   labelled <- function(x) `dimnames<-`(x, list(responses, responses))
   points <- function(x) {
@@ -188,13 +177,8 @@ likelihood_parts <- function(panel, raw, settings) {
   if (nrow(maxima) > 1L) {
     maxima <- maxima[order(-maxima[, 1L]), , drop = FALSE]
   }
-  size <- length(raw$coefficients) + sum(seq_along(responses))
-  joint <- raw$joint
-  if (is.null(joint) || any(diag(joint)[seq_along(raw$coefficients)] <= 0)) {
-    joint <- matrix(NA_real_, size, size)
-  }
   parts <- list(
-    loglik = raw$loglik, parameters = raw$parameters, joint_vcov = joint,
+    loglik = raw$loglik, parameters = raw$parameters, joint_vcov = raw$vcov,
     sigma = labelled(raw$sigma), psi = labelled(raw$psi),
     boundary = raw$boundary == 1L, converged = raw$converged == 1L,
     maxima = points(maxima), factors = list(count = raw$factors, q = raw$q)
@@ -209,14 +193,14 @@ likelihood_parts <- function(panel, raw, settings) {
   } else {
     parts$maxima$starts <- maxima[, 4L]
   }
-  if (!is.null(raw$mtlr)) {
+  if (!is.null(raw[["mtlr"]])) {
     fitted <- which(!is.na(raw$mtlr[, 1L]))
     table <- raw$mtlr[fitted, , drop = FALSE]
     parts$mtlr <- new_table(
       factors = fitted - 1L, loglik = table[, 1L], statistic = table[, 2L],
       df = table[, 3L], critical = table[, 4L], chosen = fitted - 1L == raw$factors
     )
-    parts$factors$stepwise <- !is.null(raw$stepwise)
+    parts$factors$stepwise <- !is.null(raw[["stepwise"]])
     parts$factors$at_limit <- raw$passed == 0L
   }
   parts

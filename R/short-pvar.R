@@ -62,17 +62,9 @@ pvar_qml <- function(formula, data, id, time, lags = 1, factors = 0,
                      kappa = 1, balance = FALSE, starts = 0, subset = NULL,
                      step = NULL, runs = c("longest", "all"),
                      projection = c("means", "common", "length"), cohorts = TRUE,
-                     absorb = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("pvar_qml", formula, several = TRUE)
-  fit_spec(spec, data)
+                     absorb = NULL, keep_rows = TRUE, ...) {
+  run_estimator("pvar_qml", formula)
 }
 
-#' Fit the specification of `pvar_qml()`
-#' @noRd
-estimate_pvar_qml <- function(spec, data) {
-  fit_likelihood(
-    with_cleaning(model_panel(spec, data)), "Panel VAR by quasi maximum likelihood",
-    factor_settings(spec$options), system = TRUE
-  )
-}
+register(estimator_records, "pvar_qml",
+         likelihood_estimator("Panel VAR by quasi maximum likelihood", system = TRUE))

@@ -92,18 +92,9 @@ qml <- function(formula, data, id, time, lags = 1, factors = "mtlr",
                 bound = TRUE, level = 0.05, kappa = 1, balance = FALSE,
                 starts = 0, subset = NULL, step = NULL, runs = c("longest", "all"),
                 projection = c("means", "common", "length"), cohorts = TRUE,
-                absorb = NULL, ...) {
-  check_dots(...)
-  spec <- capture_spec("qml", formula)
-  fit_spec(spec, data)
+                absorb = NULL, keep_rows = TRUE, ...) {
+  run_estimator("qml", formula)
 }
 
-#' Fit the specification of `qml()`
-#' @noRd
-estimate_qml <- function(spec, data) {
-  fit_likelihood(
-    with_cleaning(model_panel(spec, data)),
-    "Quasi maximum likelihood with interactive effects (QML)",
-    factor_settings(spec$options)
-  )
-}
+register(estimator_records, "qml",
+         likelihood_estimator("Quasi maximum likelihood with interactive effects (QML)"))

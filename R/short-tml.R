@@ -116,16 +116,8 @@ tml <- function(formula, data, id, time, lags = 1,
                 bound = TRUE, projection = c("common", "length", "means"),
                 subset = NULL, step = NULL, runs = c("longest", "all"), absorb = NULL,
                 keep_rows = TRUE, ...) {
-  check_dots(...)
-  spec <- capture_spec("tml", formula)
-  fit_spec(spec, data)
+  run_estimator("tml", formula)
 }
 
-#' Fit the specification of `tml()`
-#' @noRd
-estimate_tml <- function(spec, data) {
-  fit_likelihood(with_cleaning(model_panel(spec, data)),
-                 "Transformed maximum likelihood (TML)", list(
-    factors = 0L, balance = FALSE, cohorts = FALSE, level = 0, starts = 0L
-  ))
-}
+register(estimator_records, "tml",
+         likelihood_estimator("Transformed maximum likelihood (TML)"))

@@ -1,6 +1,6 @@
-# The arguments that are read as code: the columns `id`, `time` and `cluster`, and
-# `subset`. Code means what it meant where it was typed, which is not the calling
-# function if that only passed its dots on.
+# The arguments that are read as code: those that name columns, and `subset`. Code means
+# what it meant where it was typed, which is not the calling function if that only passed
+# its dots on.
 #
 # A `site` is a list with a function's `call`, its `frame`, its `caller`, and whether
 # the call `forwarded` dots.
@@ -37,14 +37,6 @@ typed_call <- function(definition, site) {
   call
 }
 
-#' The code that was typed for an argument, or the value of any other variable
-#' @param name String.
-#' @param frame Environment that holds it.
-#' @noRd
-typed_argument <- function(name, frame) {
-  eval(call("substitute", as.symbol(name)), frame)
-}
-
 #' The environment in which an argument was typed
 #' @param code Language object: the argument.
 #' @param site The site of the function that received it.
@@ -58,29 +50,6 @@ argument_home <- function(code, site) {
     }
   }
   site$caller
-}
-
-#' The environment below the top level in which a name is bound, or NULL
-#' @param name String.
-#' @param env Environment, or NULL.
-#' @noRd
-local_home <- function(name, env) {
-  top <- if (!is.null(env)) topenv(env, NULL)
-  while (!identical(env, top) && !identical(env, emptyenv())) {
-    if (exists(name, env, inherits = FALSE)) {
-      return(env)
-    }
-    env <- parent.env(env)
-  }
-  NULL
-}
-
-#' A variable's value in a list of one, or NULL if it cannot be computed
-#' @param code Language object.
-#' @noRd
-try_value <- function(code, env) {
-  # A promise that failed once warns when it is tried again.
-  tryCatch(list(suppressWarnings(eval(code, env))), error = function(e) NULL)
 }
 
 #' What a wrapper's own argument stands for: the code typed for it, and where
@@ -107,14 +76,10 @@ column_argument <- function(argument, call, site, data) {
   if (is.null(code)) {
     return(stored_index_column(argument, data))
   }
-  name <- if (is.symbol(code)) {
-    bare_column(as.character(code), argument_home(code, site), names(data), argument)
-  } else {
-    code
-  }
-  if (!is.character(name)) {
-    name <- try_value(as.symbol(argument), site$frame)[[1L]] %||%
-      if (is.symbol(code)) as.character(code)
+  name <- named_columns(argument, code, site, names(data))[[1L]] %||%
+    if (is.symbol(code)) as.character(code)
+  if (is_call_to(name, "~") && length(name) == 2L && is.symbol(name[[2L]])) {
+    name <- as.character(name[[2L]])
   }
   if (!is_string(name)) {
     if (!is.symbol(code)) {
@@ -131,26 +96,76 @@ column_argument <- function(argument, call, site, data) {
   unname(name)
 }
 
-#' The column that a bare name stands for, or NULL if only its value can tell
+#' An argument such as `absorb` as a formula, if it gives columns by name
+#' @param argument String: the argument.
+#' @param call Call from `typed_call()`.
+#' @param site A site.
+#' @param columns Character vector.
+#' @noRd
+category_argument <- function(argument, call, site, columns) {
+  found <- named_columns(argument, call[[argument]], site, columns, optional = TRUE)
+  if (is.null(found)) {
+    code <- call[[argument]]
+    abort("argument", "`", argument, " = ", shown(code), "` names no column of the data, ",
+          "and cannot be computed. Give a formula, such as ~ region.",
+          if (is.symbol(code)) suggestion(as.character(code), columns))
+  }
+  value <- found[[1L]]
+  if (!is.character(value) || !names_columns(value, columns)) {
+    return(value)
+  }
+  terms <- Reduce(function(a, b) call("+", a, b), lapply(value, as.symbol))
+  make_formula(call("~", terms), globalenv())
+}
+
+#' What an argument that names columns stands for: their names, a formula, or its value
+#' @param argument String: the argument.
+#' @param code What was typed for it.
+#' @param site A site.
+#' @param columns Character vector.
+#' @param optional Logical: it may be NULL.
+#' @return That in a list of one, or NULL if it cannot be computed.
+#' @noRd
+named_columns <- function(argument, code, site, columns, optional = FALSE) {
+  bare <- if (is.symbol(code)) {
+    bare_column(as.character(code), argument_home(code, site), columns, argument,
+                optional)
+  }
+  bare %||% if (is.character(code)) list(code) else
+    try_value(as.symbol(argument), site$frame)
+}
+
+#' Is a value a formula, or the names of some columns?
+#' @param value Any object.
+#' @param columns Character vector.
+#' @noRd
+names_columns <- function(value, columns) {
+  is_call_to(value, "~") ||
+    is.character(value) && length(value) > 0L && all(value %in% columns)
+}
+
+#' What a bare name stands for, in a list of one; NULL if only its value can tell
 #'
-#' Inside a function, a variable that holds a column's name comes before a column named
-#' like the variable: `function(d, id) lsmg(y ~ x, d, id, t)` means its own `id`. A
-#' global variable may be a leftover, so there the column wins, with a warning.
+#' Inside a function, a variable that names columns comes before a column named like the
+#' variable: `function(d, id) lsmg(y ~ x, d, id, t)` means its own `id`. A global variable
+#' may be a leftover, so there the column wins, with a warning.
 #' @param name String.
 #' @param env Environment in which it was typed, or NULL.
 #' @param columns Character vector.
 #' @param argument String, for the warning.
+#' @param optional Logical: a variable that holds NULL names no column, and wins too.
 #' @noRd
-bare_column <- function(name, env, columns, argument) {
+bare_column <- function(name, env, columns, argument, optional) {
   home <- local_home(name, env)
   value <- if (!is.null(home)) try_value(as.symbol(name), home)
-  if (is_string(value[[1L]]) && value[[1L]] %in% columns) {
-    return(value[[1L]])
+  if (names_columns(value[[1L]], columns) || optional && identical(value, list(NULL))) {
+    return(value)
   }
   if (!is.null(home) && !is.character(value[[1L]])) {
     passed <- if (is.null(value) || is_formal(name, home)) wrapped_argument(name, home)
     if (is.symbol(passed$code) && !identical(passed$env, home)) {
-      found <- bare_column(as.character(passed$code), passed$env, columns, argument)
+      found <- bare_column(as.character(passed$code), passed$env, columns, argument,
+                           optional)
       if (!is.null(found)) {
         return(found)
       }
@@ -160,14 +175,14 @@ bare_column <- function(name, env, columns, argument) {
     return(NULL)
   }
   rival <- if (is.null(home)) get0(name, globalenv(), inherits = FALSE)
-  if (is_string(rival) && rival != name && rival %in% columns) {
+  if (length(rival) <= 2L && names_columns(rival, columns) && !identical(rival, name)) {
     warn(
       "ambiguous", "`", argument, " = ", name, "` is taken as the column `", name,
-      "`, though a variable of that name holds \"", rival, "\". Put the column that you ",
-      "mean in quotes."
+      "`, though a variable of that name holds ", shown(rival), ". Put the column that ",
+      "you mean in quotes."
     )
   }
-  name
+  list(name)
 }
 
 #' Is a variable an argument that still holds the bare name typed for it?

@@ -1,7 +1,5 @@
 # The user's call as a specification: a plain value from which the model can be fitted
-# again, anywhere. Only this file and spec-arguments.R read the frames of a call.
-#
-# A specification is a list with
+# again, anywhere. It is a list with
 #   estimator, call, formula  what was asked, without environments
 #   keys       the columns that `id`, `time` and the like name
 #   options    every other argument's value; `given` names those that the user gave
@@ -9,46 +7,54 @@
 #   responses  the left side's expressions, named
 #   lists      the terms of each formula among the options; see option_terms()
 #   variables  the distinct expressions that all those terms are built from, by their text
+#   labels_only  those of them that serve only as categories
 #   columns    the columns that those expressions read
 #   scope      their constants and functions; see spec-scope.R
 #   subset     NULL, or the sample's rule: its `code`, its own `scope`, and whether it
 #              selects `by_values` of the model's variables
 #   contrasts  the default contrasts at the time
-# Fitting adds what the data decide: `predvars` (see panel-frame.R), `codings` (see
-# panel-design.R) and the units' `groups` (see cluster-keys.R). A bootstrap pins the
-# `calendar`, so that a resample's lags mean what the fit's do.
+# Fitting adds what the data decide:
+#   predvars   each variable's code with what it takes from the whole sample written in
+#   across_rows  the variables for which that is not enough; see panel-pin.R
+#   codings    the contrasts of each category; see panel-design.R
+#   groups     the units' clusters in mean_cluster(); see cluster-keys.R
+# Some refits are told more:
+#   calendar   the fit's own, so that a resample's lags mean what the fit's do
+#   pins_levels    the `codings` stay, whatever levels the sample has
+#   within_subset  no difference reaches a row outside the subset
+#   problem    the error to raise, as a saved fit lacks something that refits need
 
-#' Capture the call of the exported function that calls this
+#' Capture the call of an exported function
 #' @param estimator String: that function's name.
 #' @param formula Its formula, which may be missing.
-#' @param keys Character vector: its arguments that name columns.
-#' @param several Logical: the response may be `cbind(y1, y2)`.
 #' @param sides Integer: 1 for a formula that only lists variables.
+#' @param reading List that says how its arguments are read: the `keys` that name columns
+#'   beside `id` and `time`, the kinds of its `formulas` (see `given_formulas()`), the
+#'   `synonyms` among its choices, and whether it takes `several` responses.
+#' @param depth Integer: how many calls up that function is.
 #' @return A specification.
 #' @noRd
-capture_spec <- function(estimator, formula, keys = c("id", "time"), several = FALSE,
-                         sides = 2L) {
-  frame <- parent.frame()
-  definition <- sys.function(sys.parent())
-  site <- list(call = sys.call(sys.parent()), frame = frame, caller = parent.frame(2L))
+capture_spec <- function(estimator, formula, sides = 2L, reading = list(), depth = 1L) {
+  definition <- sys.function(sys.parent(depth))
+  site <- list(call = sys.call(sys.parent(depth)), frame = parent.frame(depth),
+               caller = parent.frame(depth + 1L))
   site$forwarded <- forwards_dots(site$call)
   call <- typed_call(definition, site)
   formula <- check_formula(if (!missing(formula)) formula, sides, "formula", site$caller)
-  data <- check_data(if (!is.null(call[["data"]])) frame$data)
-
-  columns <- `names<-`(keys, keys)
-  for (key in keys) columns[[key]] <- column_argument(key, call, site, data)
-  if (columns[["id"]] == columns[["time"]]) {
-    abort("argument", "`id` and `time` both name the column `", columns[["id"]], "`.")
-  }
-  defaults <- option_defaults(definition, keys)
+  data <- check_data(if (!is.null(call[["data"]])) site$frame$data)
+  keys <- key_columns(c("id", "time", reading$keys), definition, call, site, data)
+  defaults <- option_defaults(definition, names(keys))
   given <- names(defaults)[match(names(defaults), names(call), 0L) > 0L]
+  for (name in given[reading$formulas[given] %in% "categories"]) {
+    site$frame[[name]] <- category_argument(name, call, site, names(data))
+  }
+  force_options(given, call, site$frame, estimator, names(data))
   spec <- list(
-    estimator = estimator, call = portable_call(call, estimator), keys = columns,
-    options = option_values(defaults, given, call, frame, estimator, names(data)),
+    estimator = estimator, call = portable_call(call, estimator), keys = keys,
+    options = make_choices(mget(names(defaults), site$frame), defaults, reading$synonyms),
     given = given, contrasts = getOption("contrasts")
   )
-  spec <- add_formulas(spec, formula, data, several)
+  spec <- add_formulas(spec, formula, data, reading)
   if (!is.null(call[["subset"]])) {
     spec$subset <- capture_subset(call[["subset"]], site, data, environment(formula))
   }
@@ -59,6 +65,27 @@ capture_spec <- function(estimator, formula, keys = c("id", "time"), several = F
   spec
 }
 
+#' The columns that some arguments name; the default of one may be another of them
+#' @param keys Character vector: the arguments.
+#' @param definition Function.
+#' @param call Call from `typed_call()`.
+#' @param site A site.
+#' @return A named character vector.
+#' @noRd
+key_columns <- function(keys, definition, call, site, data) {
+  columns <- `names<-`(keys, keys)
+  for (key in keys) {
+    default <- as.character(formals(definition)[key])
+    inherits <- default %in% keys && eval(call("missing", as.symbol(key)), site$frame)
+    columns[[key]] <- if (inherits) columns[[default]] else
+      column_argument(key, call, site, data)
+  }
+  if (columns[["id"]] == columns[["time"]]) {
+    abort("argument", "`id` and `time` both name the column `", columns[["id"]], "`.")
+  }
+  columns
+}
+
 #' The arguments of an estimator that are neither the model, the data nor the sample
 #' @param definition Function.
 #' @param keys Character vector: its arguments that name columns.
@@ -66,72 +93,64 @@ capture_spec <- function(estimator, formula, keys = c("id", "time"), several = F
 #' @noRd
 option_defaults <- function(definition, keys) {
   defaults <- formals(definition)[-1L]
-  others <- c("data", keys, "subcluster", "subset", "...")
+  others <- c("data", keys, "subset", "...")
   defaults[match(names(defaults), others, 0L) == 0L]
 }
 
-#' The values of an estimator's options, with each choice among strings made
-#' @param defaults List from `option_defaults()`.
-#' @param given Character vector: those in the call.
+#' Compute the options that were given, and explain any that fails
+#' @param given Character vector.
 #' @param call Call.
 #' @param frame Environment of the estimator.
 #' @param estimator String.
 #' @param columns Character vector: the data's names, to explain a common mistake.
-#' @return A named list.
 #' @noRd
-option_values <- function(defaults, given, call, frame, estimator, columns) {
-  for (name in given[formula_options[given] %in% "categories"]) {
-    bare <- is.symbol(call[[name]]) && as.character(call[[name]]) %in% columns
-    value <- if (bare) as.character(call[[name]]) else try_value(as.symbol(name),
-                                                                 frame)[[1L]]
-    if (is.character(value) && length(value) > 0L && all(value %in% columns)) {
-      terms <- Reduce(function(a, b) call("+", a, b), lapply(value, as.symbol))
-      frame[[name]] <- make_formula(call("~", terms), globalenv())
-    }
+force_options <- function(given, call, frame, estimator, columns) {
+  if (length(given) == 0L) {
+    return(invisible())
   }
-  if (length(given) > 0L) {
-    withCallingHandlers(for (name in given) frame[[name]], error = function(e) {
-      if (inherits(e, "hetpanel_error")) return()
-      abort(
-        "argument", "`", name, " = ", shown(call[[name]]), "` cannot be computed: ",
-        conditionMessage(e), ".", if (any(all.vars(call[[name]]) %in% columns)) {
-          paste0(" `", name, "` is not looked up in `data`; see ?", estimator, ".")
-        }
-      )
-    })
-  }
+  withCallingHandlers(for (name in given) frame[[name]], error = function(e) {
+    if (inherits(e, "hetpanel_error")) return()
+    abort(
+      "argument", "`", name, " = ", shown(call[[name]]), "` cannot be computed: ",
+      conditionMessage(e), ".", if (any(all.vars(call[[name]]) %in% columns)) {
+        paste0(" `", name, "` is not looked up in `data`; see ?", estimator, ".")
+      }
+    )
+  })
   # The default of `refine` reads this flag.
   if ("debias" %in% given) check_flag(frame$debias, "debias")
-  make_choices(mget(names(defaults), frame), defaults)
 }
 
 #' Settle each option whose default lists strings to choose from
 #' @param values Named list, in the order of `defaults`.
 #' @param defaults List from `option_defaults()`.
+#' @param synonyms For some options, a list of the sets of words that mean the same.
 #' @noRd
-make_choices <- function(values, defaults) {
+make_choices <- function(values, defaults, synonyms = NULL) {
   for (k in seq_along(defaults)) {
     if (is.call(defaults[[k]]) && is_call_to(defaults[[k]], "c")) {
+      name <- names(defaults)[k]
       choices <- as.character(defaults[[k]])[-1L]
-      values[[k]] <- check_choice(values[[k]], choices, names(defaults)[k])
+      for (words in if (is_string(values[[k]])) synonyms[[name]]) {
+        own <- choices[choices %in% words]
+        if (values[[k]] %in% words && length(own) > 0L) values[[k]] <- own
+      }
+      values[[k]] <- check_choice(values[[k]], choices, name)
     }
   }
   values
 }
 
-# The options that hold a one-sided formula. The lags of an open one may run to Inf.
-# One that is a flag may be TRUE or FALSE instead, and categories may be given by name.
-formula_options <- c(instruments = "closed", gmm = "open", short_run = "closed",
-                     csa = "flag", pooled = "flag", absorb = "categories",
-                     cluster = "categories")
-
-#' The names of the options that hold a formula
+#' The names of the options that hold a one-sided formula
+#' @param kinds Named character vector: the options that may. The lags of an "open" one
+#'   may run to Inf, unlike those of a "closed" one. A "flag" may be TRUE or FALSE
+#'   instead, and "categories" may be given by name.
 #' @noRd
-given_formulas <- function(options) {
+given_formulas <- function(options, kinds) {
   found <- character()
-  for (name in names(options)[match(names(options), names(formula_options), 0L) > 0L]) {
+  for (name in names(options)[match(names(options), names(kinds), 0L) > 0L]) {
     value <- options[[name]]
-    if (formula_options[[name]] == "flag" && !is.language(value) && !is_string(value)) {
+    if (kinds[[name]] == "flag" && !is.language(value) && !is_string(value)) {
       if (!isTRUE(value) && !isFALSE(value)) {
         bad_argument(name, "TRUE, FALSE or a one-sided formula", value)
       }
@@ -145,25 +164,26 @@ given_formulas <- function(options) {
 #' Add the model's formula, and those among the options, with all that they refer to
 #' @param spec A specification without them.
 #' @param data Data frame; only its names and its number of rows are read.
-#' @param several Logical: the response may be `cbind(y1, y2)`.
+#' @param reading List; see `capture_spec()`.
 #' @return The specification.
 #' @noRd
-add_formulas <- function(spec, formula, data, several) {
+add_formulas <- function(spec, formula, data, reading) {
   env <- environment(formula)
   dot <- without(names(data), c(spec$keys, all.vars(formula[-length(formula)]), ""))
-  parsed <- parse_model(formula, dot, several)
+  parsed <- parse_model(formula, dot, isTRUE(reading$several))
   fields <- c("formula", "responses", "terms", "variables")
   spec[fields] <- parsed[fields]
   used <- parsed$used
   scope <- capture_scope(used, env, data, parsed$orders)
 
-  for (name in given_formulas(spec$options)) {
+  for (name in given_formulas(spec$options, reading$formulas)) {
     extra <- check_formula(spec$options[[name]], 1L, name, env)
     own <- capture_scope(free_names(extra[[2L]]), environment(extra), data,
                          order_names(extra))
     merged <- merge_scopes(scope, own, extra, name)
     scope <- merged$scope
-    spec <- add_option_terms(spec, name, make_formula(merged$code, scope_env(scope)), dot)
+    spec <- add_option_terms(spec, name, reading$formulas[[name]],
+                             make_formula(merged$code, scope_env(scope)), dot)
     used <- unlist(lapply(unname(spec$variables), free_names))
   }
   spec$scope <- scope
@@ -172,18 +192,18 @@ add_formulas <- function(spec, formula, data, several) {
 }
 
 #' Add the terms and the variables of a formula among the options
-#' @param name String: the option.
+#' @param name,kind Strings: the option, and its kind; see `given_formulas()`.
 #' @param formula One-sided formula.
 #' @param dot Character vector: the columns that the dot stands for.
 #' @return The specification.
 #' @noRd
-add_option_terms <- function(spec, name, formula, dot) {
-  entries <- option_terms(formula, dot, formula_options[[name]] == "open")
+add_option_terms <- function(spec, name, kind, formula, dot) {
+  entries <- option_terms(formula, dot, kind == "open")
   bases <- lapply(entries, function(entry) term_bases(entry$terms))
   spec$lists[[name]] <- entries
   # The variables that serve only as categories need not be numbers or factors.
   new <- names(name_variables(unlist(bases, FALSE)))
-  spec$labels_only <- if (formula_options[[name]] == "categories") {
+  spec$labels_only <- if (kind == "categories") {
     c(spec$labels_only, without(new, names(spec$variables)))
   } else {
     without(spec$labels_only, new)
@@ -235,25 +255,8 @@ portable_call <- function(call, estimator) {
   call
 }
 
-#' Fit a specification to data
-#'
-#' The estimator `name` is the function `estimate_name(spec, data)`. Whatever it warns
-#' of, or passes to `note()`, is said once and kept for the fit's summary.
-#' @return A fit.
+#' Does a specification ask for residuals and fitted values?
 #' @noRd
-fit_spec <- function(spec, data) {
-  cautions <- character()
-  keep <- function(condition) {
-    if (condition$message %in% cautions) {
-      tryInvokeRestart("muffleWarning")
-    } else {
-      cautions <<- c(cautions, condition$message)
-    }
-  }
-  estimator <- get(paste0("estimate_", spec$estimator), topenv())
-  fit <- withCallingHandlers(
-    with_activity(estimator(spec, data)), hetpanel_warning = keep, hetpanel_note = keep
-  )
-  fit$cautions <- cautions
-  fit
+keeps_rows <- function(spec) {
+  !isFALSE(spec$options[["keep_rows"]])
 }

@@ -85,12 +85,6 @@ term_root <- function(expr, env) {
   list(root = strip_calls(parts$base, "I"), lag = parts$lags)
 }
 
-#' Does an expression call `lag()` or `diff()`?
-#' @noRd
-has_lags <- function(expr) {
-  is.call(expr) && any(all.names(expr) %in% c("lag", "diff"))
-}
-
 #' A term's variable without the lags and the `I()` around it
 #' @noRd
 term_base <- function(expr) {
@@ -98,34 +92,6 @@ term_base <- function(expr) {
     expr <- expr[[operand_place(expr)]]
   }
   expr
-}
-
-#' Where a call of `lag()`, `diff()` or `I()` has its `x`
-#' @param expr Call with arguments.
-#' @noRd
-operand_place <- function(expr) {
-  names <- names(expr)[-1L]
-  1L + match("x", names, match("", names, 1L))
-}
-
-#' The code for the periods of every `lag()` and `diff()` in an expression
-#' @return A list of those that are not plain numbers.
-#' @noRd
-lag_orders <- function(expr) {
-  if (!has_lags(expr)) {
-    return(list())
-  }
-  parts <- as.list(expr)[-1L]
-  own <- if (is_call_to(expr, c("lag", "diff")) && length(parts) > 1L) {
-    Filter(is.language, parts[1L - operand_place(expr)])
-  }
-  unname(c(own, unlist(lapply(parts, lag_orders), FALSE)))
-}
-
-#' The variables that give the periods of an expression's lags
-#' @noRd
-order_names <- function(expr) {
-  unlist(lapply(lag_orders(expr), all.vars))
 }
 
 #' An expression without an `I()` around it

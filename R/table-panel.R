@@ -130,16 +130,6 @@ new_section <- function(term, cells, stars = "") {
   }
 }
 
-#' Numbers with fixed decimals; "" for a missing one, and no minus before a zero
-#' @param x Numeric vector.
-#' @param decimals Integer vector.
-#' @param around String with a `%s` for the number.
-#' @noRd
-fixed_text <- function(x, decimals, around = "%s") {
-  text <- sub("^-([0.]+)$", "\\1", sprintf("%.*f", as.integer(decimals), x))
-  ifelse(is.na(x), "", sprintf(around, text))
-}
-
 #' Each estimate above its standard error
 #' @param tables List of tidy tables, or NULL.
 #' @param digits Integer.

@@ -50,25 +50,11 @@ series_settings <- function(spec, owners = NULL, fewest_lags = 0L) {
     trend = check_trend(options[["trend"]] %||% FALSE, effect),
     lags = count("lags", fewest_lags), leads = max(count("leads"), 0L),
     window = count("window"),
-    factors = check_factor_count(options[["factors"]] %||% "er"),
+    factors = check_factor_count(options[["factors"]] %||% "er", "er", highest = 100),
     reps = check_count(options$reps, 0, 1e7, "reps")
   )
   settings$seed <- check_seed(options$seed %||% if (settings$reps == 0L) 0L)
   settings
-}
-
-#' Check a number of factors, and return it, or -1 for the eigenvalue ratio
-#' @param factors The argument.
-#' @param lowest Integer.
-#' @noRd
-check_factor_count <- function(factors, lowest = 0L) {
-  if (identical(factors, "er")) {
-    return(-1L)
-  }
-  if (!is.numeric(factors)) {
-    bad_argument("factors", "\"er\" or a whole number", factors)
-  }
-  check_count(factors, lowest, 100)
 }
 
 # Why a unit is left out, by the C core's name for it

@@ -20,6 +20,7 @@ ccemg(
   csa_sample = c("all", "estimation"),
   pooled = FALSE,
   csa = TRUE,
+  keep_rows = TRUE,
   ...
 )
 }
@@ -32,8 +33,7 @@ added for you. See \link{hetpanel-data} for \code{lag()} and \code{diff()}.}
 \item{id, time}{Column names, bare or as strings, that mark the unit and the
 period. They may be omitted for a \code{pdata.frame}.}
 
-\item{lags}{Whole number: how many lags of the response to add; 0 gives a
-static model.}
+\item{lags}{Whole number: how many lags of the response to add. 0 gives a static model, where the estimator has one.}
 
 \item{csa_lags}{Whole number: the means enter at lags 0 to \code{csa_lags}. By
 default the cube root of the number of periods, rounded down, or 0 in a
@@ -44,16 +44,11 @@ static model; fewer, with a warning, if the panel is too short for that.}
 \item{trim}{Number below 0.5: the share of units cut from each end before
 averaging.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
-\item{trend}{Logical: give each unit a linear trend in calendar time as well. It is
-removed wherever the unit's intercept is, so it needs one. It is a choice of model,
-and without a correction it adds to the bias of a dynamic one.}
+\item{trend}{Logical: give each unit a linear trend in calendar time as well. It is removed wherever the unit's intercept is, so it needs one. It is a choice of model, and without a correction it adds to the bias of a dynamic one.}
 
 \item{halves}{String: where the jackknife cuts. \code{"unit"} cuts each unit in its own
 middle. \code{"calendar"} cuts all units after the sample's middle period, so the first
@@ -73,7 +68,10 @@ formula that lists the variables instead. A series that all units share, such as
 oil price, is its own mean and goes here too. For lags that differ by variable write
 \verb{csa = ~ y + lag(x, 0:3), csa_lags = 0}.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A fit; see \link{hetpanel-methods}. It adds the fields \code{csa_lags} and

@@ -32,7 +32,8 @@ cd_test(x, ...)
 \arguments{
 \item{x}{A fit, or a formula such as \code{~ log(y)} that names one variable.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 
 \item{type}{String: the test.}
 
@@ -48,12 +49,9 @@ ratio's choice from 1 to 4.}
 \item{id, time}{Column names, bare or as strings, that mark the unit and the
 period. They may be omitted for a \code{pdata.frame}.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 }
 \value{
 An \code{htest}, which prints its verdict and its \code{cautions} too. Its \code{estimate} is

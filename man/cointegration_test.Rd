@@ -49,14 +49,12 @@ default \eqn{4 (m / 100)^{2/9}}, rounded, with \eqn{m} the median unit's periods
 \item{seed}{Whole number. By default one is drawn from R's random stream, so that
 \code{\link[=set.seed]{set.seed()}} makes the result reproducible, at any number of threads.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A \link{hetpanel-test}. \code{"cce"} adds the slopes as \code{estimate}, and \code{"westerlund"}

@@ -36,14 +36,12 @@ period. They may be omitted for a \code{pdata.frame}.}
 \item{seed}{Whole number. By default one is drawn from R's random stream, so that
 \code{\link[=set.seed]{set.seed()}} makes the result reproducible, at any number of threads.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A \link{hetpanel-test}, which adds \code{p.asymptotic}: the p-values that hold for

@@ -16,6 +16,7 @@ grouped_effects(
   seed = 1,
   subset = NULL,
   step = NULL,
+  keep_rows = TRUE,
   ...
 )
 }
@@ -28,8 +29,7 @@ added for you. See \link{hetpanel-data} for \code{lag()} and \code{diff()}.}
 \item{id, time}{Column names, bare or as strings, that mark the unit and the
 period. They may be omitted for a \code{pdata.frame}.}
 
-\item{lags}{Whole number: how many lags of the response to add; 0 gives a
-static model.}
+\item{lags}{Whole number: how many lags of the response to add. 0 gives a static model, where the estimator has one.}
 
 \item{groups}{Whole numbers: the numbers of groups to compare.}
 
@@ -40,14 +40,14 @@ static model.}
 \item{seed}{Whole number that fixes the search's random numbers. R's own stream is not
 used.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A fit; see \link{hetpanel-methods}. \code{deviance()} gives its sum of squared residuals.

@@ -56,7 +56,7 @@ default they appear in interactive use, after a second.}
 \section{Limits}{
 
 A model may have up to 2,500 GMM instruments, 1,500 coefficients in a likelihood,
-20 random slopes, and 12 lags of long-panel instruments. Input past a limit is
+20 random slopes, and 12 instrument lags in \code{\link[=ma2slsmg]{ma2slsmg()}}. Input past a limit is
 refused before the memory is taken.
 
 \code{\link[=lsmg]{lsmg()}}, \code{\link[=ivmg]{ivmg()}}, \code{\link[=tml]{tml()}} and \code{\link[=mean_cluster]{mean_cluster()}} have been run on 100 million rows.

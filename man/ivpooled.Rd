@@ -24,6 +24,7 @@ ivpooled(
   neighbours = NULL,
   absorb = NULL,
   cluster = NULL,
+  keep_rows = TRUE,
   ...
 )
 }
@@ -36,12 +37,9 @@ added for you. See \link{hetpanel-data} for \code{lag()} and \code{diff()}.}
 \item{id, time}{Column names, bare or as strings, that mark the unit and the
 period. They may be omitted for a \code{pdata.frame}.}
 
-\item{lags}{Whole number: how many lags of the response to add; 0 gives a
-static model.}
+\item{lags}{Whole number: how many lags of the response to add. 0 gives a static model, where the estimator has one.}
 
-\item{instruments}{One-sided formula with all the instrument variables,
-exogenous regressors included. By default the regressors, without those
-built from the response; see \link{hetpanel-data}.}
+\item{instruments}{One-sided formula with all the instrument variables, exogenous regressors included. By default the regressors, without those built from the response; see \link{hetpanel-data}.}
 
 \item{iv_lags}{Whole number: the instrument variables enter at lags 0 to
 \code{iv_lags}. By default the smallest number, not below \code{lags}, that gives two
@@ -67,31 +65,22 @@ variance 1 in each period.}
 \item{effect}{String: \code{"individual"} for unit intercepts, \code{"twoways"} for
 unit and period effects, or \code{"none"} for no intercept at all.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
-\item{trend}{Logical: give each unit a linear trend in calendar time as well. It is
-removed wherever the unit's intercept is, so it needs one. It is a choice of model,
-and without a correction it adds to the bias of a dynamic one.}
+\item{trend}{Logical: give each unit a linear trend in calendar time as well. It is removed wherever the unit's intercept is, so it needs one. It is a choice of model, and without a correction it adds to the bias of a dynamic one.}
 
-\item{neighbours}{\code{NULL}, or the weights of a spatial model; see \code{\link[=spillovers]{spillovers()}}. A
-matrix or sparse \code{Matrix} with the ids as row and column names (without them, in the
-order of the sorted ids), an spdep \code{listw}, or a data frame with the columns \code{from},
-\code{to} and perhaps \code{weight}. Weights are used as given, and the diagonal must be zero.}
+\item{neighbours}{\code{NULL}, or the weights of a spatial model; see \code{\link[=spillovers]{spillovers()}}. A matrix or sparse \code{Matrix} with the ids as row and column names (without them, in the order of the sorted ids), an spdep \code{listw}, or a data frame with the columns \code{from}, \code{to} and perhaps \code{weight}. Weights are used as given, and the diagonal must be zero.}
 
-\item{absorb}{\code{NULL}, or a one-sided formula of categories whose effects are removed
-too, such as \code{~ industry:year + region}. They are removed exactly from each column,
-on the rows that are used, without forming dummies. A row without a category is left
-out.}
+\item{absorb}{\code{NULL}, or a one-sided formula of categories whose effects are removed too, such as \code{~ industry:year + region}. They are removed exactly from each column, on the rows that are used, without forming dummies. A row without a category is left out.}
 
-\item{cluster}{\code{NULL} for the units, or one or two categories by which to cluster the
-errors: a column's name, or a one-sided formula such as \code{~ state + year}.}
+\item{cluster}{\code{NULL} for the units, or one or two categories by which to cluster the errors: a column's name, or a one-sided formula such as \code{~ state + year}.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A fit; see \link{hetpanel-methods}. It adds the fields \code{j_test} (an

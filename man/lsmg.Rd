@@ -34,8 +34,7 @@ added for you. See \link{hetpanel-data} for \code{lag()} and \code{diff()}.}
 \item{id, time}{Column names, bare or as strings, that mark the unit and the
 period. They may be omitted for a \code{pdata.frame}.}
 
-\item{lags}{Whole number: how many lags of the response to add; 0 gives a
-static model.}
+\item{lags}{Whole number: how many lags of the response to add. 0 gives a static model, where the estimator has one.}
 
 \item{jackknife}{Logical: apply the half-panel jackknife.}
 
@@ -45,16 +44,11 @@ unit and period effects, or \code{"none"} for no intercept at all.}
 \item{trim}{Number below 0.5: the share of units cut from each end before
 averaging.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
-\item{trend}{Logical: give each unit a linear trend in calendar time as well. It is
-removed wherever the unit's intercept is, so it needs one. It is a choice of model,
-and without a correction it adds to the bias of a dynamic one.}
+\item{trend}{Logical: give each unit a linear trend in calendar time as well. It is removed wherever the unit's intercept is, so it needs one. It is a choice of model, and without a correction it adds to the bias of a dynamic one.}
 
 \item{halves}{String: where the jackknife cuts. \code{"unit"} cuts each unit in its own
 middle. \code{"calendar"} cuts all units after the sample's middle period, so the first
@@ -69,16 +63,12 @@ pool, such as \code{~ lag(y, 1) + x}. It cannot be combined with \code{trim}.}
 \item{swamy}{Logical: weight the units as random coefficients. It takes none of
 \code{jackknife}, \code{trim}, \code{trend}, \code{pooled}, \code{augment}, \code{absorb} and period effects.}
 
-\item{absorb}{\code{NULL}, or a one-sided formula of categories whose effects are removed
-too, such as \code{~ industry:year + region}. They are removed exactly from each column,
-on the rows that are used, without forming dummies. A row without a category is left
-out.}
+\item{absorb}{\code{NULL}, or a one-sided formula of categories whose effects are removed too, such as \code{~ industry:year + region}. They are removed exactly from each column, on the rows that are used, without forming dummies. A row without a category is left out.}
 
-\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which
-take 16 bytes a row. The estimates are the same and \code{predict()} works on \code{newdata},
-but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A fit; see \link{hetpanel-methods}. It adds the field \code{units}, a list with

@@ -20,6 +20,7 @@ panel_ecm(
   vcov = c("robust", "published"),
   subset = NULL,
   step = NULL,
+  keep_rows = TRUE,
   ...
 )
 }
@@ -46,9 +47,7 @@ regressors, or a one-sided formula that lists the variables; see \code{\link[=cc
 default the cube root of the number of periods, rounded down, or 0 in a
 static model; fewer, with a warning, if the panel is too short for that.}
 
-\item{trend}{Logical: give each unit a linear trend in calendar time as well. It is
-removed wherever the unit's intercept is, so it needs one. It is a choice of model,
-and without a correction it adds to the bias of a dynamic one.}
+\item{trend}{Logical: give each unit a linear trend in calendar time as well. It is removed wherever the unit's intercept is, so it needs one. It is a choice of model, and without a correction it adds to the bias of a dynamic one.}
 
 \item{jackknife}{Logical: apply the half-panel jackknife to a pooled
 \eqn{\theta}{theta}.}
@@ -58,14 +57,14 @@ and without a correction it adds to the bias of a dynamic one.}
 
 \item{vcov}{String: the covariance of a pooled \eqn{\theta}{theta}.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A fit; see \link{hetpanel-methods}. It adds the field \code{units}, a list with each

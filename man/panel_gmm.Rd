@@ -23,6 +23,7 @@ panel_gmm(
   subset = NULL,
   step = NULL,
   absorb = NULL,
+  keep_rows = TRUE,
   ...
 )
 }
@@ -74,12 +75,9 @@ out the covariance between the two kinds of equation, and \code{"identity"} give
 \code{"both"} kinds of equation as one column, in both as \code{"separate"} columns,
 or only in the \code{"difference"} or \code{"level"} equations.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
 \item{absorb}{\code{NULL}, or a one-sided formula of group-by-period terms such as \code{~ industry:year}, where each unit stays in one group. Their effects are first removed
 from each variable, by least squares beside unit effects; in a balanced panel that
@@ -87,7 +85,10 @@ subtracts each cell's mean. The standard errors take those effects as known, so
 groups should have many units. With gaps, use \code{projection = "means"} where it is
 offered.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A fit; see \link{hetpanel-methods}. It adds \code{instruments} (their \code{count}

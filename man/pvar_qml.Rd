@@ -24,6 +24,7 @@ pvar_qml(
   projection = c("means", "common", "length"),
   cohorts = TRUE,
   absorb = NULL,
+  keep_rows = TRUE,
   ...
 )
 }
@@ -56,12 +57,9 @@ and report what that leaves out.}
 \item{starts}{Whole number of further, random starts. They follow
 \code{\link[=set.seed]{set.seed()}}.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
 \item{runs}{String: use each unit's \code{"longest"} run of periods, or \code{"all"}.}
 
@@ -75,7 +73,10 @@ subtracts each cell's mean. The standard errors take those effects as known, so
 groups should have many units. With gaps, use \code{projection = "means"} where it is
 offered.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A fit with the fields \code{loglik}, \code{boundary}, \code{converged}, \code{maxima}

@@ -43,12 +43,9 @@ of the observed information.}
 
 \item{projection}{String: \code{"common"}, \code{"means"} or \code{"length"}; see \code{\link[=tml]{tml()}}.}
 
-\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that
-holds one, or row numbers. Lags and differences are formed first, so they can reach
-rows outside the subset.}
+\item{subset}{Logical expression in the columns of \code{data}, a one-sided formula that holds one, or row numbers. Lags and differences are formed first, so they can reach rows outside the subset.}
 
-\item{step}{The time step: \code{NULL} to infer it, a number, or the string
-\code{"consecutive"}. See \link{hetpanel-data}.}
+\item{step}{The time step: \code{NULL} to infer it, a number, or the string \code{"consecutive"}. See \link{hetpanel-data}.}
 
 \item{runs}{String: use each unit's \code{"longest"} run of periods, or \code{"all"}.}
 
@@ -58,11 +55,10 @@ subtracts each cell's mean. The standard errors take those effects as known, so
 groups should have many units. With gaps, use \code{projection = "means"} where it is
 offered.}
 
-\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which
-take 16 bytes a row. The estimates are the same and \code{predict()} works on \code{newdata},
-but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+\item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
 
-\item{...}{Must be empty; it catches misspelt arguments.}
+\item{...}{Must be empty; it catches misspelt arguments, and those that only other
+estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
 A fit; see \link{hetpanel-methods} and \code{\link[=logLik.hetpanel]{logLik.hetpanel()}}. It adds the

@@ -10,7 +10,7 @@ flags=(-std=gnu99 -Isrc -isystem "$(Rscript -e 'cat(R.home("include"))')"
 find src -name '*.[ch]' -print0 | xargs -0 clang-format --dry-run --Werror
 # A folder may include itself and the layers below it; the top layer's folders stay apart.
 below=
-for layer in runtime linalg panel inference gmm "long short cluster grouped series post" \
+for layer in runtime linalg panel inference "gmm pooled" "long short cluster grouped tests post" \
   bridge; do
   for folder in $layer; do
     if grep -n '#include "' src/"$folder"/*.[ch] | grep -Ev "\"($folder$below)/"; then

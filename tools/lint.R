@@ -15,16 +15,23 @@ lints <- unlist(parallel::mclapply(files, function(file) {
 }, mc.cores = if (.Platform$OS.type == "unix") 2L else 1L))
 
 usage <- character()
-codetools::checkUsageEnv(
-  asNamespace("hetpanel"),
-  report = function(x) usage <<- c(usage, trimws(x)),
-  suppressPartialMatchArgs = FALSE
-)
+check_usage <- function(env, prefix = "") {
+  codetools::checkUsageEnv(
+    env, report = function(x) usage <<- c(usage, paste0(prefix, trimws(x))),
+    suppressPartialMatchArgs = FALSE
+  )
+}
+package <- asNamespace("hetpanel")
+check_usage(package)
+for (records in mget(c("estimator_records", "family_records"), package)) {
+  for (name in names(records)) check_usage(list2env(records[[name]]), paste0(name, "$"))
+}
 
 # R has no type annotations, so each argument's type is in its roxygen block, unless its
 # name is one of the conventional ones that CONTRIBUTING.md defines.
-conventional <- c("fit", "panel", "spec", "data", "raw", "settings", "options", "columns",
-                  "index", "calendar", "formula", "expr", "env", "level", "...")
+conventional <- c("fit", "panel", "spec", "data", "request", "raw", "settings", "options",
+                  "columns", "index", "calendar", "formula", "expr", "env", "level",
+                  "...")
 untyped <- unlist(lapply(files[startsWith(files, "R/")], function(file) {
   lapply(roxygen2::parse_file(file, env = NULL), function(block) {
     definition <- if (is.call(block$call)) block$call[[length(block$call)]]
@@ -39,12 +46,28 @@ untyped <- unlist(lapply(files[startsWith(files, "R/")], function(file) {
   })
 }))
 
+sources <- files[startsWith(files, "R/")]
+statements <- lapply(sources, function(file) Filter(is.call, as.list(parse(file))))
+defined <- lapply(statements, function(calls) {
+  assigned <- Filter(function(code) identical(code[[1L]], quote(`<-`)), calls)
+  vapply(assigned, function(code) as.character(code[[2L]]), "")
+})
+home <- stats::setNames(rep(sources, lengths(defined)), unlist(defined))
 # A second definition of a name would silently replace the first.
-defined <- unlist(lapply(files[startsWith(files, "R/")], function(file) {
-  lapply(Filter(is.call, as.list(parse(file))), function(code) as.character(code[[2L]]))
-}))
-repeated <- sprintf("`%s` is defined twice", defined[duplicated(defined)])
+repeated <- sprintf("`%s` is defined twice", names(home)[duplicated(names(home))])
 
-problems <- c(lints, usage, untyped, repeated)
+# A file may use the files of its own group, and those of the groups before it.
+groups <- c("base", "spec", "panel", "core", "compat", "fit", "pooled", "long", "short",
+            "cluster", "grouped", "post", "test", "plot", "table", "sim", "hetpanel",
+            "data")
+layer <- function(file) match(sub("[-.].*", "", basename(file)), groups)
+upward <- unlist(Map(function(file, calls) {
+  whole <- as.function(list(as.call(c(quote(list), calls))))
+  used <- home[intersect(codetools::findGlobals(whole), names(home))]
+  used <- used[!(layer(used) <= layer(file)) %in% TRUE]
+  sprintf("%s uses `%s` from the later %s", file, names(used), used)
+}, sources, statements))
+
+problems <- c(lints, usage, untyped, repeated, upward)
 writeLines(c(problems, paste(length(problems), "problems in the R code")))
 quit(status = as.integer(length(problems) > 0L))

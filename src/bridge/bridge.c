@@ -4,24 +4,18 @@
 
 #include "linalg/kernels.h"
 
-enum { MOST_FIELDS = 48 };
+enum { MOST_FIELDS = 56 };
 
 panel_index read_index(SEXP index) {
-  const panel_index whole = {
-      .input_rows = int_field(index, "rows"),
-      .units = XLENGTH(field(index, "unit_run")) - 1,
-      .periods = XLENGTH(field(index, "tick")),
-      .runs = XLENGTH(field(index, "run_period")),
-      .unit_run = ints_field(index, "unit_run"),
-      .run_start = ints_field(index, "run_start"),
-      .run_period = ints_field(index, "run_period"),
-      .tick = ints_field(index, "tick"),
-      .row = ints_or_null(optional_field(index, "row")),
-      .omits_rows = ints_or_null(optional_field(index, "omits_rows")) != NULL};
-  SEXP drawn = optional_field(index, "drawn");
-  return Rf_isNull(drawn)
-             ? whole
-             : resample_index(&whole, INTEGER_RO(drawn), XLENGTH(drawn));
+  return (panel_index){.input_rows = int_field(index, "rows"),
+                       .units = XLENGTH(field(index, "unit_run")) - 1,
+                       .periods = XLENGTH(field(index, "tick")),
+                       .runs = XLENGTH(field(index, "run_period")),
+                       .unit_run = ints_field(index, "unit_run"),
+                       .run_start = ints_field(index, "run_start"),
+                       .run_period = ints_field(index, "run_period"),
+                       .tick = ints_field(index, "tick"),
+                       .row = ints_or_null(optional_field(index, "row"))};
 }
 
 index_key read_key(SEXP key) {
@@ -171,10 +165,7 @@ static void fill_missing(const void *context, const slice *rows) {
   fill_values(rows->end - rows->begin, NA_REAL, *values + rows->begin);
 }
 
-double *put_input_rows(result *out, const char *name,
-                       const panel_index *index) {
-  if (index->omits_rows) return NULL;
-  const index_t n = index->input_rows;
+double *put_missing(result *out, const char *name, index_t n) {
   double *values = REAL(put(out, name, Rf_allocVector(REALSXP, n)));
   prefer_huge_pages(values, (size_t)n * sizeof(double));
   parallel_for((job){n, (double)n, 0, thread_count((double)n)}, fill_missing,
@@ -182,7 +173,7 @@ double *put_input_rows(result *out, const char *name,
   return values;
 }
 
-void put_sample(result *out, const panel_sample *sample, SEXP panel) {
+void put_sample(result *out, const panel_sample *sample, bool marks_rows) {
   result part = open_result();
   put_ints(&part, "unit", sample->unit, sample->units, 1);
   put_ints(&part, "size", sample->size, sample->units, 0);
@@ -196,44 +187,10 @@ void put_sample(result *out, const panel_sample *sample, SEXP panel) {
   Rf_setAttrib(VECTOR_ELT(part.values, part.count - 1), R_NamesSymbol,
                PROTECT(new_strings(states, ROW_STATES)));
   UNPROTECT(1);
-  if (flag_field(panel, "wants_rows") && !sample->index->drawn) {
+  if (marks_rows) {
     const index_t n = sample->index->input_rows;
     int *used = INTEGER(put(&part, "used", Rf_allocVector(INTSXP, n)));
     mark_rows(sample, memset(used, 0, (size_t)n * sizeof(int)));
   }
   put(out, "sample", close_result(&part));
-}
-
-void put_period_effects(result *out, const panel_sample *sample,
-                        const panel_column *columns, index_t count) {
-  if (!columns[0].period_effect) return;
-  const index_t periods = sample->periods;
-  double *effects = new_doubles(periods * count);
-  for (index_t k = 0; k < count; k++)
-    copy_values(periods, columns[k].period_effect, effects + k * periods);
-  put_matrix(out, "period_effects", effects, periods, count);
-}
-
-void put_unit_results(result *out, const unit_results *results,
-                      const int *use) {
-  const index_t count = results->common.count, units = results->sample->units;
-  put_matrix(out, "common", results->common.values, results->sample->periods,
-             count);
-  put_rows(out, "intercept", results->intercept, 1, units, use);
-  if (results->trend) put_rows(out, "trend", results->trend, 1, units, use);
-  put_rows(out, "loadings", results->loadings, count, units, use);
-  put_rows(out, "free", results->free, 1, units, use);
-}
-
-void put_level_residuals(result *out, const panel_sample *sample,
-                         const panel_column *v, index_t d, const double *theta,
-                         common_series common) {
-  if (sample->index->drawn) return;
-  double *residuals = put_input_rows(out, "residuals", sample->index);
-  double *fitted = put_input_rows(out, "fitted", sample->index);
-  const unit_results results =
-      new_unit_results(sample, v + d, common, residuals, fitted);
-  store_level_residuals(&results, v, d, theta, v->demean);
-  put_unit_results(out, &results, NULL);
-  put_period_effects(out, sample, v, d + 1);
 }

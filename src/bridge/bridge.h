@@ -9,7 +9,7 @@
 #include "panel/within.h"
 
 /* Reading */
-/* If `index` has `drawn`, this is the resample of those units. */
+
 panel_index read_index(SEXP index);
 
 /* `key` has `codes`, `base`, `rank` and `count`. */
@@ -59,21 +59,10 @@ void put_matrix(result *out, const char *name, const double *values,
  * `width` values per item. */
 void put_rows(result *out, const char *name, const double *values,
               index_t width, index_t items, const int *use);
-/* A vector of NA with one entry per input row, for the core to fill; NULL if
- * the index omits rows. */
-double *put_input_rows(result *out, const char *name, const panel_index *index);
-/* With a flag for each input row, if `panel` has `wants_rows` set. */
-void put_sample(result *out, const panel_sample *sample, SEXP panel);
-/* What predictions need: the period effects that were removed from the columns
- * (if any), and the units' intercepts and loadings. */
-void put_period_effects(result *out, const panel_sample *sample,
-                        const panel_column *columns, index_t count);
-void put_unit_results(result *out, const unit_results *results, const int *use);
+/* A vector of NA with one entry per input row, for the core to fill. */
+double *put_missing(result *out, const char *name, index_t n);
 
-/* All of that, with the residuals, for slopes that the units share. `v` holds
- * the d regressors and then the response. */
-void put_level_residuals(result *out, const panel_sample *sample,
-                         const panel_column *v, index_t d, const double *theta,
-                         common_series common);
+/* `marks_rows` adds a flag for each input row. */
+void put_sample(result *out, const panel_sample *sample, bool marks_rows);
 
 #endif

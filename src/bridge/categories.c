@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "bridge/entry.h"
-#include "linalg/kernels.h"
 #include "panel/categories.h"
 
 const category_terms *read_categories(SEXP terms, const panel_index *index) {
@@ -42,21 +41,28 @@ const cluster_rule *read_clusters(SEXP settings, const panel_sample *sample) {
   return rule;
 }
 
-void put_absorbed(result *out, const absorption *found,
-                  const panel_column *columns, index_t count) {
+void put_absorbed(result *out, const absorption *found, const double *effects,
+                  index_t count) {
   if (!found->terms) return;
   result part = open_result();
-  /* absorb_terms() keeps the columns' effects side by side. */
-  put_matrix(&part, "effects", columns->absorbed->effect, found->terms->levels,
-             count);
+  put_matrix(&part, "effects", effects, found->terms->levels, count);
   put_reals(&part, "cells", found->cells, found->terms->levels);
   put_int(&part, "rank", found->rank);
   put(out, "absorbed", close_result(&part));
 }
 
+void put_absorbed_columns(result *out, const absorption *found,
+                          const panel_column *columns, index_t count) {
+  /* absorb_terms() keeps the columns' effects side by side. */
+  if (found->terms) put_absorbed(out, found, columns->absorbed->effect, count);
+}
+
 void put_clusters(result *out, const cluster_rule *rule,
-                  const score_covariance *found) {
+                  const score_covariance *found,
+                  const unit_influences *influence) {
   if (!rule) return;
+  put_matrix(out, "unit_vcov", influence_covariance(influence),
+             influence->width, influence->width);
   put_ints(out, "clusters", found->clusters, 1 + (found->clusters[1] > 0), 0);
   put_int(out, "repaired", found->repaired);
   put_int(out, "window", rule->window);
@@ -75,38 +81,5 @@ SEXP hp_cross_keys(SEXP keys) {
                  prefer_huge_pages(codes, (size_t)rows * sizeof(int)), &first);
   put_int(&out, "count", levels);
   put_ints(&out, "first", first, levels, 1);
-  return close_result(&out);
-}
-
-/* The effects of the panel's terms in its one column, beside unit effects. What
- * the unit effects could take as well is settled by a second projection,
- * without them. */
-SEXP hp_absorb(SEXP panel) {
-  const panel_index index = read_index(field(panel, "index"));
-  const category_terms *terms = read_categories(field(panel, "absorb"), &index);
-  panel_column *column = NULL;
-  index_t count = 0;
-  const panel_sample sample = read_sample(panel, &index, 1, &column, &count);
-  if (sample.units == 0) return R_NilValue;
-  const absorption found =
-      absorb_terms(&sample, EFFECT_INDIVIDUAL, terms, column, 1);
-
-  bool varies = false;
-  double *means = new_raw(index_positions(&index), sizeof(double)),
-         *cells = new_doubles(sample.longest);
-  for (index_t i = 0; i < sample.units; i++) {
-    const column_size size = load_column(&sample, column, i, cells);
-    varies = varies || size.squares > 0;
-    fill_values(sample.size[i], size.mean, cells);
-    store_positions(&sample, i, cells, means);
-  }
-  panel_column level = {.values = means};
-  absorb_terms(&sample, EFFECT_NONE,
-               read_categories(field(panel, "groups"), &index), &level, 1);
-  result out = open_result();
-  put_absorbed(&out, &found, column, 1);
-  put_int(&out, "varies", varies);
-  put_reals(&out, "levels", level.absorbed->effect,
-            level.absorbed->terms->levels);
   return close_result(&out);
 }

@@ -3,6 +3,7 @@
 #define HETPANEL_BRIDGE_CATEGORIES_H
 
 #include "bridge/bridge.h"
+#include "inference/influence.h"
 #include "inference/sandwich.h"
 #include "panel/absorb.h"
 
@@ -14,9 +15,16 @@ const category_terms *read_categories(SEXP terms, const panel_index *index);
  * which is negative for the default. */
 const cluster_rule *read_clusters(SEXP settings, const panel_sample *sample);
 
-void put_absorbed(result *out, const absorption *found,
-                  const panel_column *columns, index_t count);
+/* `effects` is levels x count. Nothing is put if there are no terms. */
+void put_absorbed(result *out, const absorption *found, const double *effects,
+                  index_t count);
+
+/* The same for the columns that absorb_terms() was given. */
+void put_absorbed_columns(result *out, const absorption *found,
+                          const panel_column *columns, index_t count);
+/* With the covariance by unit, which the clustered one is checked against. */
 void put_clusters(result *out, const cluster_rule *rule,
-                  const score_covariance *found);
+                  const score_covariance *found,
+                  const unit_influences *influence);
 
 #endif

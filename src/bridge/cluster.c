@@ -47,34 +47,33 @@ static cluster_groups read_groups(SEXP settings, const panel_sample *sample) {
 
 /* The panel's columns are the lags, the regressors, the response, and then the
  * earlier regressors. */
-static cluster_model read_model(SEXP panel, SEXP settings,
-                                const panel_index *index, panel_sample *sample,
-                                cluster_groups *groups) {
-  panel_column *v = NULL;
-  index_t count = 0;
-  *sample = read_sample(panel, index, 1, &v, &count);
-  *groups = read_groups(settings, sample);
+static cluster_model read_model(const core_request *request,
+                                const cluster_groups *groups) {
+  SEXP settings = request->settings;
   const index_t lags = int_field(settings, "lags"),
                 d = int_field(settings, "d");
-  return (cluster_model){groups,
-                         v,
-                         v + d + 1,
-                         lags,
-                         d - lags,
-                         count - d - 1,
-                         flag_field(settings, "dummies"),
-                         flag_field(settings, "initial"),
-                         (unit_terms)ENUM_FIELD(settings, "terms", TERMS),
-                         flag_field(settings, "timing"),
-                         flag_field(settings, "centred")};
+  return (cluster_model){
+      .groups = groups,
+      .v = request->columns,
+      .earlier = request->columns + d + 1,
+      .lags = lags,
+      .regressors = d - lags,
+      .earlier_count = request->count - d - 1,
+      .dummies = flag_field(settings, "dummies"),
+      .initial = flag_field(settings, "initial"),
+      .terms = (effect_projection)ENUM_FIELD(settings, "terms", TERMS),
+      .timing = flag_field(settings, "timing"),
+      .centred = flag_field(settings, "centred")};
 }
 
-static cluster_estimates open_estimates(result *out,
-                                        const cluster_groups *groups, index_t d,
-                                        bool dummies) {
-  double *residuals = put_input_rows(out, "residuals", groups->sample->index);
-  double *fitted = put_input_rows(out, "fitted", groups->sample->index);
-  return new_cluster_estimates(groups, d, dummies, residuals, fitted);
+static cluster_estimates open_estimates(const core_request *request,
+                                        result *out,
+                                        const cluster_groups *groups,
+                                        index_t d) {
+  const row_results rows = put_row_results(request, out);
+  return new_cluster_estimates(
+      groups, d, flag_field(request->settings, "dummies"),
+      flag_field(request->settings, "robust"), rows.residuals, rows.fitted);
 }
 
 static const double *read_shares(SEXP settings,
@@ -84,41 +83,43 @@ static const double *read_shares(SEXP settings,
                         flag_field(settings, "stratified"));
 }
 
-/* Each sample unit's cluster, from 1. */
-static void put_unit_clusters(result *out, const cluster_groups *groups) {
-  int *cluster = INTEGER(
-      put(out, "cluster", Rf_allocVector(INTSXP, groups->sample->units)));
-  for (int g = 0; g < groups->count; g++)
-    for (index_t k = groups->start[g], end = groups->start[g + 1]; k < end; k++)
-      cluster[groups->units[k]] = g + 1;
-}
-
-/* `draws` is NULL, or the n draws of the reported slopes. */
-static void put_estimates(result *out, SEXP settings,
-                          const cluster_groups *groups,
-                          const cluster_estimates *estimates,
-                          const double *draws, index_t n) {
+/* Puts each cluster's results, and averages them. */
+static const char *put_clusters_and_average(result *out, SEXP settings,
+                                            const cluster_groups *groups,
+                                            const cluster_estimates *estimates,
+                                            core_estimates *found) {
   const index_t count = estimates->count, d = estimates->d;
   const double *shares = read_shares(settings, estimates);
-  double *mean = new_doubles(d), *covariance = new_doubles(d * d);
-  if (draws)
-    summarize_draws(draws, n, d, mean, covariance);
-  else
-    average_clusters(estimates, shares, flag_field(settings, "stratified"),
-                     mean, covariance);
-  put_reals(out, "coefficients", mean, d);
-  put_matrix(out, "vcov", covariance, d, d);
+  const bool stratified = flag_field(settings, "stratified");
   put_reals(out, "shares", shares, count);
-  put_unit_clusters(out, groups);
+  put_ints(out, "cluster", unit_clusters(groups), groups->sample->units, 1);
   put_factor(out, "fault", estimates->fault, count, FAULTS, LENGTH_OF(FAULTS));
   put_ints(out, "detail", estimates->detail, count, 0);
-  put_reals(out, "units", estimates->units, count);
+  put_reals(out, "sizes", estimates->units, count);
   put_reals(out, "offset", estimates->offset, count);
   put_rows(out, "theta", estimates->theta, d, count, NULL);
   put_rows(out, "covariance", estimates->covariance, d * d, count, NULL);
   if (estimates->period_terms)
     put_rows(out, "period_terms", estimates->period_terms,
              groups->sample->periods, count, NULL);
+  index_t weighted = 0, units = 0;
+  for (index_t g = 0; g < count; g++) {
+    if (estimates->fault[g] == CLUSTER_UNBALANCED) return "unbalanced";
+    weighted += shares[g] > 0;
+    units += estimates->fault[g] == CLUSTER_FITTED
+                 ? (index_t)estimates->units[g]
+                 : 0;
+  }
+  if (weighted < int_field(settings, "fewest_clusters")) return "few_clusters";
+  const cluster_average average =
+      average_clusters(groups, estimates, shares, stratified);
+  *found = (core_estimates){.coefficients = average.mean,
+                            .d = d,
+                            .units = units,
+                            .df = stratified ? 0 : weighted - 1,
+                            .influence = average.influence,
+                            .covariance = average.covariance};
+  return FITTED;
 }
 
 static sampler_rule read_sampler(SEXP settings) {
@@ -160,78 +161,85 @@ static const double *put_draws(result *out, SEXP settings,
   return draws;
 }
 
-SEXP hp_fit_clusters(SEXP panel, SEXP settings) {
-  const panel_index index = read_index(field(panel, "index"));
-  panel_sample sample;
-  cluster_groups groups;
-  const cluster_model model =
-      read_model(panel, settings, &index, &sample, &groups);
-  result out = open_result();
-  put_sample(&out, &sample, panel);
-  if (sample.units < 2) return close_result(&out);
+static void put_components(result *out, const cluster_model *model,
+                           const cluster_components *parts) {
+  const index_t q = component_count(model->regressors),
+                count = model->groups->count;
+  put_rows(out, "eta", parts->eta, q, count, NULL);
+  put_rows(out, "raw_eta", parts->raw, q, count, NULL);
+  put_reals(out, "effect", parts->effect, count);
+  put_reals(out, "loglik", parts->loglik, count);
+  put_reals(out, "parameters", parts->parameters, count);
+  put_ints(out, "flagged", parts->flagged, count, 0);
+  if (parts->unit_offsets)
+    put_reals(out, "unit_offsets", parts->unit_offsets,
+              model->groups->sample->units);
+}
 
-  SEXP bayes = nullable_field(settings, "bayes");
+const char *estimate_clusters(const core_request *request, result *out,
+                              core_estimates *found) {
+  const panel_sample sample = request_sample(request, 1);
+  const char *status = open_sample(request, &sample, out);
+  if (status) return status;
+  SEXP settings = request->settings, bayes = nullable_field(settings, "bayes");
+  const cluster_groups groups = read_groups(settings, &sample);
+  const cluster_model model = read_model(request, &groups);
   const linear_rule rule = {
-      (linear_method)ENUM_FIELD(settings, "method", METHODS),
-      flag_field(settings, "robust"),
-      flag_field(settings, "bound"),
-      flag_field(settings, "stratified"),
-      !Rf_isNull(bayes),
-      real_field(settings, "ridge")};
+      .method = (linear_method)ENUM_FIELD(settings, "method", METHODS),
+      .robust = flag_field(settings, "robust"),
+      .bound = flag_field(settings, "bound"),
+      .own_variance = flag_field(settings, "stratified"),
+      .pilot = !Rf_isNull(bayes),
+      .ridge = real_field(settings, "ridge")};
   const index_t d =
       model.lags + model.regressors + flag_field(settings, "intercept");
-  const cluster_estimates estimates =
-      open_estimates(&out, &groups, d, model.dummies);
+  const cluster_estimates estimates = open_estimates(request, out, &groups, d);
   const cluster_components parts = new_cluster_components(&model);
   fit_clusters(&model, &rule, &estimates, &parts);
   const double *draws =
-      rule.pilot ? put_draws(&out, settings, &model, &estimates, &parts) : NULL;
-  put_estimates(&out, settings, &groups, &estimates, draws,
-                draws ? int_field(bayes, "chains") * int_field(bayes, "draws")
-                      : 0);
-  const index_t q = component_count(model.regressors);
-  put_rows(&out, "eta", parts.eta, q, groups.count, NULL);
-  put_rows(&out, "raw_eta", parts.raw, q, groups.count, NULL);
-  put_reals(&out, "effect", parts.effect, groups.count);
-  put_reals(&out, "loglik", parts.loglik, groups.count);
-  put_reals(&out, "parameters", parts.parameters, groups.count);
-  put_ints(&out, "flagged", parts.flagged, groups.count, 0);
-  if (parts.unit_offsets)
-    put_reals(&out, "unit_offsets", parts.unit_offsets, sample.units);
-  return close_result(&out);
+      rule.pilot ? put_draws(out, settings, &model, &estimates, &parts) : NULL;
+  put_components(out, &model, &parts);
+  status = put_clusters_and_average(out, settings, &groups, &estimates, found);
+  if (!draws) return status;
+  double *mean = new_doubles(d), *covariance = new_doubles(d * d);
+  summarize_draws(draws, int_field(bayes, "chains") * int_field(bayes, "draws"),
+                  d, mean, covariance);
+  *found = (core_estimates){.coefficients = mean,
+                            .d = d,
+                            .units = found->units,
+                            .covariance = covariance};
+  return status;
 }
 
-SEXP hp_fit_cluster_gmm(SEXP panel, SEXP settings) {
-  const panel_index index = read_index(field(panel, "index"));
+const char *estimate_cluster_gmm(const core_request *request, result *out,
+                                 core_estimates *found) {
   panel_sample sample;
-  const gmm_model model = read_gmm_model(panel, settings, &index, &sample);
-  result out = open_result();
-  put_sample(&out, &sample, panel);
-  if (sample.units < 2) return close_result(&out);
-
+  const gmm_model model = read_gmm_model(request, &sample);
+  const char *status = open_sample(request, &sample, out);
+  if (status) return status;
+  SEXP settings = request->settings;
   const cluster_groups groups = read_groups(settings, &sample);
   const cluster_estimates estimates =
-      open_estimates(&out, &groups, model.regressors, model.dummies);
+      open_estimates(request, out, &groups, model.regressors);
   const cluster_gmm fit =
       fit_cluster_gmm(&model, &groups, flag_field(settings, "robust"),
                       flag_field(settings, "stratified"), &estimates);
-  put_estimates(&out, settings, &groups, &estimates, NULL, 0);
-  put_ints(&out, "equations", fit.equations, sample.units, 0);
-  put_ints(&out, "weak", fit.weak, groups.count, 0);
-  put_ints(&out, "instruments", fit.instruments, groups.count, 0);
-  return close_result(&out);
+  put_ints(out, "equations", fit.equations, sample.units, 0);
+  put_ints(out, "weak", fit.weak, groups.count, 0);
+  put_ints(out, "instruments", fit.instruments, groups.count, 0);
+  return put_clusters_and_average(out, settings, &groups, &estimates, found);
 }
 
-SEXP hp_test_clusters(SEXP panel, SEXP settings) {
-  const panel_index index = read_index(field(panel, "index"));
-  panel_sample sample;
-  cluster_groups groups;
-  const cluster_model model =
-      read_model(panel, settings, &index, &sample, &groups);
+SEXP hp_test_clusters(SEXP list) {
+  result out = open_result();
+  const core_request request = read_request(list, &out);
+  SEXP settings = request.settings;
+  const panel_sample sample = request_sample(&request, 1);
+  const cluster_groups groups = read_groups(settings, &sample);
+  const cluster_model model = read_model(&request, &groups);
   index_t failed = -1;
   const wald_test test = test_clusters(
       &model, (cluster_test)ENUM_FIELD(settings, "type", TESTS), &failed);
-  result out = open_result();
   put_real(&out, "statistic", test.statistic);
   put_int(&out, "df", test.rank);
   put_int(&out, "failed", failed + 1);

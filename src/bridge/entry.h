@@ -21,29 +21,15 @@ SEXP hp_thread_count(SEXP cells);
 SEXP hp_hold_blas(void);
 SEXP hp_release_blas(SEXP held);
 
-/* long.c */
-SEXP hp_fit_mean_group(SEXP panel, SEXP settings);
-SEXP hp_fit_pooled_iv(SEXP panel, SEXP settings);
+/* estimate.c */
+SEXP hp_estimate(SEXP list);
 
 /* likelihood.c */
-SEXP hp_fit_likelihood(SEXP panel, SEXP settings);
-SEXP hp_concentrated(SEXP panel, SEXP settings, SEXP x);
-
-/* moments.c */
-SEXP hp_fit_moments(SEXP panel, SEXP settings);
-SEXP hp_fit_least_squares(SEXP panel, SEXP settings);
-
-/* gmm.c */
-SEXP hp_fit_gmm(SEXP panel, SEXP settings);
+SEXP hp_concentrated(SEXP list, SEXP x);
 
 /* cluster.c */
 SEXP hp_unit_key(SEXP index, SEXP key);
-SEXP hp_fit_clusters(SEXP panel, SEXP settings);
-SEXP hp_fit_cluster_gmm(SEXP panel, SEXP settings);
-SEXP hp_test_clusters(SEXP panel, SEXP settings);
-
-/* grouped.c */
-SEXP hp_fit_grouped(SEXP panel, SEXP settings);
+SEXP hp_test_clusters(SEXP list);
 
 /* simulate.c */
 SEXP hp_autoregress(SEXP x, SEXP phi);
@@ -58,9 +44,6 @@ SEXP hp_pool_units(SEXP moments);
 SEXP hp_contrast(SEXP contrast, SEXP influence);
 
 /* reduced.c */
-SEXP hp_fit_partial(SEXP panel, SEXP settings);
-SEXP hp_fit_swamy(SEXP panel, SEXP settings);
-SEXP hp_fit_ecm(SEXP panel, SEXP settings);
 SEXP hp_pool_relation(SEXP moments);
 
 /* dependence.c */
@@ -74,15 +57,11 @@ SEXP hp_series_test(SEXP panel, SEXP settings);
 
 /* categories.c */
 SEXP hp_cross_keys(SEXP keys);
-SEXP hp_absorb(SEXP panel);
 
 /* spatial.c */
 SEXP hp_spatial_lag(SEXP index, SEXP links, SEXP values);
 SEXP hp_spectral_bound(SEXP links);
 SEXP hp_spillovers(SEXP links, SEXP settings);
-
-/* partition.c */
-SEXP hp_search_partitions(SEXP panel, SEXP settings);
 
 /* predict.c */
 SEXP hp_column_matrix(SEXP index, SEXP columns);

@@ -1,8 +1,8 @@
 /* The entry point of difference and system GMM, and of Anderson-Hsiao. */
 #include "bridge/gmm.h"
 
-#include "bridge/entry.h"
 #include "gmm/identification.h"
+#include "linalg/kernels.h"
 
 static const char *const PLACES[] = {
     [IN_BOTH] = "both", [IN_TRANSFORMED] = "difference", [IN_LEVELS] = "level"};
@@ -10,12 +10,11 @@ static const char *const WEIGHTS[] = {[FIRST_FULL] = "full",
                                       [FIRST_BLOCK] = "block",
                                       [FIRST_IDENTITY] = "identity"};
 
-gmm_model read_gmm_model(SEXP panel, SEXP settings, const panel_index *index,
-                         panel_sample *sample) {
-  index_t count = 0;
+gmm_model read_gmm_model(const core_request *request, panel_sample *sample) {
+  SEXP settings = request->settings;
   gmm_model model = {
       .sample = sample,
-      .v = read_columns(panel, index, &count),
+      .v = request->columns,
       .regressors = int_field(settings, "d"),
       .place = enums_field(settings, "place", PLACES, LENGTH_OF(PLACES)),
       .standards = XLENGTH(field(settings, "place")),
@@ -32,9 +31,9 @@ gmm_model read_gmm_model(SEXP panel, SEXP settings, const panel_index *index,
   model.instrumented = ints_field(settings, "instrumented");
   const sample_rule rule = {.columns = model.v,
                             .count = model.lagged - model.v,
-                            .selected = read_selected(panel),
+                            .selected = request->selected,
                             .fewest_cells = model.system ? 1 : 2};
-  *sample = build_sample(index, &rule);
+  *sample = build_sample(request->index, &rule);
   return model;
 }
 
@@ -57,12 +56,12 @@ static void put_subset_tests(result *out, const gmm_fit *fit, const int *group,
   put_rows(out, "subsets", found, 2, groups, NULL);
 }
 
-static void put_estimates(result *out, const gmm_fit *fit, SEXP settings) {
+static void put_report(result *out, const gmm_fit *fit, SEXP settings) {
   const gmm_layout *layout = &fit->layout;
   const panel_sample *sample = layout->model->sample;
   const index_t d = layout->d;
   put_reals(out, "all_coefficients", fit->coefficients, d);
-  put_matrix(out, "all_vcov", fit->covariance, d, d);
+
   put_ints(out, "dummy", layout->dummy, sample->periods, 1);
   put_ints(out, "dependent", fit->dependent, layout->model->standards, 0);
   put_reals(out, "serial", fit->serial, SERIAL_ORDERS);
@@ -80,34 +79,58 @@ static void put_estimates(result *out, const gmm_fit *fit, SEXP settings) {
                    int_field(settings, "groups"));
 }
 
-SEXP hp_fit_gmm(SEXP panel, SEXP settings) {
-  const panel_index index = read_index(field(panel, "index"));
-  panel_sample sample;
-  const gmm_model model = read_gmm_model(panel, settings, &index, &sample);
-  result out = open_result();
-  put_sample(&out, &sample, panel);
-  if (sample.units < 2) return close_result(&out);
+/* The regressors' block of the fit's own covariance; NA if a variance is
+ * negative. */
+static double *slope_covariance(const gmm_fit *fit) {
+  const index_t all = fit->layout.d, first = fit->layout.dummies,
+                d = all - first;
+  double *covariance = new_doubles(d * d);
+  bool negative = false;
+  for (index_t k = 0; k < d; k++) {
+    copy_values(d, fit->covariance + (first + k) * all + first,
+                covariance + k * d);
+    negative = negative || covariance[k * (d + 1)] < 0;
+  }
+  if (negative) fill_values(d * d, NA_REAL, covariance);
+  return covariance;
+}
 
-  gmm_rule rule = {.steps = int_field(settings, "steps"),
-                   .robust = flag_field(settings, "robust")};
-  rule.residuals = put_input_rows(&out, "residuals", &index);
-  rule.fitted = put_input_rows(&out, "fitted", &index);
+const char *estimate_gmm(const core_request *request, result *out,
+                         core_estimates *found) {
+  panel_sample sample;
+  const gmm_model model = read_gmm_model(request, &sample);
+  const char *status = open_sample(request, &sample, out);
+  if (status) return status;
+  const row_results rows = put_row_results(request, out);
+  const gmm_rule rule = {.steps = int_field(request->settings, "steps"),
+                         .robust = flag_field(request->settings, "robust"),
+                         .reports = wants_report(request),
+                         .residuals = rows.residuals,
+                         .fitted = rows.fitted};
   gmm_fit fit;
   fit_gmm(&model, &rule, &fit);
-  put_ints(&out, "equations", fit.equations, sample.units, 0);
-  put_ints(&out, "redundant_regressor", fit.redundant, model.regressors, 0);
-  if (fit.used) {
-    put_ints(&out, "used", fit.used, fit.layout.instruments, 0);
-    put_int(&out, "rank", fit.first.rank);
-    put_int(&out, "parameters", fit.layout.d);
-    put_int(&out, "unidentified", fit.unidentified + 1);
-  }
-  index_t contributing = 0;
-  for (index_t i = 0; i < sample.units; i++)
-    contributing += fit.equations[i] > 0;
-  if (fit.coefficients && contributing >= 2)
-    put_reals(&out, "coefficients", fit.coefficients + fit.layout.dummies,
-              model.regressors);
-  if (fit.covariance) put_estimates(&out, &fit, settings);
-  return close_result(&out);
+  index_t units = 0, redundant = 0;
+  for (index_t i = 0; i < sample.units; i++) units += fit.equations[i] > 0;
+  for (index_t k = 0; k < model.regressors; k++) redundant += fit.redundant[k];
+  put_ints(out, "equations", fit.equations, sample.units, 0);
+  put_ints(out, "redundant_regressor", fit.redundant, model.regressors, 0);
+  if (units < 2) return "few_units";
+  if (!fit.used) return redundant > 0 ? COLLINEAR : "few_equations";
+  put_ints(out, "used", fit.used, fit.layout.instruments, 0);
+  put_int(out, "rank", fit.first.rank);
+  put_int(out, "parameters", fit.layout.d);
+  put_int(out, "unidentified", fit.unidentified + 1);
+  if (!fit.coefficients)
+    return fit.first.rank < fit.layout.d ? "few_instruments" : "unidentified";
+  *found =
+      (core_estimates){.coefficients = fit.coefficients + fit.layout.dummies,
+                       .d = model.regressors,
+                       .units = units,
+                       .influence = fit.influence};
+  if (!rule.reports) return FITTED;
+  /* Windmeijer's formula is no sum of squares if the weight lacks rank. */
+  if (!rule.robust || (rule.steps == 2 && fit.second.rank < fit.first.rank))
+    found->covariance = slope_covariance(&fit);
+  put_report(out, &fit, request->settings);
+  return FITTED;
 }

@@ -1,7 +1,6 @@
 /* The entry point of the grouped factor model. */
 
-#include "bridge/bridge.h"
-#include "bridge/entry.h"
+#include "bridge/request.h"
 #include "grouped/inference.h"
 #include "grouped/search.h"
 #include "panel/rank.h"
@@ -51,60 +50,61 @@ static const int *put_groups(result *out, const grouped_state *state) {
   return order;
 }
 
-static void put_fit(result *out, const grouped_search *found, score_sums sums) {
-  const grouped_state *state = &found->state;
+static core_estimates put_fit(const core_request *request, result *out,
+                              const grouped_search *search) {
+  const grouped_state *state = &search->state;
   const grouped_data *data = state->data;
-  const grouped_inference inference = infer_slopes(state, sums);
-  put_reals(out, "coefficients", state->b, data->k);
-  put_matrix(out, "vcov", inference.covariance, data->k, data->k);
+  const grouped_inference inference = infer_slopes(
+      state, (score_sums)ENUM_FIELD(request->settings, "vcov", VARIANCES));
   put_reals(out, "corrected", inference.corrected, data->k);
   put_int(out, "singular", inference.singular);
   put_real(out, "factor", inference.factor);
   put_real(out, "ssr", state->squares);
-  put_int(out, "converged", found->last.converged);
-  put_reals(out, "trace", found->trace, found->last.iterations + 1);
+  put_int(out, "converged", search->last.converged);
+  put_reals(out, "trace", search->trace, search->last.iterations + 1);
   const int *order = put_groups(out, state);
-  double *residuals = put_input_rows(out, "residuals", data->sample->index);
-  double *fitted = put_input_rows(out, "fitted", data->sample->index);
-  const unit_results results = grouped_results(state, order, residuals, fitted);
+  const row_results rows = put_row_results(request, out);
+  const unit_results results =
+      grouped_results(state, order, rows.residuals, rows.fitted);
   put_unit_results(out, &results, NULL);
   put_period_effects(out, data->sample, data->v, data->k + 1);
   if (data->period_effects)
     put_reals(out, "period_terms", state->period_effect, data->periods);
+  return (core_estimates){.coefficients = state->b,
+                          .d = data->k,
+                          .units = data->units,
+                          .influence = inference.influence,
+                          .covariance = inference.covariance};
 }
 
-SEXP hp_fit_grouped(SEXP panel, SEXP settings) {
-  const panel_index index = read_index(field(panel, "index"));
+const char *estimate_grouped_factors(const core_request *request, result *out,
+                                     core_estimates *found) {
+  SEXP settings = request->settings;
+  const panel_sample sample =
+      request_sample(request, int_field(settings, "fewest_cells"));
+  const char *status = open_sample(request, &sample, out);
+  if (status) return status;
   const panel_effect effect = read_effect(settings);
-  panel_column *v = NULL;
-  index_t count = 0;
-  const panel_sample sample = read_sample(
-      panel, &index, int_field(settings, "fewest_cells"), &v, &count);
-  const index_t k = count - 1;
-  result out = open_result();
-  put_sample(&out, &sample, panel);
-  if (sample.units < 2) return close_result(&out);
-
+  panel_column *v = request->columns;
+  const index_t k = request->count - 1;
   absorb_effects(&sample, effect, v, k + 1);
   int *redundant = new_ints(k + 1);
-  const index_t found_redundant = find_redundant(&sample, v, k + 1, redundant);
-  put_ints(&out, "redundant_regressor", redundant, k, 0);
-  put_int(&out, "exact", redundant[k]);
-  if (found_redundant > 0) return close_result(&out);
-
+  const index_t dependent = find_redundant(&sample, v, k + 1, redundant);
+  put_ints(out, "redundant_regressor", redundant, k, 0);
+  if (dependent > 0) return dependent > redundant[k] ? COLLINEAR : "exact";
   const grouped_data data =
       load_grouped(&sample, v, k, int_field(settings, "lags"), effect);
   const search_rule rule = read_rule(settings);
-  const grouped_search found = search_groups(&data, &rule);
-  put_rows(&out, "tried", found.tried, TRIED_FIELDS, rule.candidates, NULL);
-  put_rows(&out, "penalized", found.penalized, PENALTY_FIELDS, rule.penalties,
+  const grouped_search search = search_groups(&data, &rule);
+  if (search.chosen < 0) return "small_groups";
+  put_rows(out, "tried", search.tried, TRIED_FIELDS, rule.candidates, NULL);
+  put_rows(out, "penalized", search.penalized, PENALTY_FIELDS, rule.penalties,
            NULL);
-  put_ints(&out, "tried_counts", found.counts,
+  put_ints(out, "tried_counts", search.counts,
            rule.candidates * rule.groups[rule.candidates - 1], 0);
-  put_real(&out, "variance", found.variance);
-  put_int(&out, "chosen", found.chosen + 1);
-  put_int(&out, "chosen_penalty", found.penalty + 1);
-  if (found.chosen >= 0)
-    put_fit(&out, &found, (score_sums)ENUM_FIELD(settings, "vcov", VARIANCES));
-  return close_result(&out);
+  put_real(out, "variance", search.variance);
+  put_int(out, "chosen", search.chosen + 1);
+  put_int(out, "chosen_penalty", search.penalty + 1);
+  *found = put_fit(request, out, &search);
+  return FITTED;
 }

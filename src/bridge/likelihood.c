@@ -1,8 +1,7 @@
 /* The entry point of TML, QML and the panel VAR. */
 
-#include "bridge/bridge.h"
 #include "bridge/entry.h"
-#include "bridge/series.h"
+#include "bridge/runs.h"
 #include "linalg/kernels.h"
 #include "short/objective.h"
 #include "short/qml.h"
@@ -11,8 +10,10 @@ static const char *const PROJECTIONS[] = {[PROJECT_COMMON] = "common",
                                           [PROJECT_LENGTH] = "length",
                                           [PROJECT_MEANS] = "means"};
 
-static qml_rule read_rule(SEXP settings) {
-  return (qml_rule){.responses = int_field(settings, "responses"),
+static qml_rule read_rule(const core_request *request) {
+  SEXP settings = request->settings;
+  return (qml_rule){.reports = wants_report(request),
+                    .responses = int_field(settings, "responses"),
                     .factors = int_field(settings, "factors"),
                     .level = real_field(settings, "level"),
                     .random_starts = int_field(settings, "starts"),
@@ -24,21 +25,16 @@ static qml_rule read_rule(SEXP settings) {
                     .robust = flag_field(settings, "robust")};
 }
 
-static void put_fit(result *out, const short_series *series,
-                    const qml_rule *rule, const qml_fit *fit) {
+static void put_fit(result *out, const run_sample *runs, const qml_rule *rule,
+                    const qml_fit *fit) {
   const index_t p = rule->responses;
-  const index_t slopes = p * (series->variables + p * (series->order - 1));
-  const index_t wanted = slopes + triangle(p);
   const likelihood_point *point = &fit->point;
-  put_reals(out, "coefficients", fit->slopes, slopes);
-  if (fit->errors.covariance)
-    put_matrix(out, "joint", fit->errors.covariance, wanted, wanted);
   put_real(out, "serial", fit->errors.serial);
-  put_int(out, "serial_periods", serial_periods(series->order, fit->factors));
+  put_int(out, "serial_periods", serial_periods(runs->order, fit->factors));
   put_matrix(out, "sigma", point->blocks, p, p);
-  put_matrix(out, "psi", point->blocks + series->order * p * p, p, p);
+  put_matrix(out, "psi", point->blocks + runs->order * p * p, p, p);
   put_matrix(out, "q", point->q, fit->slots, point->factors);
-  if (fit->drift) put_reals(out, "drift", fit->drift, series->variables - p);
+  if (fit->drift) put_reals(out, "drift", fit->drift, runs->variables - p);
   put_int(out, "cohorts", fit->cohorts);
   put_real(out, "loglik", point->loglik);
   put_int(out, "parameters", fit->parameters);
@@ -53,60 +49,75 @@ static void put_fit(result *out, const short_series *series,
     put_rows(out, "mtlr", fit->mtlr.values, MTLR_FIELDS, fit->mtlr.rows, NULL);
     put_int(out, "passed", fit->mtlr.passed);
   }
-  put_series_residuals(out, series, p, fit->slopes, fit->common, rule->twoways);
 }
 
-/* Cuts the series to its largest balanced window; false if it has none. */
-static bool cut_to_window(result *out, const series_rule *cells,
-                          short_series *series) {
-  const panel_index *index = series->sample.index;
+/* Cuts the runs to their largest balanced window; false if there is none. */
+static bool cut_to_window(result *out, const run_rule *cells,
+                          run_sample *runs) {
+  const panel_index *index = runs->sample.index;
   const balanced_window window = find_window(index, cells);
   const int fields[] = {(int)window.first + 1, (int)window.length,
                         (int)window.units};
   put_ints(out, "window", fields, 3, 0);
-  if (window.units > 0) *series = build_series(index, cells, &window);
+  if (window.units > 0) *runs = build_runs(index, cells, &window);
   return window.units > 0;
 }
 
-SEXP hp_fit_likelihood(SEXP panel, SEXP settings) {
-  const panel_index index = read_index(field(panel, "index"));
-  series_rule cells = read_series_rule(panel, settings, &index);
-  qml_rule rule = read_rule(settings);
-  result out = open_result();
-  short_series series = build_series(&index, &cells, NULL);
-  const bool cut = series.patterns.count > 1 && flag_field(settings, "balance");
-  const bool ready = (!cut || cut_to_window(&out, &cells, &series)) &&
-                     series.by_unit.units >= 2;
+const char *estimate_likelihood(const core_request *request, result *out,
+                                core_estimates *found) {
+  const panel_index *index = request->index;
+  run_rule cells = read_run_rule(request);
+  qml_rule rule = read_rule(request);
+  run_sample runs = build_runs(index, &cells, NULL);
+  const bool cut =
+      runs.patterns.count > 1 && flag_field(request->settings, "balance");
+  const bool has_window = !cut || cut_to_window(out, &cells, &runs);
   mtlr_table tests = {0};
-  if (ready && rule.factors < 0 && series.patterns.count > 1) {
-    tests = count_factors(&index, cells, series.sample.cells, &rule);
+  /* Only here does a search decide the sample: more factors need longer runs.
+   */
+  if (has_window && rule.factors < 0 && runs.patterns.count > 1 &&
+      request->wants > WANTS_SAMPLE) {
+    tests = count_factors(index, cells, runs.sample.total.cells, &rule);
     rule.factors = tests.chosen;
     cells.fewest_periods += tests.chosen;
-    if (tests.chosen > 0) series = build_series(&index, &cells, NULL);
-    put_int(&out, "stepwise", 1);
+    if (tests.chosen > 0) runs = build_runs(index, &cells, NULL);
+    put_int(out, "stepwise", 1);
   }
-  put_series(&out, &series, panel);
-  if (!cut && !cells.all_runs && series.sample.rows[ROW_OTHER_RUN] > 0)
-    put_int(&out, "all_cells", count_all_runs(&index, &cells));
-  if (ready) {
-    qml_fit fit = fit_qml(&series, &rule);
-    if (tests.values) fit.mtlr = tests;
-    put_int(&out, "collinear", fit.collinear + 1);
-    put_int(&out, "fewest_units", fit.fewest_units);
-    if (fit.slopes) put_fit(&out, &series, &rule, &fit);
-  }
-  return close_result(&out);
+  const char *status = open_runs(request, &runs, out);
+  if (status) return status;
+  if (!has_window) return "no_window";
+  if (!cut && !cells.all_runs && runs.sample.rows[ROW_OTHER_RUN] > 0)
+    put_int(out, "all_cells", count_all_runs(index, &cells));
+  qml_fit fit = fit_qml(&runs, &rule);
+  if (tests.values) fit.mtlr = tests;
+  put_int(out, "fewest_units", fit.fewest_units);
+  put_int(out, "unidentified", fit.collinear + 1);
+  if (runs.by_unit.total.units < (double)fit.fewest_units)
+    return "many_parameters";
+  if (!fit.slopes) return fit.collinear >= 0 ? "unidentified" : "exact";
+  const index_t p = rule.responses,
+                slopes = p * (runs.variables + p * (runs.order - 1));
+  *found = (core_estimates){.coefficients = fit.slopes,
+                            .d = slopes,
+                            .units = runs.by_unit.units,
+                            .influence = fit.errors.influence,
+                            .covariance = fit.errors.covariance,
+                            .width = slopes + triangle(p)};
+  put_fit(out, &runs, &rule, &fit);
+  put_run_residuals(request, out, &runs, p, fit.slopes, fit.common);
+  return FITTED;
 }
 
 /* The search's objective and its gradient at x, with R = I, so that the
  * tests can check one against the other. */
-SEXP hp_concentrated(SEXP panel, SEXP settings, SEXP x) {
-  const panel_index index = read_index(field(panel, "index"));
-  const series_rule cells = read_series_rule(panel, settings, &index);
-  const qml_rule rule = read_rule(settings);
-  const short_series series = build_series(&index, &cells, NULL);
+SEXP hp_concentrated(SEXP list, SEXP x) {
+  result out = open_result();
+  const core_request request = read_request(list, &out);
+  const run_rule cells = read_run_rule(&request);
+  const qml_rule rule = read_rule(&request);
+  const run_sample runs = build_runs(request.index, &cells, NULL);
   const short_moments moments = collect_moments(
-      &series, rule.responses, rule.twoways, rule.projection == PROJECT_MEANS);
+      &runs, rule.responses, rule.twoways, rule.projection == PROJECT_MEANS);
   short_equations equations = build_equations(&moments, false);
   assign_places(&equations, rule.cohorts);
   const index_t width = equations.parameters + 1;
@@ -117,7 +128,6 @@ SEXP hp_concentrated(SEXP panel, SEXP settings, SEXP x) {
   if (XLENGTH(x) != problem.arguments)
     fail("argument", "The objective has %d arguments.", (int)problem.arguments);
   double *gradient = new_doubles(problem.arguments);
-  result out = open_result();
   put_real(&out, "value", problem.value(problem.problem, REAL_RO(x), gradient));
   put_reals(&out, "gradient", gradient, problem.arguments);
   return close_result(&out);

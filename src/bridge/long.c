@@ -2,7 +2,6 @@
 #include "bridge/long.h"
 
 #include "bridge/categories.h"
-#include "bridge/entry.h"
 #include "linalg/kernels.h"
 #include "long/mean-group.h"
 #include "long/pooled.h"
@@ -54,20 +53,18 @@ static factor_rule read_factor_rule(SEXP rule) {
 
 /* `settings$common` names the `source` of the common series, and has what that
  * source needs. */
-static long_model read_model(SEXP panel, SEXP settings,
-                             const panel_index *index) {
-  SEXP common = field(settings, "common");
-  index_t count = 0;
+static long_model read_model(const core_request *request) {
+  SEXP settings = request->settings, common = field(settings, "common");
   long_model model = {
-      .columns = read_columns(panel, index, &count),
-      .selected = read_selected(panel),
+      .columns = request->columns,
+      .selected = request->selected,
       .d = int_field(settings, "d"),
       .variables = int_field(settings, "variables"),
       .sets = int_field(settings, "sets"),
       .fewest_cells = int_field(settings, "fewest_cells"),
       .effect = read_effect(settings),
-      .absorb = read_categories(optional_field(panel, "absorb"), index),
-      .links = read_links(optional_field(panel, "links")),
+      .absorb = request->absorb,
+      .links = read_links(optional_field(request->panel, "links")),
       .trend = flag_field(settings, "trend"),
       .spare_factors = flag_field(settings, "debias"),
       .source = (common_source)ENUM_FIELD(common, "source", SOURCES)};
@@ -94,16 +91,8 @@ static SEXP wrap_choice(const factor_choice *choice) {
   return close_result(&out);
 }
 
-static void put_design(result *out, SEXP panel, const long_model *model,
-                       const long_design *design) {
-  put_sample(out, &design->sample, panel);
-  put_ints(out, "redundant_regressor", design->redundant_regressor, model->d,
-           0);
-  put_ints(out, "redundant_instrument", design->redundant_instrument,
-           model->variables * model->sets, 0);
-  put_int(out, "mean_lags", design->mean_lags);
-  if (design->unreached >= 0) put_int(out, "unreached", design->unreached + 1);
-  if (!design->ready || design->sample.index->drawn) return;
+static void put_common_series(result *out, const long_model *model,
+                              const long_design *design) {
   const index_t periods = design->sample.periods;
   put_matrix(out, "factors", design->common.values, periods,
              design->common.count);
@@ -117,7 +106,28 @@ static void put_design(result *out, SEXP panel, const long_model *model,
       SET_VECTOR_ELT(choices, j, wrap_choice(design->choices + j));
   }
   put_period_effects(out, &design->sample, design->v, model->d + 1);
-  put_absorbed(out, &design->absorbed, design->v, model->d + 1);
+  put_absorbed_columns(out, &design->absorbed, design->v, model->d + 1);
+}
+
+const char *open_design(const core_request *request, result *out,
+                        long_design *design) {
+  const long_model model = read_model(request);
+  *design = begin_long_design(&model, request->index);
+  const char *status = open_sample(request, &design->sample, out);
+  put_int(out, "mean_lags", design->mean_lags);
+  if (design->unreached >= 0) {
+    put_int(out, "unreached", design->unreached + 1);
+    return "unreached";
+  }
+  if (status) return status;
+  const design_state state = finish_long_design(&model, design);
+  put_ints(out, "redundant_regressor", design->redundant_regressor, model.d, 0);
+  put_ints(out, "redundant_instrument", design->redundant_instrument,
+           model.variables * model.sets, 0);
+  if (state != DESIGN_READY)
+    return state == DESIGN_COLLINEAR ? COLLINEAR : "few_instruments";
+  if (wants_report(request)) put_common_series(out, &model, design);
+  return NULL;
 }
 
 /* One column for each fitted unit, as the tests of common slopes read them. */
@@ -126,9 +136,11 @@ static void put_moments(result *out, const char *name, double *moments,
   put_matrix(out, name, moments, size, keep_items(moments, size, units, use));
 }
 
-static mean_group_rule read_mean_group_rule(SEXP settings,
+static mean_group_rule read_mean_group_rule(const core_request *request,
                                             const long_design *design) {
+  SEXP settings = request->settings;
   mean_group_rule rule = {
+      .reports = wants_report(request),
       .halves = read_halves(settings),
       .refine = int_field(settings, "refine"),
       .max_factors = int_field(settings, "max_factors"),
@@ -144,85 +156,84 @@ static mean_group_rule read_mean_group_rule(SEXP settings,
   return rule;
 }
 
-static void put_mean_group(result *out, const long_design *design,
-                           SEXP settings, double *residuals, double *fitted) {
-  const mean_group_rule rule = read_mean_group_rule(settings, design);
-  const mean_group_fit fit = fit_mean_group(design, &rule, residuals, fitted);
-  const index_t d = design->d, units = design->sample.units;
-  const int *use = fit.is_fitted;
-  put_faults(out, fit.fault, fit.detail, units);
-  if (fit.df < 1) return;
-  put_reals(out, "coefficients", fit.mean, d);
-  put_matrix(out, "vcov", fit.covariance, d, d);
-  put_int(out, "df", fit.df);
-  if (design->sample.index->drawn) return;
-  put_rows(out, "theta", fit.theta, d, units, use);
-  if (fit.uncorrected)
-    put_rows(out, "uncorrected", fit.uncorrected, d, units, use);
-  put_rows(out, "errors", fit.errors, d, units, use);
-  put_moments(out, "explained", fit.explained, (d + 1) * (d + 1), units, use);
-  put_moments(out, "total", fit.total, (d + 1) * (d + 1), units, use);
-  for (int half = 0; rule.halves != HALVES_NONE && half < 2; half++)
-    put_moments(out, half ? "second_half" : "first_half", fit.halves[half],
-                (d + 1) * (d + 1), units, use);
-  put_unit_results(out, &fit.results, use);
+static void put_units(result *out, const long_design *design,
+                      const mean_group_rule *rule, const mean_group_fit *fit) {
+  const index_t d = design->d, units = design->sample.units,
+                size = (d + 1) * (d + 1);
+  const int *use = fit->is_fitted;
+  put_rows(out, "theta", fit->theta, d, units, use);
+  if (fit->uncorrected)
+    put_rows(out, "uncorrected", fit->uncorrected, d, units, use);
+  put_rows(out, "errors", fit->errors, d, units, use);
+  put_moments(out, "explained", fit->explained, size, units, use);
+  put_moments(out, "total", fit->total, size, units, use);
+  for (int half = 0; rule->halves != HALVES_NONE && half < 2; half++)
+    put_moments(out, half ? "second_half" : "first_half", fit->halves[half],
+                size, units, use);
+  put_unit_results(out, &fit->results, use);
   if (design->sets > 0)
-    put_rows(out, "first_stage", fit.first_stage, d, units, use);
-  if (rule.refine > 0) put(out, "error_choice", wrap_choice(&fit.refined));
-  if (rule.averaging.kind == WEIGHTS_NONE) return;
-  put_rows(out, "weights", fit.weights, rule.averaging.count, units, use);
-  put_ints(out, "set_lags", rule.averaging.lag, rule.averaging.count, 0);
+    put_rows(out, "first_stage", fit->first_stage, d, units, use);
+  if (rule->refine > 0) put(out, "error_choice", wrap_choice(&fit->refined));
+  if (rule->averaging.kind == WEIGHTS_NONE) return;
+  put_rows(out, "weights", fit->weights, rule->averaging.count, units, use);
+  put_ints(out, "set_lags", rule->averaging.lag, rule->averaging.count, 0);
 }
 
-static void put_pooled(result *out, const long_design *design, SEXP settings,
-                       double *residuals, double *fitted) {
-  const cluster_rule *clusters = read_clusters(settings, &design->sample);
-  const pooled_fit fit =
-      fit_pooled(design, read_factor_rule(field(settings, "error_factors")),
-                 clusters, residuals, fitted);
+const char *estimate_mean_group(const core_request *request, result *out,
+                                core_estimates *found) {
+  long_design design;
+  const char *status = open_design(request, out, &design);
+  if (status) return status;
+  const mean_group_rule rule = read_mean_group_rule(request, &design);
+  const row_results rows = put_row_results(request, out);
+  const mean_group_fit fit =
+      fit_mean_group(&design, &rule, rows.residuals, rows.fitted);
+  put_faults(out, fit.fault, fit.detail, design.sample.units);
+  if (fit.average.df < 1) return "few_fitted";
+  *found = (core_estimates){.coefficients = fit.average.mean,
+                            .d = design.d,
+                            .units = fit.fitted,
+                            .df = fit.average.df,
+                            .influence = fit.average.influence};
+  if (rule.reports) put_units(out, &design, &rule, &fit);
+  return FITTED;
+}
+
+const char *estimate_pooled_iv(const core_request *request, result *out,
+                               core_estimates *found) {
+  long_design design;
+  const char *status = open_design(request, out, &design);
+  if (status) return status;
+  const cluster_rule *clusters =
+      read_clusters(request->settings, &design.sample);
+  const row_results rows = put_row_results(request, out);
+  const pooled_fit fit = fit_pooled(
+      &design, read_factor_rule(field(request->settings, "error_factors")),
+      clusters, rows.residuals, rows.fitted);
   const gmm_step *step = fit.first.unidentified >= 0 ? &fit.first : &fit.second;
-  const index_t d = design->d;
+  const index_t d = design.d, units = design.sample.units;
   put_int(out, "rank", step->rank);
+  if (fit.relative_squares)
+    put_reals(out, "relative_squares", fit.relative_squares, d);
   if (step->unidentified >= 0) {
     put_int(out, "unidentified", step->unidentified + 1);
-    return;
+    return "unidentified";
   }
-  put_reals(out, "coefficients", step->coefficients, d);
-  put_matrix(
-      out, "vcov",
-      clusters ? sandwich(step->map, fit.clustered.meat, d, design->instruments)
-               : step->bread,
-      d, d);
+  *found = (core_estimates){
+      .coefficients = step->coefficients,
+      .d = d,
+      .units = units,
+      .influence = gather_influences(fit.influence, units, d),
+      .covariance = clusters ? sandwich(step->map, fit.clustered.meat, d,
+                                        design.instruments)
+                             : NULL};
   const gmm_step *tested = clusters ? &fit.by_cluster : step;
   put_real(out, "objective", tested->objective);
   put_int(out, "test_rank", tested->unidentified < 0 ? tested->rank : 0);
-  put_clusters(out, clusters, &fit.clustered);
+  put_clusters(out, clusters, &fit.clustered, &found->influence);
   put_reals(out, "first_coefficients", fit.first.coefficients, d);
-  put_reals(out, "relative_squares", fit.relative_squares, d);
   put_int(out, "reproduced", fit.reproduced);
   put(out, "error_choice", wrap_choice(&fit.errors));
-  put_rows(out, "influence", fit.influence, d, design->sample.units, NULL);
   put_unit_results(out, &fit.results, NULL);
-}
-
-SEXP fit_design(SEXP panel, SEXP settings, long_estimator estimate) {
-  const panel_index index = read_index(field(panel, "index"));
-  const long_model model = read_model(panel, settings, &index);
-  const long_design design = build_long_design(&model, &index);
-  result out = open_result();
-  put_design(&out, panel, &model, &design);
-  if (design.ready) {
-    double *residuals = put_input_rows(&out, "residuals", &index);
-    double *fitted = put_input_rows(&out, "fitted", &index);
-    estimate(&out, &design, settings, residuals, fitted);
-  }
-  return close_result(&out);
-}
-
-SEXP hp_fit_mean_group(SEXP panel, SEXP settings) {
-  return fit_design(panel, settings, put_mean_group);
-}
-
-SEXP hp_fit_pooled_iv(SEXP panel, SEXP settings) {
-  return fit_design(panel, settings, put_pooled);
+  return FITTED;
 }

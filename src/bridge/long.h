@@ -2,15 +2,13 @@
 #ifndef HETPANEL_BRIDGE_LONG_H
 #define HETPANEL_BRIDGE_LONG_H
 
-#include "bridge/bridge.h"
-#include "long/projection.h"
+#include "bridge/request.h"
+#include "long/unit.h"
 
-typedef void (*long_estimator)(result *out, const long_design *design,
-                               SEXP settings, double *residuals,
-                               double *fitted);
-
-/* Returns as much as could be found; R words whatever stopped the fit. */
-SEXP fit_design(SEXP panel, SEXP settings, long_estimator estimate);
+/* Finds the sample, the effects and the common series, and puts them. Returns
+ * NULL, or the status with which the entry ends. */
+const char *open_design(const core_request *request, result *out,
+                        long_design *design);
 
 half_split read_halves(SEXP settings);
 void put_faults(result *out, const int *fault, const int *detail,

@@ -1,67 +1,73 @@
-/* The entry point of the search behind grouped effects. */
-#include "bridge/bridge.h"
-#include "bridge/entry.h"
-#include "grouped/jumps.h"
+/* The entry of grouped fixed effects. */
+#include <string.h>
 
-/* Numbers the groups from 1, by falling size and then by their first unit in
- * the search's order. */
-static void number_groups(const partition_data *data,
-                          const partition_search *found, int *out) {
-  int *size = new_ints(found->groups), *number = new_ints(found->groups);
-  for (index_t i = 0; i < data->units; i++) size[found->best.group[i]]++;
-  for (int next = 1; next <= found->groups; next++) {
-    int largest = -1;
-    for (index_t i = 0; i < data->units; i++) {
-      const int group = found->best.group[i];
-      if (number[group] == 0 && (largest < 0 || size[group] > size[largest]))
-        largest = group;
-    }
-    if (largest >= 0) number[largest] = next;
-  }
-  for (index_t i = 0; i < data->units; i++)
-    out[data->unit[i]] = number[found->best.group[i]];
+#include "bridge/request.h"
+#include "grouped/effects.h"
+#include "panel/rank.h"
+#include "pooled/least-squares.h"
+
+/* Given the groups, it is least squares with their period effects absorbed, and
+ * with Stata's small-sample factor. */
+static const char *fit_given_groups(const core_request *request, result *out,
+                                    const panel_sample *sample,
+                                    const int *group, core_estimates *found) {
+  const panel_effect effect = read_effect(request->settings);
+  const index_t d = request->count - 1;
+  const panel_column *v = request->columns;
+  const absorption absorbed = absorb_terms(
+      sample, effect, group_periods(sample, group), request->columns, d + 1);
+  const least_squares_fit fit = fit_least_squares(sample, v, d, false, NULL);
+  put_ints(out, "redundant_regressor", fit.redundant, d, 0);
+  if (!fit.coefficients) return COLLINEAR;
+  const sample_totals n = sample->total;
+  *found = (core_estimates){.coefficients = fit.coefficients,
+                            .d = d,
+                            .units = sample->units,
+                            .influence = fit.influence};
+  found->influence.factor = n.units / (n.units - 1) * (n.cells - 1) /
+                            (n.cells - (double)(d + absorbed.rank));
+  const unit_results results = put_level_residuals(
+      request, out, sample, v, d, fit.coefficients, (common_series){0});
+  put_matrix(out, "group_effects",
+             group_effects(sample, &absorbed, v, d, fit.coefficients, group,
+                           effect == EFFECT_NONE ? NULL : results.intercept),
+             sample->periods, absorbed.terms->levels / sample->periods);
+  put_unit_results(out, &results, NULL);
+  put_int(out, "effects_rank", absorbed.rank);
+  put_ints(out, "membership", group, sample->units, 0);
+  return FITTED;
 }
 
-/* `groups` rise. Those that are not below the number of units are not tried. */
-SEXP hp_search_partitions(SEXP panel, SEXP settings) {
-  const panel_index index = read_index(field(panel, "index"));
-  const bool unit_effects = read_effect(settings) == EFFECT_INDIVIDUAL;
-  panel_column *v = NULL;
-  index_t width = 0, count = 0;
-  const panel_sample sample =
-      read_sample(panel, &index, 1 + unit_effects, &v, &width);
-  const int *groups = ints_field(settings, "groups");
-  while (count < XLENGTH(field(settings, "groups")) &&
-         groups[count] < sample.units)
-    count++;
-  result out = open_result();
-  put_sample(&out, &sample, panel);
-  if (count == 0) return close_result(&out);
-
-  absorb_effects(&sample, unit_effects ? EFFECT_TWOWAYS : EFFECT_TIME, v,
-                 width);
-  const partition_data data =
-      new_partition_data(&sample, v, width, unit_effects);
-  require_memory((double)(groups[count - 1] * sample.periods) *
-                     (double)(width + 4),
-                 "The groups' period effects", "Use fewer groups");
-  partition_search *found = new_zeroed(count, sizeof(partition_search));
-  double *squares = new_doubles(count);
-  int *reached = new_ints(count), *membership = new_ints(count * sample.units);
-  const index_t starts = int_field(settings, "starts");
-  for (index_t k = 0; k < count; k++) {
-    found[k] = search_partitions(
-        &data, groups[k], starts, (uint64_t)int_field(settings, "seed"),
-        k > 0 ? found + k - 1 : NULL, (double)(k * starts),
-        (double)(count * starts + 1));
-    squares[k] = found[k].best.squares;
-    reached[k] = (int)found[k].reached;
-    number_groups(&data, found + k, membership + k * sample.units);
+const char *estimate_grouped_effects(const core_request *request, result *out,
+                                     core_estimates *found) {
+  SEXP settings = request->settings;
+  partition_rule rule = {.groups = ints_field(settings, "groups"),
+                         .count = XLENGTH(field(settings, "groups")),
+                         .starts = int_field(settings, "starts"),
+                         .seed = (uint64_t)int_field(settings, "seed"),
+                         .unit_effects =
+                             read_effect(settings) == EFFECT_INDIVIDUAL};
+  const panel_sample sample = request_sample(request, 1 + rule.unit_effects);
+  const char *status = open_sample(request, &sample, out);
+  if (status) return status;
+  const index_t d = request->count - 1, asked = rule.count;
+  rule.count = possible_groups(&sample, d, &rule);
+  put_int(out, "possible", rule.count);
+  if (rule.count < (flag_field(settings, "all_groups") ? asked : 1))
+    return "many_groups";
+  const size_t bytes = (size_t)(d + 1) * sizeof(panel_column);
+  panel_column *v = memcpy(new_raw(1, bytes), request->columns, bytes);
+  absorb_effects(&sample, rule.unit_effects ? EFFECT_TWOWAYS : EFFECT_TIME, v,
+                 d + 1);
+  int *redundant = new_ints(d);
+  if (find_redundant(&sample, v, d, redundant) > 0) {
+    put_ints(out, "redundant_regressor", redundant, d, 0);
+    return COLLINEAR;
   }
-  host_progress("Searching", 1, 1);
-  put_real(&out, "total", data.total[width * width - 1]);
-  put_reals(&out, "squares", squares, count);
-  put_ints(&out, "reached", reached, count, 0);
-  put_ints(&out, "membership", membership, count * sample.units, 0);
-  return close_result(&out);
+  const group_selection selection = select_groups(&sample, v, d, &rule);
+  put_reals(out, "squares", selection.squares, rule.count);
+  put_reals(out, "bic", selection.bic, rule.count);
+  put_ints(out, "reached", selection.reached, rule.count, 0);
+  put_int(out, "chosen", selection.chosen + 1);
+  return fit_given_groups(request, out, &sample, selection.group, found);
 }

@@ -1,9 +1,9 @@
 /* Entry points of the tests and effects that follow a fit. */
 #include "bridge/bridge.h"
 #include "bridge/entry.h"
+#include "inference/average.h"
 #include "inference/wald.h"
 #include "linalg/kernels.h"
-#include "panel/average.h"
 #include "post/convergence.h"
 #include "post/effects.h"
 #include "post/homogeneity.h"
@@ -34,16 +34,17 @@ SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim) {
   const index_t d = XLENGTH(group), groups = count_groups(group);
   const index_t units = Rf_ncols(theta);
   double *all = new_doubles(EFFECT_FIRST_GROUP + groups);
-  double *effects = new_doubles(groups * units), *mean = new_doubles(groups);
-  double *spread = new_doubles(groups * groups);
+  double *effects = new_doubles(groups * units);
   for (index_t i = 0; i < units; i++) {
     dynamic_effects(REAL_RO(theta) + i * d, INTEGER_RO(group), d, groups, all);
     copy_values(groups, all + EFFECT_FIRST_GROUP, effects + i * groups);
   }
-  trimmed_average(effects, groups, units, NULL, Rf_asReal(trim), mean, spread);
+  const unit_average average =
+      trimmed_average(effects, groups, units, NULL, Rf_asReal(trim));
   result out = open_result();
-  put_reals(&out, "estimate", mean, groups);
-  put_matrix(&out, "vcov", spread, groups, groups);
+  put_reals(&out, "estimate", average.mean, groups);
+  put_matrix(&out, "vcov", influence_covariance(&average.influence), groups,
+             groups);
   put_rows(&out, "units", effects, groups, units, NULL);
   return close_result(&out);
 }

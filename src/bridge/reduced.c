@@ -1,7 +1,7 @@
 /* The entry points of the estimators that start from each unit's factor. */
 #include "bridge/entry.h"
 #include "bridge/long.h"
-#include "linalg/dense.h"
+#include "inference/average.h"
 #include "linalg/kernels.h"
 #include "long/correction.h"
 #include "long/partial.h"
@@ -18,123 +18,156 @@ typedef struct {
   reduced_units units;
 } reduced_design;
 
-static reduced_design reduce_design(result *out, const long_design *design,
-                                    SEXP settings, bool needs_error) {
-  const int *order = ints_field(settings, "order");
+/* Returns NULL, or the status with which the entry ends. */
+static const char *reduce_design(const core_request *request, result *out,
+                                 bool needs_error, reduced_design *reduced) {
+  long_design *design = &reduced->design;
+  const char *status = open_design(request, out, design);
+  if (status) return status;
+  const int *order = ints_field(request->settings, "order");
   panel_column *v = new_raw(design->d + 1, sizeof(panel_column));
   for (index_t k = 0; k <= design->d; k++)
     v[k] = design->v[k < design->d ? order[k] - 1 : k];
-  reduced_design found = {.design = *design};
-  found.design.v = v;
-  found.units = reduce_units(&found.design, read_halves(settings), needs_error);
-  int *detail = found.units.detail;
+  design->v = v;
+  reduced->units =
+      reduce_units(design, read_halves(request->settings), needs_error);
+  const int *fault = reduced->units.fault;
+  int *detail = reduced->units.detail;
   for (index_t i = 0; i < design->sample.units; i++)
-    if (found.units.fault[i] == UNIT_REGRESSOR ||
-        found.units.fault[i] == UNIT_HALF)
+    if (fault[i] == UNIT_REGRESSOR || fault[i] == UNIT_HALF)
       detail[i] = order[detail[i]] - 1;
-  put_faults(out, found.units.fault, detail, design->sample.units);
-  return found;
+  put_faults(out, fault, detail, design->sample.units);
+  return reduced->units.whole.units < 2 ? "few_fitted" : NULL;
 }
 
-static void put_unit_fits(result *out, const reduced_design *found,
-                          const double *slopes, const double *intercepts,
-                          double *residuals, double *fitted) {
-  const long_design *design = &found->design;
+/* Each has a unit's values together. `intercepts` is NULL for least squares
+ * given the slopes. */
+typedef struct {
+  index_t width; /* of the coefficients and their errors */
+  const double *coefficients, *errors, *slopes, *intercepts;
+} unit_fits;
+
+static void put_unit_fits(const core_request *request, result *out,
+                          const reduced_design *reduced, unit_fits fits) {
+  if (!wants_report(request)) return;
+  const long_design *design = &reduced->design;
+  const index_t units = reduced->units.whole.units;
+  const row_results rows = put_row_results(request, out);
   const unit_results results =
       new_unit_results(&design->sample, design->v + design->d, design->common,
-                       residuals, fitted);
-  store_unit_fits(design, found->units.is_fitted, slopes, intercepts, &results);
-  put_unit_results(out, &results, found->units.is_fitted);
+                       rows.residuals, rows.fitted);
+  store_unit_fits(design, reduced->units.is_fitted, fits.slopes,
+                  fits.intercepts, &results);
+  put_unit_results(out, &results, reduced->units.is_fitted);
+  put_rows(out, "theta", fits.coefficients, fits.width, units, NULL);
+  put_rows(out, "errors", fits.errors, fits.width, units, NULL);
 }
 
-static void put_estimates(result *out, index_t d, index_t units,
-                          const double *mean, const double *covariance,
-                          const double *theta, const double *errors) {
-  put_reals(out, "coefficients", mean, d);
-  put_matrix(out, "vcov", covariance, d, d);
-  put_rows(out, "theta", theta, d, units, NULL);
-  put_rows(out, "errors", errors, d, units, NULL);
-}
-
-static void put_partial(result *out, const long_design *design, SEXP settings,
-                        double *residuals, double *fitted) {
-  const reduced_design found = reduce_design(out, design, settings, false);
-  const index_t d = design->d, units = found.units.whole.units;
-  if (units < 2) return;
+const char *estimate_partial(const core_request *request, result *out,
+                             core_estimates *found) {
+  reduced_design reduced;
+  const char *status = reduce_design(request, out, false, &reduced);
+  if (status) return status;
+  const index_t d = reduced.design.d, units = reduced.units.whole.units;
   const pooled_slopes fit =
-      pool_with_halves(&found.units, int_field(settings, "own"));
-  double *covariance =
-      multiply("NT", d, d, units, fit.influence, fit.influence);
-  kernel.scale(d * d, (double)units / (double)(units - 1), covariance);
-  put_estimates(out, d, units, fit.mean, covariance, fit.slopes, fit.errors);
-  put_rows(out, "influence", fit.influence, d, units, NULL);
-  put_int(out, "df", units - 1);
-  put_unit_fits(out, &found, fit.slopes, NULL, residuals, fitted);
+      pool_with_halves(&reduced.units, int_field(request->settings, "own"));
+  *found =
+      (core_estimates){.coefficients = fit.mean,
+                       .d = d,
+                       .units = units,
+                       .df = units - 1,
+                       .influence = gather_influences(fit.influence, units, d)};
+  found->influence.factor = (double)units / (double)(units - 1);
+  put_unit_fits(request, out, &reduced,
+                (unit_fits){d, fit.slopes, fit.errors, fit.slopes, NULL});
+  return FITTED;
 }
 
-static void put_swamy(result *out, const long_design *design, SEXP settings,
-                      double *residuals, double *fitted) {
-  const reduced_design found = reduce_design(out, design, settings, true);
-  const index_t d = design->d, units = found.units.whole.units;
-  if (units < 2) return;
-  const swamy_fit fit = fit_swamy(&found.units, design->constant);
+const char *estimate_swamy(const core_request *request, result *out,
+                           core_estimates *found) {
+  reduced_design reduced;
+  const char *status = reduce_design(request, out, true, &reduced);
+  if (status) return status;
+  const index_t d = reduced.design.d, units = reduced.units.whole.units;
+  const swamy_fit fit = fit_swamy(&reduced.units, reduced.design.constant);
   if (fit.failed)
     fail("numerical",
          "Swamy's weights cannot be computed, as the regressors are all but "
          "collinear in some unit. Remove one, or leave out `swamy`.");
-  put_estimates(out, fit.m, units, fit.mean, fit.covariance, fit.predictors,
-                fit.errors);
-  put_rows(out, "influence", fit.influence, fit.m, units, NULL);
+  *found = (core_estimates){.coefficients = fit.mean,
+                            .d = fit.m,
+                            .units = units,
+                            .influence =
+                                gather_influences(fit.influence, units, fit.m),
+                            .covariance = fit.covariance};
   put_matrix(out, "delta", fit.delta, fit.m, fit.m);
   put_int(out, "adjusted", fit.adjusted);
   put_real(out, "dispersion", fit.dispersion);
   double *slopes = new_doubles(d * units),
-         *intercepts = design->constant ? new_doubles(units) : NULL;
+         *intercepts = fit.m > d ? new_doubles(units) : NULL;
   for (index_t i = 0; i < units; i++) {
     copy_run(d, fit.predictors + i * fit.m, slopes + i * d);
     if (intercepts) intercepts[i] = fit.predictors[i * fit.m + d];
   }
-  put_unit_fits(out, &found, slopes, intercepts, residuals, fitted);
+  put_unit_fits(
+      request, out, &reduced,
+      (unit_fits){fit.m, fit.predictors, fit.errors, slopes, intercepts});
+  return FITTED;
 }
 
-static void put_ecm(result *out, const long_design *design, SEXP settings,
-                    double *residuals, double *fitted) {
-  const ecm_rule rule = {(ecm_method)ENUM_FIELD(settings, "method", METHODS),
-                         int_field(settings, "k"),
-                         flag_field(settings, "published"),
-                         real_field(settings, "kappa")};
-  const reduced_design found =
-      reduce_design(out, design, settings, rule.method == ECM_PMG);
-  const index_t k = rule.k, units = found.units.whole.units;
-  if (units < 2) return;
-  const ecm_fit fit = fit_ecm(&found.units, &rule);
-  put_int(out, "found", fit.mean != NULL);
-  put_int(out, "half_failed", fit.half_failed);
-  if (!fit.mean) return;
-  put_estimates(out, design->d, units, fit.mean, fit.covariance, fit.units,
-                fit.errors);
-  put_unit_fits(out, &found, fit.slopes, NULL, residuals, fitted);
-  if (rule.method == ECM_MG) {
-    put_int(out, "df", units - 1);
+const char *estimate_ecm(const core_request *request, result *out,
+                         core_estimates *found) {
+  SEXP settings = request->settings;
+  const ecm_rule rule = {
+      .method = (ecm_method)ENUM_FIELD(settings, "method", METHODS),
+      .k = int_field(settings, "k"),
+      .published = flag_field(settings, "published"),
+      .kappa = real_field(settings, "kappa")};
+  reduced_design reduced;
+  const char *status =
+      reduce_design(request, out, rule.method == ECM_PMG, &reduced);
+  if (status) return status;
+  const index_t k = rule.k, d = reduced.design.d,
+                units = reduced.units.whole.units;
+  const ecm_fit fit = fit_ecm(&reduced.units, &rule);
+  if (!fit.mean) return fit.half_failed ? "no_half_relation" : "no_relation";
+  *found = (core_estimates){.coefficients = fit.mean,
+                            .d = d,
+                            .units = units,
+                            .df = rule.method == ECM_MG ? units - 1 : 0,
+                            .influence = fit.influence,
+                            .covariance = fit.covariance};
+  put_unit_fits(request, out, &reduced,
+                (unit_fits){d, fit.units, fit.errors, fit.slopes, NULL});
+  if (rule.method == ECM_MG)
     put_matrix(out, "relation", fit.data.r, (k + 2) * (k + 2), units);
-  } else {
-    put_rows(out, "influence", fit.influence, k, units, NULL);
-  }
-  if (rule.method != ECM_PMG) return;
+  if (rule.method != ECM_PMG) return FITTED;
   put_rows(out, "maxima", fit.relation.maxima, k + 1, fit.relation.count, NULL);
   put_reals(out, "share", fit.relation.share, units);
+  return FITTED;
 }
 
-SEXP hp_fit_partial(SEXP panel, SEXP settings) {
-  return fit_design(panel, settings, put_partial);
-}
-
-SEXP hp_fit_swamy(SEXP panel, SEXP settings) {
-  return fit_design(panel, settings, put_swamy);
-}
-
-SEXP hp_fit_ecm(SEXP panel, SEXP settings) {
-  return fit_design(panel, settings, put_ecm);
+/* A resample of a mean group whose units do not affect each other. It needs no
+ * panel: `estimates` has a column for each unit, with NA if it was not fitted.
+ */
+const char *estimate_unit_mean(const core_request *request, result *out,
+                               core_estimates *found) {
+  (void)out;
+  SEXP estimates = field(request->settings, "estimates");
+  const index_t d = Rf_nrows(estimates);
+  const double *all = REAL_RO(estimates);
+  double *drawn = new_raw(d * request->draws, sizeof(double));
+  index_t units = 0;
+  for (const int *unit = request->drawn; unit < request->drawn + request->draws;
+       unit++)
+    if (!ISNAN(all[(*unit - 1) * d]))
+      copy_run(d, all + (*unit - 1) * d, drawn + d * units++);
+  if (units < 2) return "few_fitted";
+  *found = (core_estimates){.coefficients =
+                                trimmed_average(drawn, d, units, NULL, 0).mean,
+                            .d = d,
+                            .units = units};
+  return FITTED;
 }
 
 /* The pooled mean group from what a mean-group fit kept; NULL if not found. */

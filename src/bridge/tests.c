@@ -8,7 +8,7 @@
 #include "linalg/order.h"
 #include "panel/counts.h"
 #include "panel/rank.h"
-#include "series/signs.h"
+#include "tests/signs.h"
 
 enum { CIPS, PANIC, IPS, FISHER, HT, WESTERLUND, CCE, PEDRONI, HPJ, DH };
 static const char *const METHODS[] = {
@@ -177,7 +177,7 @@ SEXP hp_series_test(SEXP panel, SEXP settings) {
   index_t count = 0;
   const panel_sample sample = read_sample(panel, &index, 1, &columns, &count);
   result out = open_result();
-  put_sample(&out, &sample, panel);
+  put_sample(&out, &sample, false);
   if (sample.units >= 2) {
     test_model model = read_model(&sample, count, settings);
     put_int(&out, "lags", model.lags);

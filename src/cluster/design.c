@@ -51,7 +51,9 @@ cluster_space new_cluster_space(const cluster_model *model, index_t rows,
       .residual = new_raw(ld, sizeof(double)),
       .delta = new_doubles(p),
       .spread = new_doubles(p * p),
-      .work = new_doubles(p * (SCORE_BLOCK + 2 * p + 2))};
+      .work = new_doubles(p * (2 * p + 2)),
+      .scores = new_raw((SCORE_BLOCK + p) * (p + model->earlier_count + 1),
+                        sizeof(double))};
 }
 
 void load_cluster_column(const cluster_space *space, const panel_column *column,
@@ -63,8 +65,8 @@ void load_cluster_column(const cluster_space *space, const panel_column *column,
                out + space->row[i]);
     return;
   }
-  /* Units are short, so one loop over the rows beats a copy for each. A lag of
-   * one that exists is the row before. */
+  /* Units are short, so one loop over the rows beats a copy for each. Every
+   * sample row has its lag 1, so that value is the previous row. */
   const int *position = space->position;
   const double *values = column->values;
   const index_t n = space->n, lag = column->lag;
@@ -210,46 +212,67 @@ void set_residual(cluster_space *space) {
                  space->residual);
 }
 
-void sum_scores(const cluster_space *space, const double *block, index_t cols,
-                const double *weights, double *work, double *out) {
-  const cluster_groups *groups = space->model->groups;
-  double *products = work + SCORE_BLOCK * cols;
-  index_t count = 0;
-  int bounds[SCORE_BLOCK + 1] = {0};
-  zero_values(cols * cols, out);
-  for (index_t i = 0; i < space->units;) {
-    index_t filled = 0;
-    bounds[0] = space->row[i];
-    for (; i < space->units && filled < SCORE_BLOCK; i++)
-      if (ends_subcluster(groups, space->first + i,
-                          space->first + space->units))
-        bounds[++filled] = space->row[i + 1];
-    for (index_t j = 0; j < cols; j += 2) {
-      /* Two columns share the short loops; an odd one out is done twice. */
-      const index_t l = min_index(j + 1, cols - 1);
-      const double *a = block + j * space->ld, *b = block + l * space->ld;
-      for (index_t s = 0, t = bounds[0]; s < filled; s++) {
-        double sum_a = 0, sum_b = 0;
-        for (; t < bounds[s + 1]; t++) {
-          sum_a += a[t] * weights[t];
-          sum_b += b[t] * weights[t];
-        }
-        work[j * SCORE_BLOCK + s] = sum_a;
-        work[l * SCORE_BLOCK + s] = sum_b;
-      }
-    }
-    cross_product(work, SCORE_BLOCK, filled, cols, products);
-    kernel.add_scaled(cols * cols, 1, products, out);
-    count += filled;
-  }
-  kernel.scale(cols * cols, subcluster_factor(count), out);
-}
-
 /* From coordinates in Q to the coefficients of the raw columns, but for the
  * response's mean. */
 static void to_raw(const cluster_space *space, double *x) {
   back_substitute(space->r, space->p + 1, space->p, x);
   x[0] -= kernel.dot(space->p, space->mean, x);
+}
+
+/* The column of reported coefficient k: the slopes, and then the intercept. */
+static index_t reported_column(const cluster_space *space, index_t k) {
+  return k < space->level - space->slope ? space->slope + k : 0;
+}
+
+void reported_map(const cluster_space *space, const double *map, index_t ld,
+                  index_t cols, index_t d, double *out) {
+  double *column = space->work;
+  for (index_t l = 0; l < cols; l++) {
+    for (index_t j = 0; j < space->p; j++)
+      column[j] = map ? map[l * ld + j] : j == l;
+    to_raw(space, column);
+    for (index_t k = 0; k < d; k++)
+      out[k * cols + l] = column[reported_column(space, k)];
+  }
+}
+
+/* Writes block' weights for `count` units from `first`, SCORE_BLOCK apart. */
+static void sum_scores(const cluster_space *space, index_t first, index_t count,
+                       const double *block, index_t cols, const double *weights,
+                       double *out) {
+  const int *bounds = space->row + first;
+  for (index_t j = 0; j < cols; j += 2) {
+    /* Two columns share the short loops; an odd one out is done twice. */
+    const index_t l = min_index(j + 1, cols - 1);
+    const double *a = block + j * space->ld, *b = block + l * space->ld;
+    for (index_t s = 0, t = bounds[0]; s < count; s++) {
+      double sum_a = 0, sum_b = 0;
+      for (; t < bounds[s + 1]; t++) {
+        sum_a += a[t] * weights[t];
+        sum_b += b[t] * weights[t];
+      }
+      out[j * SCORE_BLOCK + s] = sum_a;
+      out[l * SCORE_BLOCK + s] = sum_b;
+    }
+  }
+}
+
+void store_influences(const cluster_space *space, const double *block,
+                      index_t cols, const double *weights, const double *map,
+                      const unit_influences *out) {
+  const int *units = space->model->groups->units + space->first;
+  double *scores = space->scores, *own = scores + SCORE_BLOCK * cols,
+         *rows = own + SCORE_BLOCK;
+  reported_map(space, map, space->p, cols, out->width, rows);
+  for (index_t first = 0; first < space->units; first += SCORE_BLOCK) {
+    const index_t count = min_index(SCORE_BLOCK, space->units - first);
+    sum_scores(space, first, count, block, cols, weights, scores);
+    for (index_t k = 0; k < out->width; k++) {
+      double *to = out->values + k * out->units;
+      kernel.combine(count, scores, SCORE_BLOCK, cols, rows + k * cols, own);
+      for (index_t i = 0; i < count; i++) to[units[first + i]] = own[i];
+    }
+  }
 }
 
 void raw_coefficients(const cluster_space *space, double *theta) {
@@ -290,21 +313,25 @@ static void store_period_terms(const cluster_space *space, const double *theta,
         out[t] = t > 0 ? theta[t] : 0;
 }
 
+static void set_model_covariance(const cluster_space *space, index_t d,
+                                 double *out) {
+  const index_t p = space->p;
+  double *half = space->work + p;
+  reported_map(space, space->spread, p, p, d, half);
+  reported_map(space, half, p, d, d, out);
+}
+
 void store_cluster(cluster_space *space, index_t g,
                    const cluster_estimates *out, double *unit_offsets) {
-  const index_t p = space->p, d = out->d, slopes = space->level - space->slope;
-  double *theta = space->work, *covariance = theta + p;
+  const index_t d = out->d, slopes = space->level - space->slope;
+  if (out->influence.values)
+    set_robust_covariance(space->model->groups, g, out, space->scores);
+  else
+    set_model_covariance(space, d, out->covariance + g * d * d);
+  double *theta = space->work;
   raw_coefficients(space, theta);
-  for (index_t j = 0; j < p; j++) to_raw(space, space->spread + j * p);
-  transpose(space->spread, p, p, covariance);
-  for (index_t k = 0; k < d; k++) {
-    const index_t j = k < slopes ? space->slope + k : 0;
-    to_raw(space, covariance + j * p);
-    out->theta[g * d + k] = theta[j];
-    for (index_t l = 0; l < d; l++)
-      out->covariance[(g * d + k) * d + l] =
-          covariance[j * p + (l < slopes ? space->slope + l : 0)];
-  }
+  for (index_t k = 0; k < d; k++)
+    out->theta[g * d + k] = theta[reported_column(space, k)];
   out->offset[g] = d > slopes ? 0 : theta[0];
   out->units[g] = (double)space->units;
   store_residuals(space, out);

@@ -15,7 +15,7 @@ typedef enum {
   TERMS_MEANS,
   TERMS_CHAMBERLAIN,
   TERMS_NONE
-} unit_terms;
+} effect_projection;
 
 typedef struct {
   const cluster_groups *groups;
@@ -23,7 +23,7 @@ typedef struct {
   const panel_column *earlier; /* the regressors at lag 1, then 2, ... */
   index_t lags, regressors, earlier_count;
   bool dummies, initial; /* `initial` adds the first lags to the unit terms */
-  unit_terms terms;
+  effect_projection terms;
   bool timing;  /* the unit terms include those made from period dummies */
   bool centred; /* the random slopes act on x less its cluster mean */
 } cluster_model;
@@ -42,7 +42,7 @@ typedef struct {
   double *unit_level; /* units x (p - level), raw */
   double *residual;   /* n */
   double *delta, *spread; /* p and p x p: the estimate and its covariance */
-  double *work;
+  double *work, *scores;
   double variance; /* s^2 of OLS */
 } cluster_space;
 
@@ -76,19 +76,23 @@ cluster_fault factor_cluster(cluster_space *space, int *detail);
 /* Sets `residual` to y - Q delta. */
 void set_residual(cluster_space *space);
 
-/* out (cols x cols) = J / (J - 1) times the sum over the J sub-clusters of s
- * s', where s = block' weights over the sub-cluster's rows. NaN if J is 1.
- * `work` holds SCORE_BLOCK x cols + cols^2 doubles. */
-enum { SCORE_BLOCK = 128 };
-void sum_scores(const cluster_space *space, const double *block, index_t cols,
-                const double *weights, double *work, double *out);
+/* From `map` (p x cols, columns `ld` apart; NULL for the identity), which takes
+ * scores to delta, the map to the d reported coefficients, by rows. */
+void reported_map(const cluster_space *space, const double *map, index_t ld,
+                  index_t cols, index_t d, double *out);
+
+/* Stores each unit's influence: `map` (as above) times block' weights over the
+ * unit's rows. */
+void store_influences(const cluster_space *space, const double *block,
+                      index_t cols, const double *weights, const double *map,
+                      const unit_influences *out);
 
 /* theta (p) for the raw columns. */
 void raw_coefficients(const cluster_space *space, double *theta);
 
 /* Stores the cluster's slopes (and the intercept, if `out` has room for it),
- * their covariance and its residuals. `unit_offsets` is by sample unit, or
- * NULL.
+ * their covariance (from the influences, if `out` has them, and else from
+ * `spread`) and its residuals. `unit_offsets` is by sample unit, or NULL.
  */
 void store_cluster(cluster_space *space, index_t g,
                    const cluster_estimates *out, double *unit_offsets);

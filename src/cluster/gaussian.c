@@ -6,7 +6,6 @@
 #include "cluster/precision.h"
 #include "cluster/variances.h"
 #include "linalg/cholesky.h"
-#include "linalg/dense.h"
 #include "linalg/kernels.h"
 #include "linalg/minimize.h"
 #include "linalg/qr.h"
@@ -73,8 +72,9 @@ static double *inverse_hessian(gaussian_problem *problem, double *x) {
   return inverse;
 }
 
-static void set_covariance(gaussian_problem *problem, double *x, bool robust,
-                           cluster_space *space) {
+/* Stores the units' influences if they are wanted, and else sets `spread`. */
+static void infer(gaussian_problem *problem, double *x,
+                  const unit_influences *influence, cluster_space *space) {
   const index_t p = space->p, count = problem->arguments;
   const double *inverse = NULL;
   if (fabs(x[p + 1]) <= AT_ZERO) {
@@ -86,19 +86,24 @@ static void set_covariance(gaussian_problem *problem, double *x, bool robust,
     if (inverse) x = own;
   }
   if (!inverse) inverse = inverse_hessian(problem, x);
-  double size = space->variance * (double)space->n;
-  for (index_t j = 0; j < p; j++)
-    copy_values(p, inverse + j * count, space->spread + j * p);
-  if (robust) {
-    double *scores = problem->scores = new_doubles(count * space->units);
-    mean_value(problem, x, new_doubles(count));
-    const index_t groups = merge_subclusters(space->model->groups, space->first,
-                                             space->units, scores, count);
-    const double *influence = multiply("TN", p, groups, count, inverse, scores);
-    multiply_into("NT", p, p, groups, influence, influence, space->spread);
-    size *= subcluster_factor(groups);
+  const double size = space->variance * (double)space->n;
+  if (!influence->values) {
+    for (index_t j = 0; j < p; j++)
+      copy_values(p, inverse + j * count, space->spread + j * p);
+    kernel.scale(p * p, size, space->spread);
+    return;
   }
-  kernel.scale(p * p, size, space->spread);
+  const index_t d = influence->width;
+  double *map = new_doubles(d * count), *own = new_doubles(d);
+  reported_map(space, inverse, count, count, d, map);
+  kernel.scale(d * count, -sqrt(size), map);
+  problem->scores = new_doubles(count * space->units);
+  mean_value(problem, x, new_doubles(count));
+  for (index_t i = 0; i < space->units; i++) {
+    kernel.dots(count, problem->scores + i * count, map, count, d, own);
+    store_influence(influence, space->model->groups->units[space->first + i],
+                    own);
+  }
 }
 
 typedef struct {
@@ -146,7 +151,8 @@ static void release_bound(gaussian_problem *problem, double *x,
 }
 
 void maximize_cluster(cluster_space *space, const linear_rule *rule, index_t g,
-                      const cluster_components *parts) {
+                      const cluster_components *parts,
+                      const unit_influences *influence) {
   const void *mark = memory_mark();
   const index_t p = space->p, k = space->model->regressors,
                 q = component_count(k);
@@ -168,7 +174,7 @@ void maximize_cluster(cluster_space *space, const linear_rule *rule, index_t g,
     release_bound(&problem, x, &found);
   if (fabs(x[p + 1]) <= AT_ZERO) x[p + 1] = 0;
   parts->effect[g] = space->variance * effect_variance_at(&problem, x);
-  set_covariance(&problem, x, rule->robust, space);
+  infer(&problem, x, influence, space);
   kernel.add_scaled(p, sqrt(space->variance * n), x, space->delta);
   set_residual(space);
 

@@ -1,8 +1,10 @@
 #include "cluster/groups.h"
 
 #include <R_ext/Utils.h>
+#include <math.h>
 
 #include "linalg/kernels.h"
+#include "linalg/qr.h"
 
 typedef struct {
   const panel_index *index;
@@ -106,20 +108,20 @@ index_t merge_subclusters(const cluster_groups *groups, index_t first,
 }
 
 cluster_estimates new_cluster_estimates(const cluster_groups *groups, index_t d,
-                                        bool dummies, double *residuals,
-                                        double *fitted) {
+                                        bool dummies, bool robust,
+                                        double *residuals, double *fitted) {
   const index_t count = groups->count, periods = groups->sample->periods;
-  cluster_estimates out = {count,
-                           d,
-                           new_ints(count),
-                           new_ints(count),
-                           new_doubles(count),
-                           new_doubles(count * d),
-                           new_doubles(count * d * d),
-                           new_doubles(count),
-                           NULL,
-                           residuals,
-                           fitted};
+  cluster_estimates out = {.count = count,
+                           .d = d,
+                           .fault = new_ints(count),
+                           .detail = new_ints(count),
+                           .units = new_doubles(count),
+                           .theta = new_doubles(count * d),
+                           .covariance = new_doubles(count * d * d),
+                           .offset = new_doubles(count),
+                           .residuals = residuals,
+                           .fitted = fitted};
+  if (robust) out.influence = new_influences(groups->sample->units, d);
   if (dummies) {
     require_memory((double)count * (double)periods,
                    "The clusters' period effects",
@@ -141,27 +143,114 @@ double *cluster_shares(const cluster_estimates *estimates,
   return shares;
 }
 
-void average_clusters(const cluster_estimates *estimates, const double *shares,
-                      bool stratified, double *mean, double *covariance) {
-  const index_t d = estimates->d;
-  double used = 0, *gap = new_doubles(d);
-  for (index_t g = 0; g < estimates->count; g++) {
-    if (shares[g] == 0) continue;
-    kernel.add_scaled(d, shares[g], estimates->theta + g * d, mean);
-    used++;
-  }
-  for (index_t g = 0; g < estimates->count; g++) {
-    const double weight = shares[g] * shares[g];
-    if (shares[g] == 0) continue;
-    if (stratified) {
-      kernel.add_scaled(d * d, weight, estimates->covariance + g * d * d,
-                        covariance);
-      continue;
+static double subcluster_factor(const cluster_groups *groups, index_t g) {
+  const double count = (double)count_subclusters(groups, g);
+  return count > 1 ? count / (count - 1) : NAN;
+}
+
+void set_robust_covariance(const cluster_groups *groups, index_t g,
+                           const cluster_estimates *estimates, double *work) {
+  const index_t d = estimates->d, end = groups->start[g + 1],
+                ld = estimates->influence.units;
+  double *covariance = estimates->covariance + g * d * d;
+  for (index_t entry = groups->start[g], filled = 0; entry < end; filled = 0) {
+    for (; entry < end && filled < SCORE_BLOCK; filled++) {
+      const index_t first = entry++;
+      while (!ends_subcluster(groups, entry - 1, end)) entry++;
+      for (index_t k = 0; k < d; k++) {
+        const double *values = estimates->influence.values + k * ld;
+        double sum = values[groups->units[first]];
+        for (index_t e = first + 1; e < entry; e++)
+          sum += values[groups->units[e]];
+        work[k * SCORE_BLOCK + filled] = sum;
+      }
     }
-    for (index_t k = 0; k < d; k++)
-      gap[k] = estimates->theta[g * d + k] - mean[k];
-    for (index_t k = 0; k < d; k++)
-      kernel.add_scaled(d, weight * used / (used - 1) * gap[k], gap,
-                        covariance + k * d);
+    cross_product(work, SCORE_BLOCK, filled, d, work + d * SCORE_BLOCK);
+    kernel.add_scaled(d * d, 1, work + d * SCORE_BLOCK, covariance);
   }
+  kernel.scale(d * d, subcluster_factor(groups, g), covariance);
+}
+
+int *unit_clusters(const cluster_groups *groups) {
+  int *cluster = new_raw(groups->sample->units, sizeof(int));
+  for (int g = 0; g < groups->count; g++)
+    for (index_t k = groups->start[g], end = groups->start[g + 1]; k < end; k++)
+      cluster[groups->units[k]] = g;
+  return cluster;
+}
+
+/* Each unit's influence on the average is its cluster's share of its own. */
+static unit_influences weigh_influences(const cluster_groups *groups,
+                                        unit_influences psi,
+                                        const double *shares) {
+  double *weight = new_doubles(groups->count);
+  for (index_t g = 0; g < groups->count; g++)
+    if (shares[g] > 0)
+      weight[g] = shares[g] * sqrt(subcluster_factor(groups, g));
+  for (index_t k = 0; k < psi.width; k++)
+    for (index_t g = 0; g < groups->count; g++) {
+      double *values = psi.values + k * psi.units;
+      const double own = weight[g];
+      for (const int *i = groups->units + groups->start[g],
+                     *end = groups->units + groups->start[g + 1];
+           i < end; i++)
+        values[*i] = own > 0 ? own * values[*i] : 0;
+    }
+  if (!groups->subcluster) return psi;
+  int *subcluster = new_raw(psi.units, sizeof(int));
+  for (index_t g = 0; g < groups->count; g++)
+    for (index_t k = groups->start[g]; k < groups->start[g + 1]; k++) {
+      subcluster[groups->units[k]] = (int)psi.clusters;
+      psi.clusters += ends_subcluster(groups, k, groups->start[g + 1]);
+    }
+  psi.cluster = subcluster;
+  return psi;
+}
+
+static unit_influences share_influences(const cluster_groups *groups,
+                                        const cluster_estimates *estimates,
+                                        const double *shares,
+                                        const double *mean) {
+  const index_t d = estimates->d;
+  unit_influences psi = estimates->influence.values
+                            ? estimates->influence
+                            : new_influences(groups->sample->units, d);
+  double used = 0, *own = new_doubles(d);
+  for (index_t g = 0; g < groups->count; g++) {
+    const index_t first = groups->start[g], end = groups->start[g + 1];
+    for (index_t k = 0; k < d; k++)
+      own[k] = shares[g] == 0
+                   ? 0
+                   : shares[g] * (estimates->theta[g * d + k] - mean[k]) /
+                         (double)(end - first);
+    for (index_t k = first; k < end; k++)
+      store_influence(&psi, groups->units[k], own);
+    used += shares[g] > 0;
+  }
+  psi.factor = used / (used - 1);
+  psi.cluster = unit_clusters(groups);
+  psi.clusters = groups->count;
+  return psi;
+}
+
+cluster_average average_clusters(const cluster_groups *groups,
+                                 const cluster_estimates *estimates,
+                                 const double *shares, bool stratified) {
+  const index_t d = estimates->d;
+  cluster_average out = {.mean = new_doubles(d)};
+  for (index_t g = 0; g < estimates->count; g++)
+    if (shares[g] > 0)
+      kernel.add_scaled(d, shares[g], estimates->theta + g * d, out.mean);
+  if (!stratified) {
+    out.influence = share_influences(groups, estimates, shares, out.mean);
+  } else if (estimates->influence.values) {
+    out.influence = weigh_influences(groups, estimates->influence, shares);
+  } else {
+    out.covariance = new_doubles(d * d);
+    for (index_t g = 0; g < estimates->count; g++)
+      if (shares[g] > 0)
+        kernel.add_scaled(d * d, shares[g] * shares[g],
+                          estimates->covariance + g * d * d, out.covariance);
+  }
+  return out;
 }

@@ -2,6 +2,7 @@
 #ifndef HETPANEL_GROUPS_H
 #define HETPANEL_GROUPS_H
 
+#include "inference/influence.h"
 #include "panel/sample.h"
 
 /* Cluster g has the sample units units[start[g] .. start[g + 1] - 1], with
@@ -29,15 +30,13 @@ static inline bool ends_subcluster(const cluster_groups *groups, index_t entry,
 
 index_t count_subclusters(const cluster_groups *groups, index_t g);
 
+/* Each sample unit's cluster. */
+int *unit_clusters(const cluster_groups *groups);
+
 /* Adds up, in place, the scores (`width` each) of `count` entries from `first`
  * within their sub-clusters. Returns the number J of those. */
 index_t merge_subclusters(const cluster_groups *groups, index_t first,
                           index_t count, double *scores, index_t width);
-
-/* The small-sample factor of a variance from J sub-clusters. */
-static inline double subcluster_factor(index_t count) {
-  return count > 1 ? (double)count / (double)(count - 1) : NAN;
-}
 
 typedef enum {
   CLUSTER_FITTED,
@@ -60,20 +59,37 @@ typedef struct {
   double *offset;       /* the intercept, if it is not among the coefficients */
   double *period_terms; /* periods each, or NULL; NaN for an absent period */
   double *residuals, *fitted; /* by input row */
+  /* For robust errors: each sample unit's, on its own cluster's theta */
+  unit_influences influence;
 } cluster_estimates;
 
 cluster_estimates new_cluster_estimates(const cluster_groups *groups, index_t d,
-                                        bool dummies, double *residuals,
-                                        double *fitted);
+                                        bool dummies, bool robust,
+                                        double *residuals, double *fitted);
 
 /* Turns `weights` (count; NULL for the default) into shares of the fitted
  * clusters: by default their units if `stratified`, and else equal. */
 double *cluster_shares(const cluster_estimates *estimates,
                        const double *weights, bool stratified);
 
+/* Sets cluster g's covariance from its units' influences: J / (J - 1) times the
+ * sum over its J sub-clusters, or NaN if J is 1. `work` holds (SCORE_BLOCK + d)
+ * d doubles. Safe in threads. */
+enum { SCORE_BLOCK = 128 };
+void set_robust_covariance(const cluster_groups *groups, index_t g,
+                           const cluster_estimates *estimates, double *work);
+
+typedef struct {
+  double *mean;
+  double *covariance; /* NULL if the influences give it */
+  unit_influences influence;
+} cluster_average;
+
 /* Stratified: V = sum w^2 V_g. Otherwise, for m clusters,
- * V = m / (m - 1) sum w^2 (theta_g - theta)(theta_g - theta)'. */
-void average_clusters(const cluster_estimates *estimates, const double *shares,
-                      bool stratified, double *mean, double *covariance);
+ * V = m / (m - 1) sum w^2 (theta_g - theta)(theta_g - theta)', and a cluster's
+ * units share its influence. Overwrites the estimates' influences. */
+cluster_average average_clusters(const cluster_groups *groups,
+                                 const cluster_estimates *estimates,
+                                 const double *shares, bool stratified);
 
 #endif

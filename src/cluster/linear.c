@@ -16,7 +16,7 @@ typedef struct {
   cluster_space space;
   double *d, *work;
   double *block; /* IV: the instruments W, then (Q, the OLS residual) */
-  double *products, *map, *meat;
+  double *products, *map;
 } cluster_solver;
 
 typedef struct {
@@ -118,23 +118,15 @@ static bool solve_weighted(cluster_solver *solver, index_t count,
   return true;
 }
 
-static void set_sandwich(cluster_solver *solver, index_t count,
-                         const error_structure *errors) {
-  cluster_space *space = &solver->space;
-  const index_t p = space->p, rows = count > 0 ? count : p;
-  double *weights = solver->d + space->ld, *half = solver->work;
+static void score_weighted(const cluster_solver *solver, index_t count,
+                           const error_structure *errors,
+                           const unit_influences *out) {
+  const cluster_space *space = &solver->space;
+  double *weights = solver->d + space->ld;
   copy_values(space->n, space->residual, weights);
   apply_precision(errors, weights);
-  sum_scores(space, count > 0 ? solver->block : space->z, rows, weights,
-             solver->work, solver->meat);
-  for (index_t l = 0; l < rows; l++)
-    kernel.combine(p, solver->map, p, rows, solver->meat + l * rows,
-                   half + l * p);
-  zero_values(p * p, space->spread);
-  for (index_t l = 0; l < rows; l++)
-    for (index_t j = 0; j < p; j++)
-      kernel.add_scaled(p, solver->map[l * p + j], half + l * p,
-                        space->spread + j * p);
+  store_influences(space, count > 0 ? solver->block : space->z,
+                   count > 0 ? count : space->p, weights, solver->map, out);
 }
 
 /* The mean product of two residuals of one unit. */
@@ -180,14 +172,15 @@ static bool fit_weighted(cluster_solver *solver, const cluster_pass *pass,
       space, rule, solver->work, parts->raw + g * q, parts->eta + g * q);
   row_variances(space->x, space->ld, n, k, parts->eta + g * q, solver->d);
   if (!solve_weighted(solver, count, &errors)) return false;
-  if (pass->rule->robust) set_sandwich(solver, count, &errors);
+  if (pass->rule->robust)
+    score_weighted(solver, count, &errors, &pass->out->influence);
   return true;
 }
 
-static void fit_ols(cluster_space *space, bool robust) {
+static void fit_ols(cluster_space *space, const unit_influences *influence) {
   const index_t p = space->p;
-  if (robust) {
-    sum_scores(space, space->z, p, space->residual, space->work, space->spread);
+  if (influence->values) {
+    store_influences(space, space->z, p, space->residual, NULL, influence);
     return;
   }
   zero_values(p * p, space->spread);
@@ -202,7 +195,7 @@ static void fit_some(const void *context, const slice *clusters) {
   for (index_t g = clusters->begin; g < clusters->end; g++) {
     if (!start_cluster(space, pass->rule, g, pass->out)) continue;
     if (pass->rule->method == METHOD_OLS) {
-      fit_ols(space, pass->rule->robust);
+      fit_ols(space, &pass->out->influence);
       pass->parts->eta[(g + 1) * q - 1] = space->variance;
     } else if (!fit_weighted(solver, pass, g)) {
       pass->out->fault[g] = CLUSTER_UNIDENTIFIED;
@@ -234,7 +227,7 @@ static cluster_solver new_solver(const cluster_model *model,
   if (method == METHOD_IV) solver.block = new_raw(ld * cols, sizeof(double));
   solver.products = new_doubles(cols * cols);
   solver.map = new_doubles(cols * cols);
-  solver.meat = new_doubles(cols * cols);
+
   return solver;
 }
 
@@ -247,7 +240,7 @@ static void maximize_one(const void *context, index_t g) {
   cluster_space space = new_cluster_space(
       pass->model, rows, groups->start[g + 1] - groups->start[g], true);
   if (!start_cluster(&space, pass->rule, g, pass->out)) return;
-  maximize_cluster(&space, pass->rule, g, pass->parts);
+  maximize_cluster(&space, pass->rule, g, pass->parts, &pass->out->influence);
   store_cluster(&space, g, pass->out, pass->parts->unit_offsets);
 }
 

@@ -37,6 +37,7 @@ bool start_cluster(cluster_space *space, const linear_rule *rule, index_t g,
 
 /* Replaces OLS in `space` by the ML estimate. Not for tasks. */
 void maximize_cluster(cluster_space *space, const linear_rule *rule, index_t g,
-                      const cluster_components *parts);
+                      const cluster_components *parts,
+                      const unit_influences *influence);
 
 #endif

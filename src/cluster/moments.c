@@ -1,7 +1,6 @@
 #include "cluster/moments.h"
 
 #include "gmm/identification.h"
-#include "linalg/dense.h"
 #include "linalg/kernels.h"
 
 static cluster_fault find_fault(const gmm_fit *fit, index_t equations,
@@ -14,24 +13,23 @@ static cluster_fault find_fault(const gmm_fit *fit, index_t equations,
 }
 
 static void store_estimates(const gmm_fit *fit, const cluster_groups *groups,
-                            index_t g, bool robust,
-                            const cluster_estimates *out) {
+                            index_t g, const cluster_estimates *out) {
   const gmm_layout *layout = &fit->layout;
   const panel_sample *sample = layout->model->sample;
   const index_t d = out->d, all = layout->d, first = layout->dummies;
-  const double *covariance = fit->covariance;
-  double factor = 1;
-  if (robust) {
-    const index_t count = merge_subclusters(groups, groups->start[g],
-                                            sample->units, fit->influence, all);
-    covariance =
-        multiply("NT", all, all, count, fit->influence, fit->influence);
-    factor = subcluster_factor(count);
-  }
+  const int *units = groups->units + groups->start[g];
+  const unit_influences *psi = &out->influence;
   copy_values(d, fit->coefficients + first, out->theta + g * d);
-  for (index_t k = 0; k < d; k++)
-    kernel.add_scaled(d, factor, covariance + (first + k) * all + first,
-                      out->covariance + (g * d + k) * d);
+  for (index_t k = 0; k < d; k++) {
+    for (index_t i = 0; psi->values && i < sample->units; i++)
+      psi->values[k * psi->units + units[i]] =
+          fit->influence.values[k * sample->units + i];
+    if (!psi->values)
+      copy_values(d, fit->covariance + (first + k) * all + first,
+                  out->covariance + (g * d + k) * d);
+  }
+  if (psi->values)
+    set_robust_covariance(groups, g, out, new_doubles((SCORE_BLOCK + d) * d));
   for (index_t i = 0; out->period_terms && i < sample->units; i++)
     FOR_EACH_RUN(run, sample, i)
       for (index_t t = run->period; t < run->period + run->length; t++)
@@ -45,7 +43,11 @@ cluster_gmm fit_cluster_gmm(const gmm_model *model,
                             bool own_variance, const cluster_estimates *out) {
   const cluster_gmm result = {new_ints(groups->sample->units),
                               new_ints(groups->count), new_ints(groups->count)};
-  const gmm_rule rule = {1, robust, out->residuals, out->fitted};
+  const gmm_rule rule = {.steps = 1,
+                         .robust = robust,
+                         .reports = true,
+                         .residuals = out->residuals,
+                         .fitted = out->fitted};
   for (index_t g = 0; g < groups->count; g++) {
     const int *units = groups->units + groups->start[g];
     const index_t count = groups->start[g + 1] - groups->start[g];
@@ -69,7 +71,7 @@ cluster_gmm fit_cluster_gmm(const gmm_model *model,
     out->fault[g] = (int)find_fault(&fit, equations, out->detail + g);
     result.instruments[g] = (int)fit.first.rank;
     if (out->fault[g] == CLUSTER_FITTED) {
-      store_estimates(&fit, groups, g, robust, out);
+      store_estimates(&fit, groups, g, out);
       result.weak[g] = test_identification(&fit, 0) > 0.05;
     }
     release_memory(mark);

@@ -77,8 +77,8 @@ static double *average_operators(const cluster_operators *fit) {
   const cluster_groups *groups = fit->groups;
   double *mean = new_doubles(fit->d);
   for (index_t g = 0; g < groups->count; g++) {
-    const double share = (groups->start[g + 1] - groups->start[g]) /
-                         (double)groups->sample->units;
+    const double share =
+        (groups->start[g + 1] - groups->start[g]) / groups->sample->total.units;
     kernel.add_scaled(fit->d, share, fit->slopes + g * fit->d, mean);
     for (index_t k = 0; k < fit->d; k++)
       kernel.scale(fit->row[g + 1] - fit->row[g], share,

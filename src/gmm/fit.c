@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "gmm/passes.h"
+#include "inference/sandwich.h"
 #include "linalg/cholesky.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
@@ -33,10 +34,9 @@ static double *contrast_of(const gmm_step *step, index_t d) {
   return contrast;
 }
 
-/* Windmeijer (2005): V + DV + VD' + D V_1 D', where D is the derivative of the
- * second step in the first step's coefficients. */
-static double *corrected_covariance(const gmm_fit *fit,
-                                    const double *first_robust) {
+/* Windmeijer's (2005) D: the derivative of the second step in the first step's
+ * coefficients. */
+static double *step_derivative(const gmm_fit *fit) {
   const index_t count = fit->layout.instruments, d = fit->layout.d;
   const gmm_step *step = &fit->second;
   const double *moment =
@@ -44,22 +44,18 @@ static double *corrected_covariance(const gmm_fit *fit,
   const double *direction =
       multiply("TN", count, 1, step->rank, step->root,
                multiply("NN", step->rank, 1, count, step->root, moment));
-  const double *change = multiply(
+  return multiply(
       "NN", d, d, count, step->map,
       weight_derivative(&fit->layout, contrast_of(&fit->first, d), direction));
-  const double *cross = multiply("NN", d, d, d, change, step->bread);
-  double *out = multiply("NT", d, d, d,
-                         multiply("NN", d, d, d, change, first_robust), change);
-  for (index_t j = 0; j < d; j++)
-    for (index_t i = 0; i < d; i++)
-      out[j * d + i] +=
-          step->bread[j * d + i] + cross[j * d + i] + cross[i * d + j];
-  return out;
 }
 
-static const double *covariance_of(const gmm_fit *fit, const gmm_rule *rule) {
+/* The tests need it for the period effects too. With `change` = D it is
+ * V + DV + VD' + D V_1 D'. */
+static const double *covariance_of(const gmm_fit *fit, const gmm_rule *rule,
+                                   const double *change) {
   const index_t count = fit->layout.instruments, d = fit->layout.d;
-  if (!rule->robust && rule->steps == 2) return fit->second.bread;
+  const double *bread = fit->second.bread;
+  if (!rule->robust && rule->steps == 2) return bread;
   if (!rule->robust) {
     double *out = copy_doubles(fit->first.bread, d * d);
     kernel.scale(d * d, fit->weight_scale, out);
@@ -67,8 +63,14 @@ static const double *covariance_of(const gmm_fit *fit, const gmm_rule *rule) {
   }
   const double *half =
       multiply("NT", count, d, count, fit->factor, fit->first.map);
-  const double *sandwich = multiply("TN", d, d, count, half, half);
-  return rule->steps == 1 ? sandwich : corrected_covariance(fit, sandwich);
+  const double *first = multiply("TN", d, d, count, half, half);
+  if (!change) return first;
+  const double *cross = multiply("NN", d, d, d, change, bread);
+  double *out = sandwich(change, first, d, d);
+  for (index_t j = 0; j < d; j++)
+    for (index_t i = 0; i < d; i++)
+      out[j * d + i] += bread[j * d + i] + cross[j * d + i] + cross[i * d + j];
+  return out;
 }
 
 /* The identity weight treats differences as white noise. */
@@ -76,22 +78,11 @@ static bool ignores_differencing(const gmm_model *model) {
   return !model->orthogonal && model->weight == FIRST_IDENTITY;
 }
 
-/* Errors from a weight that ignores the differencing say nothing of the test's
- * variance, so the robust form is used then. */
-static void test_serial(gmm_rule rule, const gmm_step *step, gmm_fit *out) {
-  const double *covariance = out->covariance;
-  if (!rule.robust && rule.steps == 1 &&
-      ignores_differencing(out->layout.model)) {
-    rule.robust = true;
-    covariance = covariance_of(out, &rule);
-  }
+static void test_serial(gmm_rule rule, const double *covariance,
+                        const gmm_step *step, const serial_sums *sums,
+                        gmm_fit *out) {
   const index_t count = out->layout.instruments, d = out->layout.d;
   const double scale = rule.robust || rule.steps == 2 ? 1 : out->variance;
-  serial_sums sums[SERIAL_ORDERS];
-  out->influence =
-      new_raw(d * out->layout.model->sample->units, sizeof(double));
-  final_pass(&out->layout, &rule, contrast_of(step, d), step->map,
-             out->influence, sums);
   for (index_t k = 0; k < SERIAL_ORDERS; k++) {
     const double *x = sums[k].regressors;
     const double shared = kernel.dot(
@@ -101,6 +92,36 @@ static void test_serial(gmm_rule rule, const gmm_step *step, gmm_fit *out) {
         kernel.dot(d, x, multiply("NN", d, 1, d, covariance, x));
     out->serial[k] = variance > 0 ? sums[k].covariance / sqrt(variance) : NAN;
   }
+}
+
+/* After two steps an influence is (map_2 + D map_1) g_i, at the first step's
+ * residuals, as the weight is. */
+static void infer(const gmm_rule *rule, const gmm_step *step, gmm_fit *out) {
+  const gmm_layout *layout = &out->layout;
+  const index_t count = layout->instruments, d = layout->d;
+  const double *change =
+      rule->robust && rule->steps == 2 ? step_derivative(out) : NULL;
+  out->covariance = covariance_of(out, rule, change);
+  double *map = copy_doubles(step->map, d * count);
+  if (change)
+    kernel.add_scaled(d * count, 1,
+                      multiply("NN", d, count, d, change, out->first.map), map);
+  const double *contrast = contrast_of(step, d);
+  const influence_rule source = {
+      rule->steps == 2 ? contrast_of(&out->first, d) : contrast, map};
+  serial_sums sums[SERIAL_ORDERS];
+  out->influence =
+      new_influences(layout->model->sample->units, layout->model->regressors);
+  /* Errors from a weight that ignores the differencing say nothing of the
+   * test's variance, so the robust form is used then. */
+  gmm_rule tested = *rule;
+  if (rule->steps == 1 && ignores_differencing(layout->model))
+    tested.robust = true;
+  final_pass(layout, &tested, contrast, source, &out->influence, sums);
+  test_serial(tested,
+              tested.robust == rule->robust ? out->covariance
+                                            : covariance_of(out, &tested, NULL),
+              step, sums, out);
 }
 
 void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
@@ -135,7 +156,7 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
       sums.transformed;
   out->first = solve_gmm(sums.moments, factor, count, d);
   const gmm_step *step = &out->first;
-  const bool drawn = model->sample->index->drawn != NULL;
+
   if (step->unidentified < 0) {
     const double *contrast = contrast_of(step, d);
     out->variance =
@@ -144,7 +165,7 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
         ((model->orthogonal ? 1 : 2) *
          (sums.transformed - (rule->robust ? 0 : (double)d)));
     out->weight_scale = out->variance * (ignores_differencing(model) ? 2 : 1);
-    if (rule->steps == 2 || !drawn) {
+    if (rule->steps == 2 || rule->reports) {
       out->factor = score_factor(&out->layout, contrast);
       out->second = solve_gmm(sums.moments, out->factor, count, d);
     }
@@ -156,9 +177,7 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
     return;
   }
   out->coefficients = step->coefficients;
-  if (drawn) return;
-  out->covariance = covariance_of(out, rule);
-  test_serial(*rule, step, out);
+  if (rule->reports) infer(rule, step, out);
 }
 
 gmm_step refit_without(const gmm_fit *fit, const int *left_out) {

@@ -4,10 +4,12 @@
 
 #include "gmm/model.h"
 #include "inference/gmm.h"
+#include "inference/influence.h"
 
 typedef struct {
   index_t steps;
   bool robust;
+  bool reports;               /* more is wanted than the estimates */
   double *residuals, *fitted; /* by input row, or NULL */
 } gmm_rule;
 
@@ -30,10 +32,12 @@ typedef struct {
   double *factor; /* of sum Z_i'u_i u_i'Z_i at the first step */
   gmm_step first, second;
   const double *coefficients,
-      *covariance;   /* NULL if the fit stopped, as it also does without spare
-                        equations */
-  double *influence; /* d x units */
-  double variance;   /* of the errors in levels */
+      *covariance; /* NULL if the fit stopped, as it also does without spare
+                      equations */
+  /* On the regressors' coefficients. After two steps they carry Windmeijer's
+   * correction, and give his covariance if the weight has full rank. */
+  unit_influences influence;
+  double variance; /* of the errors in levels */
   double
       weight_scale; /* the variance that the first step's H is a multiple of */
   double serial[SERIAL_ORDERS]; /* Arellano-Bond z; NaN if none */

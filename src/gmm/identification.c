@@ -24,7 +24,7 @@ double test_identification(const gmm_fit *fit, index_t l) {
   if (1 / column[k] >= STRONG_F * (double)(fit->first.rank - d + 1) * noise)
     return 0;
   if (fit->second.rank < fit->first.rank ||
-      fit->first.rank >= layout->model->sample->units)
+      (double)fit->first.rank >= layout->model->sample->total.units)
     return NAN;
 
   const void *mark = memory_mark();

@@ -15,10 +15,11 @@ static const double WELL_SEPARATED = 1e-5;
 typedef struct {
   const gmm_layout *layout;
   gmm_unit *spaces;
-  const double *contrast, *direction, *map;
+  const double *contrast, *direction;
+  influence_rule source; /* with the rows of its map for the regressors */
   const gmm_rule *rule;
   int *equations;
-  double *influence;
+  const unit_influences *influence;
 } gmm_pass;
 
 /* A pass that costs `extra` operations a unit beyond loading it. */
@@ -294,6 +295,21 @@ static void store_residuals(const gmm_pass *pass, const gmm_unit *space,
   store_input_rows(model->sample, space->unit, u, pass->rule->fitted);
 }
 
+/* `score` is g_i at the pass's contrast, and is overwritten. */
+INLINED void store_unit_influence(const gmm_pass *pass, const gmm_unit *space,
+                                  double *score, double *work) {
+  const index_t count = pass->layout->instruments;
+  if (pass->source.contrast != pass->contrast) {
+    kernel.combine(space->rows, space->x, space->ld, pass->layout->d + 1,
+                   pass->source.contrast, work);
+    zero_values(count, score);
+    add_instrument_products(space, work, score);
+  }
+  kernel.dots(count, score, pass->source.map, count, pass->influence->width,
+              score + count);
+  store_influence(pass->influence, space->unit, score + count);
+}
+
 INLINED void finish_units_body(const void *context, const slice *units) {
   const gmm_pass *pass = context;
   const index_t count = pass->layout->instruments, d = pass->layout->d;
@@ -303,28 +319,30 @@ INLINED void finish_units_body(const void *context, const slice *units) {
     const gmm_unit *space = load(pass, units, i, u);
     zero_values(count, score);
     add_instrument_products(space, u, score);
-    kernel.dots(count, score, pass->map, count, d, pass->influence + i * d);
+
     kernel.combine(space->n, space->levels, ld, d + 1, pass->contrast, u);
     for (index_t k = 0; k < SERIAL_ORDERS; k++)
       add_serial(pass, space, k + 1, u, score, work,
                  units->part + k * (2 + d + count));
+    store_unit_influence(pass, space, score, work);
     if (pass->rule->residuals) store_residuals(pass, space, u);
   }
 }
 WIDE_TASK(finish_units, finish_units_body)
 
 void final_pass(const gmm_layout *layout, const gmm_rule *rule,
-                const double *contrast, const double *map, double *influence,
-                serial_sums *sums) {
+                const double *contrast, influence_rule source,
+                const unit_influences *influence, serial_sums *sums) {
   const index_t count = layout->instruments, d = layout->d,
                 size = 2 + d + count;
   double *by_rows = new_doubles(count * d);
-  transpose(map, d, count, by_rows);
+  transpose(source.map, d, count, by_rows);
+  source.map = by_rows + layout->dummies * count;
   const gmm_pass pass = {
-      layout,         new_gmm_units(layout), .contrast = contrast,
-      .map = by_rows, .rule = rule,          .influence = influence};
+      layout,           new_gmm_units(layout), .contrast = contrast,
+      .source = source, .rule = rule,          .influence = influence};
   const job plan =
-      pass_job(layout, (double)(count * d), 3 * pass.spaces->ld + count);
+      pass_job(layout, (double)(count * d), 3 * pass.spaces->ld + count + d);
   double *total = parallel_sum(plan, finish_units, &pass, SERIAL_ORDERS * size);
   for (index_t k = 0; k < SERIAL_ORDERS; k++, total += size)
     sums[k] = (serial_sums){total[0], total[1], total + 2, total + 2 + d};

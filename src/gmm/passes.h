@@ -32,9 +32,15 @@ typedef struct {
   double *instruments; /* L: g_i (v'u), or Z'Kv under white noise */
 } serial_sums;
 
-/* Also writes the influence, map g_i, and the rule's residuals. */
+/* A unit's influence is `map` (d x L) times g_i at `contrast`. */
+typedef struct {
+  const double *contrast, *map;
+} influence_rule;
+
+/* Also writes the rule's residuals, and the influences on the regressors'
+ * coefficients. */
 void final_pass(const gmm_layout *layout, const gmm_rule *rule,
-                const double *contrast, const double *map, double *influence,
-                serial_sums *sums);
+                const double *contrast, influence_rule source,
+                const unit_influences *influence, serial_sums *sums);
 
 #endif

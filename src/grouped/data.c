@@ -125,7 +125,7 @@ void refresh_products(const grouped_data *data) {
 grouped_data load_grouped(const panel_sample *sample, const panel_column *v,
                           index_t k, index_t lags, panel_effect effect) {
   const index_t periods = sample->periods, units = sample->units;
-  require_memory(((double)periods * (double)units - (double)sample->cells) *
+  require_memory(((double)periods * (double)units - sample->total.cells) *
                      (double)(k + 10),
                  "Filling in the panel's missing cells",
                  "Keep the units and periods that overlap most");
@@ -151,7 +151,7 @@ grouped_data load_grouped(const panel_sample *sample, const panel_column *v,
   const load_pass pass = {&data, center};
   const double *sums =
       parallel_sum(unit_job(sample, 8 * k, periods), load_units, &pass, 2 * k);
-  const double n = (double)sample->cells;
+  const double n = sample->total.cells;
   for (index_t j = 0; j < k; j++)
     data.deviation[j] =
         sqrt(fmax(0, sums[j] - sums[k + j] * sums[k + j] / n) / (n - 1));

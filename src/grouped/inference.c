@@ -3,6 +3,7 @@
 #include <R_ext/Arith.h>
 
 #include "grouped/projection.h"
+#include "inference/sandwich.h"
 #include "linalg/cholesky.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
@@ -14,6 +15,7 @@ enum { MOST_REFILLS = 500 };
 typedef struct {
   const grouped_projection *projection;
   score_sums sums;
+  double *scores; /* k x the sample's units */
 } score_pass;
 
 /* B_k = sum over 0 < s - t <= T^(1/3) of P_ts e_t x_sk, where P projects on the
@@ -62,14 +64,13 @@ static void add_scores(const void *context, const slice *units) {
     add_bias(state, i, e, observed, bias);
     for (index_t c = 0; c < k; c++) {
       kernel.multiply(periods, z + c * periods, e, z + c * periods);
-      if (pass->sums == SCORES_BY_UNIT)
-        z[c * periods] = kernel.sum(periods, z + c * periods);
+      pass->scores[data->unit[i] * k + c] =
+          kernel.sum(periods, z + c * periods);
     }
     if (pass->sums == SCORES_BY_PERIOD) {
       kernel.add_scaled(periods * k, 1, z, bias + k);
-    } else if (pass->sums != SCORES_IID) {
-      cross_product(z, periods, pass->sums == SCORES_BY_UNIT ? 1 : periods, k,
-                    products);
+    } else if (pass->sums == SCORES_BY_CELL) {
+      cross_product(z, periods, periods, k, products);
       kernel.add_scaled(k * k, 1, products, meat);
     }
   }
@@ -79,7 +80,7 @@ static double small_sample_factor(const grouped_projection *projection,
                                   score_sums sums, double nonzero) {
   const grouped_state *state = projection->state;
   const grouped_data *data = state->data;
-  const double n = (double)data->sample->cells, units = (double)data->units;
+  const double n = data->sample->total.cells, units = (double)data->units;
   const double periods = (double)data->periods,
                free_periods = periods - data->unit_effects;
   double df = n - nonzero - units * data->unit_effects -
@@ -111,7 +112,8 @@ grouped_inference infer_slopes(const grouped_state *state, score_sums sums) {
     release_memory(mark);
   }
   const grouped_projection projection = project_regressors(state, REMOVE_BOTH);
-  const score_pass pass = {&projection, sums};
+  const score_pass pass = {&projection, sums,
+                           new_raw(k * data->units, sizeof(double))};
   double *zz = parallel_sum(unit_job(data->sample, k * (k + 2 * state->most),
                                      periods * (k + 2) + k * k),
                             add_scores, &pass, k * (2 * k + 1 + periods));
@@ -132,10 +134,12 @@ grouped_inference infer_slopes(const grouped_state *state, score_sums sums) {
   double *bread = new_doubles(k * k);
   cholesky_inverse(zz, k, k, bread);
   kernel.add_scaled(k, 1, multiply("NN", k, 1, k, bread, bias), out.corrected);
-  out.covariance = sums == SCORES_IID
-                       ? bread
-                       : multiply("NN", k, k, k,
-                                  multiply("NN", k, k, k, bread, meat), bread);
+  out.influence = gather_influences(
+      multiply("NN", k, data->units, k, bread, pass.scores), data->units, k);
+  out.covariance = sums == SCORES_IID ? bread
+                   : sums == SCORES_BY_UNIT
+                       ? influence_covariance(&out.influence)
+                       : sandwich(bread, meat, k, k);
   out.factor = small_sample_factor(&projection, sums, nonzero);
   for (index_t entry = 0; entry < k * k; entry++) {
     const bool exists = !out.singular && out.factor > 0 &&

@@ -3,6 +3,7 @@
 #define HETPANEL_GROUPED_INFERENCE_H
 
 #include "grouped/state.h"
+#include "inference/influence.h"
 #include "panel/residuals.h"
 
 typedef enum {
@@ -19,6 +20,7 @@ typedef struct {
   bool singular; /* the factors absorb a regressor */
   double factor; /* not positive if the sample is too small for it */
   double *covariance, *corrected;
+  unit_influences influence; /* D times each sample unit's scores */
 } grouped_inference;
 
 grouped_inference infer_slopes(const grouped_state *state, score_sums sums);

@@ -10,7 +10,7 @@ static const double ROUNDING = 1e-12;
 
 static double objective_of(const grouped_state *state,
                            const descent_rule *rule) {
-  return (state->squares + state->cost) / (double)state->data->sample->cells +
+  return (state->squares + state->cost) / state->data->sample->total.cells +
          penalty_value(rule->penalty, state->b, state->data->k);
 }
 
@@ -39,7 +39,7 @@ static bool solve_block(const grouped_projection *projection,
   if (!from_b) copy_values(n, solution, step + first);
   if (penalty.kappa > 0)
     descend_penalized(penalty, projection->a, projection->u, state->b, k,
-                      (double)state->data->sample->cells, first, end, step);
+                      state->data->sample->total.cells, first, end, step);
   return true;
 }
 

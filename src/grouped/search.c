@@ -59,7 +59,7 @@ static double noise_variance(const grouped_data *data, index_t count,
   count_members(&state);
   find_components(&state, 1e-9);
   const double observed =
-      (double)data->sample->cells / (double)(data->units * data->periods);
+      data->sample->total.cells / (double)(data->units * data->periods);
   const double free = (double)(data->units - count - data->period_effects) *
                       (double)(data->periods - count - data->unit_effects) *
                       observed;
@@ -153,7 +153,7 @@ static double try_apart(const start_batch *batch, index_t count, double lowest,
   const grouped_data *data = run->data;
   const double each = (double)(data->periods + 4 * data->k * (run->most + 1));
   const problem_set set = {
-      count,       SHORT_ITERATIONS * (double)data->sample->cells * each,
+      count,       SHORT_ITERATIONS * data->sample->total.cells * each,
       "Searching", run->steps_done,
       run->steps,  false};
   solve_problems(set, value_start, batch);
@@ -232,7 +232,7 @@ static double mallows_cp(const grouped_state *state, double variance) {
     charge +=
         state->count[j] * factor_charge(state->data->periods, state->size[j]);
   return (state->squares + variance * charge) /
-         (double)state->data->sample->cells;
+         state->data->sample->total.cells;
 }
 
 /* With the counts fixed, each penalty starts from the unpenalised fit. */
@@ -261,7 +261,7 @@ static void choose_penalty(const search *run, grouped_search *out) {
     row[PENALTY_SQUARES] = state.squares;
     row[PENALTY_NONZERO] = (double)count_nonzero(&state);
     row[PENALTY_BIC] = state.squares + out->variance *
-                                           log((double)data->sample->cells) *
+                                           log(data->sample->total.cells) *
                                            row[PENALTY_NONZERO];
     if (row[PENALTY_BIC] >= lowest * (1 - 1e-12)) continue;
     lowest = row[PENALTY_BIC];

@@ -1,10 +1,10 @@
 #include "long/correction.h"
 
-#include "linalg/dense.h"
+#include "inference/average.h"
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 #include "long/partial.h"
-#include "panel/average.h"
+#include <math.h>
 
 /* The last k + 2 rows and columns of a factor are the factor net of s. */
 static relation_data net_of_short_run(const unit_factors *set, index_t k) {
@@ -99,37 +99,54 @@ static void average_units(const unit_factors *set, task solve,
   parallel_for(
       (job){set->units, work, width * (width + 2), thread_count(work / 20)},
       solve, &pass);
-  out->mean = new_doubles(d);
-  trimmed_average(out->units, d, set->units, NULL, 0, out->mean,
-                  out->covariance);
+  const unit_average average =
+      trimmed_average(out->units, d, set->units, NULL, 0);
+  out->mean = average.mean;
+  out->influence = average.influence;
 }
 
 /* One regression; the delta method is applied to each unit's influence. */
 static void pool_all(const unit_factors *set, index_t k, ecm_fit *out) {
   const index_t d = set->width - 1, s = d - k - 1;
   const pooled_slopes pooled = pool_slopes(set, 0, false);
-  double *influence = new_doubles(d * set->units);
+  double *to = new_doubles(d);
   out->slopes = pooled.slopes;
   out->mean = new_doubles(d);
-  out->influence = new_doubles(k * set->units);
+  out->influence = new_influences(set->units, d);
   to_coefficients(pooled.mean, d, k, out->mean);
   for (index_t i = 0; i < set->units; i++) {
     const double *from = pooled.influence + i * d;
-    double *to = influence + i * d;
+
     for (index_t j = 0; j < k; j++)
-      to[j] = out->influence[i * k + j] =
-          -(from[s + 1 + j] + out->mean[j] * from[s]) / out->mean[k];
+      to[j] = -(from[s + 1 + j] + out->mean[j] * from[s]) / out->mean[k];
     to[k] = from[s];
     copy_run(s, from, to + k + 1);
+    store_influence(&out->influence, i, to);
     copy_run(d, out->mean, out->units + i * d);
   }
-  multiply_into("NT", d, d, set->units, influence, influence, out->covariance);
+}
+
+/* The means over the units keep the covariance that their spread gives, and
+ * have none with theta. Its block is `published`, unless that is NULL. */
+static void join_relation(const relation_fit *whole, const double *published,
+                          ecm_fit *out) {
+  unit_influences *psi = &out->influence;
+  const index_t k = out->data.k, d = psi->width;
+  kernel.scale(psi->units * d, sqrt(psi->factor), psi->values);
+  psi->factor = 1;
+  transpose(whole->influence, k, psi->units, psi->values);
+  copy_values(k, whole->theta, out->mean);
+  out->covariance = influence_covariance(psi);
+  for (index_t j = 0; j < k; j++) {
+    if (published) copy_values(k, published + j * k, out->covariance + j * d);
+    for (index_t m = k; m < d; m++)
+      out->covariance[j * d + m] = out->covariance[m * d + j] = 0;
+  }
 }
 
 static void pool_relation(const reduced_units *reduced, const ecm_rule *rule,
                           ecm_fit *out) {
-  const index_t k = rule->k, d = reduced->whole.width - 1,
-                units = reduced->whole.units;
+  const index_t k = rule->k, units = reduced->whole.units;
   const bool pmg = rule->method == ECM_PMG;
   relation_fit (*const estimate)(const relation_data *) =
       pmg ? fit_pmg : fit_bewley;
@@ -151,24 +168,19 @@ static void pool_relation(const reduced_units *reduced, const ecm_rule *rule,
       correct_by_halves(k * units, rule->kappa, halves[0].published,
                         halves[1].published, whole.published);
   }
-  out->influence = whole.influence;
   average_units(&reduced->whole, solve_given_theta, whole.theta, out);
-
-  const double *psi = rule->published ? whole.published : whole.influence;
-  const double *block =
-      pmg && rule->published ? psi : multiply("NT", k, k, units, psi, psi);
-  copy_values(k, whole.theta, out->mean);
-  for (index_t j = 0; j < k; j++)
-    for (index_t m = 0; m < d; m++)
-      out->covariance[j * d + m] = out->covariance[m * d + j] =
-          m < k ? block[j * k + m] : 0;
+  const double *published = rule->published ? whole.published : NULL;
+  if (published && !pmg) {
+    const unit_influences source = gather_influences(published, units, k);
+    published = influence_covariance(&source);
+  }
+  join_relation(&whole, published, out);
 }
 
 ecm_fit fit_ecm(const reduced_units *reduced, const ecm_rule *rule) {
   const unit_factors *set = &reduced->whole;
   const index_t d = set->width - 1;
-  ecm_fit out = {.covariance = new_doubles(d * d),
-                 .units = new_raw(d * set->units, sizeof(double)),
+  ecm_fit out = {.units = new_raw(d * set->units, sizeof(double)),
                  .errors = new_doubles(d * set->units),
                  .slopes = new_raw(d * set->units, sizeof(double)),
                  .data = net_of_short_run(set, rule->k)};

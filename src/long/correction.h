@@ -5,6 +5,7 @@
 #ifndef HETPANEL_CORRECTION_H
 #define HETPANEL_CORRECTION_H
 
+#include "inference/influence.h"
 #include "long/reduce.h"
 #include "long/relation.h"
 
@@ -20,10 +21,10 @@ typedef struct {
 typedef struct {
   double *mean; /* d; NULL if theta was not found */
   bool half_failed;
-  double *covariance;
+  double *covariance;     /* NULL if the influences give it */
   double *units, *errors; /* d x units; a shared coefficient's error is 0 */
   double *slopes;         /* d x units */
-  double *influence;      /* k x units: on theta; NULL for the mean group */
+  unit_influences influence;
   relation_data data;
   relation_fit relation; /* of the whole sample, before the jackknife */
 } ecm_fit;

@@ -76,7 +76,11 @@ static calendar_series take_means(const long_model *model,
   return cross_section_means(&rows, variables, count);
 }
 
-long_design build_long_design(const long_model *model,
+static index_t given_lags(const long_design *design) {
+  return design->sets > 0 ? design->sets - 1 : design->mean_lags;
+}
+
+long_design begin_long_design(const long_model *model,
                               const panel_index *index) {
   const index_t d = model->d, sets = model->sets;
   const index_t count = d + 1 + model->variables * sets;
@@ -97,41 +101,43 @@ long_design build_long_design(const long_model *model,
                       .count = count,
                       .selected = model->selected,
                       .fewest_cells = model->fewest_cells};
-  calendar_series given = model->supplied;
-  if (means) given = take_means(model, index, &design, &rule);
+  design.given = model->supplied;
+  if (means) design.given = take_means(model, index, &design, &rule);
   if (model->source == COMMON_PROCESS)
-    given = common_process(index, rule, &design.unreached);
-  const index_t given_lags = sets > 0 ? sets - 1 : design.mean_lags;
-  if (given.count > 0)
-    rule.period_usable = periods_with_lags(index, given, given_lags);
+    design.given = common_process(index, rule, &design.unreached);
+  if (design.given.count > 0)
+    rule.period_usable =
+        periods_with_lags(index, design.given, given_lags(&design));
   design.sample = build_sample(index, &rule);
-  const panel_sample *sample = &design.sample;
-  if (sample->units < 2) return design;
+  return design;
+}
 
+design_state finish_long_design(const long_model *model, long_design *design) {
+  const panel_sample *sample = &design->sample;
+  const index_t d = model->d, sets = model->sets;
+  const index_t count = d + 1 + model->variables * sets;
   require_memory(20.0 * (double)count * (double)count +
                      (double)count * (double)sample->longest,
                  "One unit's regressors and instruments",
                  "Use fewer lags or terms");
   for (index_t k = 0; k < count; k++) model->columns[k].detrend = model->trend;
-  design.absorbed =
+  design->absorbed =
       absorb_terms(sample, model->effect, model->absorb, model->columns, count);
-  if (find_redundant(sample, design.v, d, design.redundant_regressor) > 0)
-    return design;
-  design.ready = true;
+  if (find_redundant(sample, design->v, d, design->redundant_regressor) > 0)
+    return DESIGN_COLLINEAR;
   if (sets == 0) {
-    design.common = lag_series(sample, given, 0, given_lags);
-    return design;
+    design->common = lag_series(sample, design->given, 0, given_lags(design));
+    return DESIGN_READY;
   }
-
-  select_instruments(model, &design);
-  design.ready = design.instruments * (model->links ? 2 : 1) >= d;
-  if (given.count > 0)
+  select_instruments(model, design);
+  if (design->instruments * (model->links ? 2 : 1) < d)
+    return DESIGN_FEW_INSTRUMENTS;
+  if (design->given.count > 0)
     for (index_t j = 0; j < sets; j++)
-      design.factors[j] = lag_series(sample, given, j, j);
-  else if (model->rule.most > 0 && design.ready)
-    estimate_factors(model, &design);
-  design.common = design.factors[0];
-  if (design.ready && model->links)
-    add_spatial_instruments(&design, model->links);
-  return design;
+      design->factors[j] = lag_series(sample, design->given, j, j);
+  else if (model->rule.most > 0)
+    estimate_factors(model, design);
+  design->common = design->factors[0];
+  if (model->links) add_spatial_instruments(design, model->links);
+  return DESIGN_READY;
 }

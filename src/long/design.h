@@ -46,7 +46,7 @@ typedef struct {
 
 typedef struct {
   panel_sample sample;
-  bool ready; /* false with under two units or a redundant regressor */
+  calendar_series given; /* B on the calendar, unless it is estimated */
   index_t d, instruments, sets, mean_lags;
   const panel_column *v;
   panel_column *z;           /* L columns, before the factors are removed */
@@ -63,8 +63,18 @@ typedef struct {
   bool constant; /* projections include it, and any trend */
 } long_design;
 
-long_design build_long_design(const long_model *model,
+/* Finds the sample, and nothing that takes long. */
+long_design begin_long_design(const long_model *model,
                               const panel_index *index);
+
+/* Removes the effects, and stops at a redundant regressor or at too few
+ * instruments. Otherwise it finds the common series. */
+typedef enum {
+  DESIGN_READY,
+  DESIGN_COLLINEAR,
+  DESIGN_FEW_INSTRUMENTS
+} design_state;
+design_state finish_long_design(const long_model *model, long_design *design);
 
 static inline unit_basis design_basis(const long_design *design,
                                       common_series series) {

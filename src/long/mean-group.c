@@ -4,7 +4,6 @@
 
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
-#include "panel/average.h"
 
 typedef struct {
   projection fit;
@@ -69,7 +68,7 @@ static unit_status fit_unit(const unit_pass *pass, index_t unit,
   copy_values(d, fit->theta, theta);
   if (!pass->final) return status;
 
-  const bool reports = !space->design->sample.index->drawn;
+  const bool reports = pass->rule->reports;
   if (reports || pass->mirrors) form_residual(space, theta);
   if (reports) {
     unit_errors(space, fit, out->errors + unit * d);
@@ -187,9 +186,7 @@ mean_group_fit fit_mean_group(const long_design *design,
       .first_stage = new_raw(d * units, sizeof(double)),
       .weights = new_raw(rule->averaging.count * units, sizeof(double)),
       .explained = new_raw((d + 1) * (d + 1) * units, sizeof(double)),
-      .total = new_raw((d + 1) * (d + 1) * units, sizeof(double)),
-      .mean = new_doubles(d),
-      .covariance = new_doubles(d * d)};
+      .total = new_raw((d + 1) * (d + 1) * units, sizeof(double))};
   for (int half = 0; rule->halves != HALVES_NONE && half < 2; half++)
     out.halves[half] = new_raw((d + 1) * (d + 1) * units, sizeof(double));
   if (rule->response_lag) out.uncorrected = new_raw(d * units, sizeof(double));
@@ -214,7 +211,6 @@ mean_group_fit fit_mean_group(const long_design *design,
   out.results =
       new_unit_results(sample, design->v + d, common, residuals, fitted);
   run_pass(design, common, &pass);
-  out.df = trimmed_average(out.theta, d, units, out.is_fitted, rule->trim,
-                           out.mean, out.covariance);
+  out.average = trimmed_average(out.theta, d, units, out.is_fitted, rule->trim);
   return out;
 }

@@ -2,6 +2,7 @@
 #ifndef HETPANEL_MEAN_GROUP_H
 #define HETPANEL_MEAN_GROUP_H
 
+#include "inference/average.h"
 #include "long/mirror.h"
 
 typedef struct {
@@ -10,6 +11,7 @@ typedef struct {
   double trim;
   averaging_rule averaging;
   const int *response_lag; /* d, for the mirror correction; else NULL */
+  bool reports;            /* more is wanted than the estimates */
 } mean_group_rule;
 
 /* Arrays run over the sample's units, with each unit's values together. */
@@ -23,8 +25,7 @@ typedef struct {
   double *halves[2]; /* the same C'C for each half, under the jackknife */
   unit_results results;
   factor_choice refined; /* G, from the last pass */
-  double *mean, *covariance;
-  index_t df; /* below 1 if too few units were fitted to average */
+  unit_average average;  /* its df are below 1 if too few units were fitted */
 } mean_group_fit;
 
 mean_group_fit fit_mean_group(const long_design *design,

@@ -2,11 +2,11 @@
 
 #include <math.h>
 
+#include "inference/average.h"
 #include "linalg/cholesky.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
-#include "panel/average.h"
 
 /* The intercept is taken at `origin`, the regressors' mean over the units. The
  * estimator does not depend on that choice, but its rounding does. */
@@ -73,7 +73,8 @@ static void find_spread(const swamy_data *data, swamy_fit *out) {
     append_rows(stacked, m + 1, block, m, m, work);
   }
   out->dispersion = stacked[m * (m + 2)] * stacked[m * (m + 2)];
-  trimmed_average(data->theta, m, units, NULL, 0, work, out->delta);
+  const unit_average average = trimmed_average(data->theta, m, units, NULL, 0);
+  out->delta = influence_covariance(&average.influence);
   kernel.scale(m * m, (double)units, out->delta);
   kernel.add_scaled(m * m, 1, out->delta, noise);
   out->adjusted = cholesky(copy_doubles(noise, m * m), m, m, 0) < 0;
@@ -136,7 +137,7 @@ swamy_fit fit_swamy(const reduced_units *reduced, bool intercept) {
                    .failed = true,
                    .mean = new_doubles(m),
                    .covariance = new_doubles(m * m),
-                   .delta = new_doubles(m * m),
+
                    .predictors = new_doubles(m * units),
                    .errors = new_doubles(m * units),
                    .influence = new_doubles(m * units)};

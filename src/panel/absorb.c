@@ -240,7 +240,7 @@ absorption absorb_terms(const panel_sample *sample, panel_effect effect,
       effects[k * levels + l] += origin[k];
     found[k] = (absorbed_effects){terms, effects + k * levels,
                                   NOISE_SHARE * lanes[k].squares /
-                                      (double)sample->cells};
+                                      sample->total.cells};
     columns[k].demean = system.demean;
     columns[k].absorbed = found + k;
   }

@@ -119,7 +119,7 @@ static double *period_products(series_set set) {
                  "The periods-by-periods matrix behind the factors",
                  "Use fewer periods, supply `factors` or set it to 0");
   index_t units = sample->units;
-  if (sample->index->drawn) {
+  if (sample->index->original) {
     int *distinct = new_ints(sample->units + 1);
     units = 0;
     for (int i = 0; i < sample->units; i++)
@@ -164,7 +164,7 @@ static void period_components(const series_set *set, components *out) {
   const index_t ld = round_up(sample->periods, GRAM_TILE);
   double *products = period_products(*set);
   if (is_balanced(sample))
-    kernel.scale(ld * ld, 1 / (double)sample->units, products);
+    kernel.scale(ld * ld, 1 / sample->total.units, products);
   else
     divide_by_pair_counts(sample, products, ld);
   out->total = leading_eigen(products, sample->periods, ld, is_balanced(sample),
@@ -201,7 +201,7 @@ static void series_components(series_set *set, components *out) {
   parallel_for(unit_job(sample, 4 * set->count, periods), store_series, set);
   const column_source source = {n, periods, load_stored, set, 0};
   double *products = gram_matrix(&source);
-  kernel.scale(ld * ld, 1 / (double)sample->units, products);
+  kernel.scale(ld * ld, 1 / sample->total.units, products);
   double *weights = new_doubles(n * out->count);
   out->total =
       leading_eigen(products, n, ld, true, out->count, out->values, weights);

@@ -82,7 +82,6 @@ static const panel_index *repeat_index(const panel_index *index,
                        run_period,
                        index->tick,
                        NULL,
-                       false,
                        NULL};
   return out;
 }

@@ -199,7 +199,7 @@ panel_index resample_index(const panel_index *index, const int *drawn,
     }
   return (panel_index){
       index->input_rows, count, index->periods, runs, unit_run, start, period,
-      index->tick,       row,   true,           drawn};
+      index->tick,       row,   drawn};
 }
 
 /* Merges the unit's runs with the same runs moved `lag` ticks on. */

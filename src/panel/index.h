@@ -16,9 +16,8 @@ typedef struct {
   const int *run_period; /* runs: each run's first period */
   const int *tick;       /* periods */
   const int *row;        /* input row of each position; NULL if they agree */
-  bool omits_rows;       /* no residuals or fitted values are wanted */
-  const int
-      *drawn; /* NULL, or in a resample the data's unit that each one copies */
+  /* NULL, or in a resample the unit of the data that each one copies */
+  const int *original;
 } panel_index;
 
 /* Row i has one of `distinct` codes, codes[i] - base. A code's rank is in 1 ..
@@ -43,8 +42,7 @@ typedef struct {
 panel_index build_index(index_t rows, index_key unit, index_key period,
                         const int *tick, index_duplicates *duplicates);
 
-/* A resample of whole units, numbered from 1 and sorted. Its rows repeat, and
- * only its estimates are wanted. */
+/* A resample of whole units, numbered from 1 and sorted. Its rows repeat. */
 panel_index resample_index(const panel_index *index, const int *drawn,
                            index_t count);
 

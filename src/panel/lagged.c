@@ -99,7 +99,7 @@ static void solve_window(const void *context, index_t lag) {
     if (!add_window(set->products[k] + (set->lags - lag) * (ld + 1), ld, n,
                     set->demean, set->scaled, sum))
       return;
-  kernel.scale(n * n, 1 / (double)set->sample->units, sum);
+  kernel.scale(n * n, 1 / set->sample->total.units, sum);
   components *out = set->out + lag;
   out->total =
       leading_eigen(sum, n, n, true, out->count, out->values, out->vectors);

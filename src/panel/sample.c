@@ -215,6 +215,10 @@ static void number_periods(panel_sample *sample, sample_run *runs,
   sample->period = period;
 }
 
+void count_totals(panel_sample *sample) {
+  sample->total = (sample_totals){(double)sample->units, (double)sample->cells};
+}
+
 /* The sample of a panel in which every unit has every period, and only loses
  * its ends. False for any other, or if the units are too short. */
 static bool fill_rectangle(const sample_scan *scan, panel_sample *sample) {
@@ -241,6 +245,7 @@ static bool fill_rectangle(const sample_scan *scan, panel_sample *sample) {
   sample->size = sample->usable = size;
   sample->runs = runs;
   sample->period = period;
+  count_totals(sample);
   sample->rows[ROW_USED] = (double)sample->cells;
   sample->rows[ROW_NO_LAG] = (double)(index_positions(index) - sample->cells);
   return true;
@@ -288,6 +293,7 @@ panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   sample.units = units;
   sample.cells = (index_t)sample.rows[ROW_USED];
   sample.longest = longest;
+  count_totals(&sample);
   number_periods(&sample, runs, count);
   sample.unit = unit;
   sample.size = size;
@@ -326,6 +332,7 @@ panel_sample take_units(const panel_sample *sample, const int *units,
   out.size = size;
   out.first_run = first;
   out.threads = thread_count((double)out.cells);
+  count_totals(&out);
   return out;
 }
 

@@ -34,9 +34,16 @@ typedef struct {
   int position, length, period; /* the period is a sample period */
 } sample_run;
 
+/* The sizes that formulas divide by and rules compare. They are the sample's
+ * own counts, but no loop may run to them and no formula may use those. */
+typedef struct {
+  double units, cells;
+} sample_totals;
+
 typedef struct {
   const panel_index *index;
-  index_t units, periods, cells, longest;
+  index_t units, periods, cells, longest; /* the bounds of loops and arrays */
+  sample_totals total;
   int threads;
   const int *unit;      /* units: the index unit */
   const int *size;      /* units: cells */
@@ -48,6 +55,9 @@ typedef struct {
 } panel_sample;
 
 panel_sample build_sample(const panel_index *index, const sample_rule *rule);
+
+/* Sets the totals of a sample whose units or cells have changed. */
+void count_totals(panel_sample *sample);
 
 /* Sets out[row] to 1 for each input row of the sample. */
 void mark_rows(const panel_sample *sample, int *out);
@@ -63,9 +73,9 @@ static inline bool is_balanced(const panel_sample *sample) {
 
 /* In a resample: is the unit a further copy of the one before it? */
 static inline bool repeats_unit(const panel_sample *sample, index_t unit) {
-  const int *drawn = sample->index->drawn;
-  return drawn && unit > 0 &&
-         drawn[sample->unit[unit]] == drawn[sample->unit[unit - 1]];
+  const int *original = sample->index->original;
+  return original && unit > 0 &&
+         original[sample->unit[unit]] == original[sample->unit[unit - 1]];
 }
 
 static inline const sample_run *first_run(const panel_sample *sample,
@@ -95,7 +105,8 @@ bool same_periods(const panel_sample *sample, index_t unit, index_t other);
 static inline const double *run_values(const panel_sample *sample,
                                        const panel_column *column, index_t unit,
                                        const sample_run *run) {
-  /* A lag of one that exists is the row before. */
+  /* Every sample row has its lag 1, so that value is the previous row and needs
+   * no search. */
   if (column->lag == 0 || column->lag == 1)
     return column->values + run->position - column->lag;
   const index_t tick = sample->index->tick[sample->period[run->period]];

@@ -14,7 +14,8 @@
 typedef struct {
   const scaled_levels *levels;
   index_t d, ld;
-  const double *contrast;
+  const double *contrast, *map;
+  unit_influences influence;
 } bmm_pass;
 
 /* Leaves v_t, t = 2 .. T, in the block's first T - 1 rows, and returns T - 1.
@@ -44,7 +45,7 @@ static void add_products(const void *context, const slice *units) {
 
 /* The test's moment is r = sum e_t e_t-2. The accumulator holds the products of
  * (g, r), then the sums of -dr/dtheta and of r. */
-static void add_meat(const void *context, const slice *units) {
+static void score_units(const void *context, const slice *units) {
   const bmm_pass *pass = context;
   const index_t d = pass->d, width = d + 1;
   double *block = units->scratch, *e = block + pass->ld * width,
@@ -64,6 +65,8 @@ static void add_meat(const void *context, const slice *units) {
                      e[t - 2] * block[k * pass->ld + t];
     }
     slopes[d] += g[d];
+    kernel.combine(d, pass->map, d, d, g, g + width);
+    store_influence(&pass->influence, i, g + width);
     for (index_t k = 0; k < width; k++)
       for (index_t j = 0; j < width; j++)
         units->part[k * width + j] += g[k] * g[j];
@@ -100,15 +103,15 @@ static double *partial_out(const double *all, index_t d, index_t column,
   return r;
 }
 
-moment_fit fit_bmm(const short_series *series, bool twoways) {
-  const scaled_levels levels = scale_levels(series, twoways);
-  const index_t d = series->variables, width = d + 1, size = width * width;
-  bmm_pass pass = {&levels, d, series->sample.longest + 1, NULL};
+moment_fit fit_bmm(const run_sample *runs, bool twoways, bool reports) {
+  const scaled_levels levels = scale_levels(runs, twoways);
+  const index_t d = runs->variables, width = d + 1, size = width * width;
+  bmm_pass pass = {.levels = &levels, .d = d, .ld = runs->sample.longest + 1};
   const job plan =
-      unit_job(&series->sample, 2 * size, pass.ld * (d + 2) + 2 * size + width);
+      unit_job(&runs->sample, 2 * size, pass.ld * (d + 2) + 2 * size + width);
   const double *all = parallel_sum(plan, add_products, &pass, 2 * size + width);
   const double *early = all + size;
-  moment_fit out = {.collinear = find_collinear(all, d)};
+  moment_fit out = {.collinear = find_collinear(all, d), .serial = NAN};
   if (out.collinear >= 0) return out;
 
   /* The first moment is r'(early)r + linear'r, at r = base + phi slope. */
@@ -135,13 +138,13 @@ moment_fit fit_bmm(const short_series *series, bool twoways) {
     copy_values(d, all + k * width, derivative + k * d);
     derivative[k * d] = linear[k] + 2 * kernel.dot(width, early + k * width, r);
   }
+  out.coefficients = unscale_slopes(&levels, theta);
   pass.contrast = r;
-  const double *sums = parallel_sum(plan, add_meat, &pass, size + width);
-  double *meat = new_doubles(d * d);
-  for (index_t k = 0; k < d; k++)
-    copy_values(d, sums + k * width, meat + k * d);
-  out.serial = out.real_root ? serial_statistic(sums, derivative, d) : NAN;
-  finish_moment_fit(&levels, theta, out.real_root ? derivative : NULL, meat,
-                    &out);
+  pass.map =
+      reports && out.real_root ? influence_map(&levels, derivative) : NULL;
+  if (!pass.map) return out;
+  pass.influence = out.influence = new_influences(runs->sample.units, d);
+  out.serial = serial_statistic(
+      parallel_sum(plan, score_units, &pass, size + width), derivative, d);
   return out;
 }

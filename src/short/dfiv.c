@@ -13,7 +13,8 @@
 typedef struct {
   const scaled_levels *levels;
   index_t d, ld;
-  const double *contrast;
+  const double *contrast, *map;
+  unit_influences influence;
 } dfiv_pass;
 
 /* `block` gets v* and then z, from row 2 on. Returns T - 2. */
@@ -50,7 +51,7 @@ static void add_products(const void *context, const slice *units) {
   }
 }
 
-static void add_meat(const void *context, const slice *units) {
+static void score_units(const void *context, const slice *units) {
   const dfiv_pass *pass = context;
   const index_t d = pass->d, width = d + 1, ld = pass->ld;
   double *v = units->scratch + 2, *e = v + (width + d) * ld, *g = e + ld;
@@ -58,17 +59,16 @@ static void add_meat(const void *context, const slice *units) {
     const index_t n = load_filtered(pass, i, units->scratch);
     kernel.combine(n, v, ld, width, pass->contrast, e);
     kernel.dots(n, e, v + width * ld, ld, d, g);
-    for (index_t k = 0; k < d; k++)
-      kernel.add_scaled(d, g[k], g, units->part + k * d);
+    kernel.combine(d, pass->map, d, d, g, g + d);
+    store_influence(&pass->influence, i, g + d);
   }
 }
 
-moment_fit fit_dfiv(const short_series *series, bool twoways) {
-  const scaled_levels levels = scale_levels(series, twoways);
-  const index_t d = series->variables, width = d + 1,
-                size = width * (width + d);
-  dfiv_pass pass = {&levels, d, series->sample.longest + 1, NULL};
-  const job plan = unit_job(&series->sample, 2 * size + 40 * d,
+moment_fit fit_dfiv(const run_sample *runs, bool twoways, bool reports) {
+  const scaled_levels levels = scale_levels(runs, twoways);
+  const index_t d = runs->variables, width = d + 1, size = width * (width + d);
+  dfiv_pass pass = {.levels = &levels, .d = d, .ld = runs->sample.longest + 1};
+  const job plan = unit_job(&runs->sample, 2 * size + 40 * d,
                             2 * width * pass.ld + size + 2);
   double *products = parallel_sum(plan, add_products, &pass, size);
   double *derivative = products + width * width;
@@ -101,8 +101,11 @@ moment_fit fit_dfiv(const short_series *series, bool twoways) {
   back_substitute(factor, width, d, theta);
   kernel.add_scaled(d, -1, theta, contrast);
   contrast[d] = 1;
+  out.coefficients = unscale_slopes(&levels, theta);
   pass.contrast = contrast;
-  finish_moment_fit(&levels, theta, derivative,
-                    parallel_sum(plan, add_meat, &pass, d * d), &out);
+  pass.map = reports ? influence_map(&levels, derivative) : NULL;
+  if (!pass.map) return out;
+  pass.influence = out.influence = new_influences(runs->sample.units, d);
+  parallel_for(plan, score_units, &pass);
   return out;
 }

@@ -15,10 +15,10 @@ typedef struct {
 } column_layout;
 
 static column_layout lay_out(const short_moments *moments, bool by_length) {
-  const panel_sample *sample = &moments->series->sample;
+  const panel_sample *sample = &moments->runs->sample;
   const bool twoways = moments->period_mean != NULL;
-  const index_t count = moments->count, order = moments->series->order;
-  const index_t p = moments->responses, k = moments->series->variables - p;
+  const index_t count = moments->count, order = moments->runs->order;
+  const index_t p = moments->responses, k = moments->runs->variables - p;
   column_layout layout = {.b = new_ints(count),
                           .pi = new_ints(count),
                           .leads = new_ints(count),
@@ -62,12 +62,12 @@ static void add_projections(pattern_equations *out,
                             const column_layout *layout) {
   const index_t length = out->moments->length, p = moments->responses;
   index_t column = layout->pi[g];
-  for (index_t t = 0; t < moments->series->order; t++) {
+  for (index_t t = 0; t < moments->runs->order; t++) {
     add_column(out, p, t, 0, layout->b[g] + t);
-    for (index_t v = p; v < moments->series->variables; v++)
+    for (index_t v = p; v < moments->runs->variables; v++)
       for (index_t s = 0; s < layout->leads[g]; s++)
         add_column(out, p, t, z_place(length, v, s), column++);
-    const index_t k = moments->series->variables - p;
+    const index_t k = moments->runs->variables - p;
     for (index_t v = 0; v < k && length > moments->leads; v++)
       add_column(out, p, t, mean_place(moments, length, p + v),
                  column + (length - moments->leads - 1) * k + v);
@@ -81,8 +81,8 @@ static void add_projections(pattern_equations *out,
 static pattern_equations list_terms(const short_moments *moments, index_t g,
                                     const column_layout *layout) {
   const index_t length = moments->patterns[g].length;
-  const index_t p = moments->responses, order = moments->series->order;
-  const index_t k = moments->series->variables - p;
+  const index_t p = moments->responses, order = moments->runs->order;
+  const index_t k = moments->runs->variables - p;
   const index_t most =
       length * (2 + p * order) + k * (order + 1) * (length + 1);
   pattern_equations out = {.moments = moments->patterns + g,
@@ -122,7 +122,7 @@ static void renumber(short_equations *equations, const int *number) {
 }
 
 short_equations build_equations(const short_moments *moments, bool by_length) {
-  const index_t p = moments->responses, order = moments->series->order;
+  const index_t p = moments->responses, order = moments->runs->order;
   const column_layout layout = lay_out(moments, by_length);
   const index_t all = layout.columns * p, width = all + 1;
   if (all > 1500)
@@ -164,7 +164,7 @@ short_equations build_equations(const short_moments *moments, bool by_length) {
 }
 
 void assign_places(short_equations *equations, bool cohorts) {
-  const index_t periods = equations->moments->series->sample.periods;
+  const index_t periods = equations->moments->runs->sample.periods;
   const index_t p = equations->responses, order = equations->order;
   int *starting = new_ints(periods), *later = new_ints(periods);
   for (index_t g = 0; g < equations->count; g++) {
@@ -249,7 +249,7 @@ void add_weighted_products(const short_equations *equations,
 
 double *gls_products(const short_equations *equations, double omega) {
   const index_t width = equations->parameters + 1, p = equations->responses;
-  const index_t most = p * equations->moments->series->sample.longest;
+  const index_t most = p * equations->moments->runs->sample.longest;
   double *out = new_doubles(width * width), *weights = new_doubles(most * most);
   for (index_t g = 0; g < equations->count; g++) {
     const pattern_equations *pattern = equations->patterns + g;

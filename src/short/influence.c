@@ -10,7 +10,6 @@
 #include "linalg/cholesky.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
-#include "linalg/qr.h"
 #include "short/information.h"
 
 enum { RUNS_PER_BLOCK = 64 };
@@ -62,17 +61,16 @@ static double *serial_slopes(const short_equations *equations,
 }
 
 typedef struct {
-  const double
-      *directions; /* all x count; the last `tests` belong to the test */
+  /* all x count; the last `tests` belong to the test */
+  const double *directions;
   index_t count, tests;
-  double *by_run; /* runs x count if units have several runs, or else NULL */
-  double *sums;   /* count x (count + 1): the products, then the sums */
+  double *by_run; /* runs x count */
 } influence_plan;
 
 typedef struct {
   const influence_plan *plan;
   const pattern_view *view;
-  const int *runs;
+  const int *listed;
   index_t features;
   double *weights, *constants; /* features x count, and count */
 } influence_pass;
@@ -104,39 +102,26 @@ static void form_features(const pattern_view *view, index_t count,
       kernel.multiply(count, e + s * ld, e + t * ld, features);
 }
 
-/* Adds the products and the sums of a block of influences. */
-static void add_block(const double *block, index_t ld, index_t rows,
-                      index_t count, double *work, double *sums) {
-  cross_product(block, ld, rows, count, work);
-  kernel.add_scaled(count * count, 1, work, sums);
-  for (index_t j = 0; j < count; j++)
-    sums[count * count + j] += kernel.sum(rows, block + j * ld);
-}
-
-static void add_runs(const void *context, const slice *items) {
+static void score_runs(const void *context, const slice *items) {
   const influence_pass *pass = context;
   const influence_plan *plan = pass->plan;
   const pattern_equations *pattern = pass->view->pattern;
   const short_moments *moments = pass->view->equations->moments;
-  const index_t ld = RUNS_PER_BLOCK, runs = moments->series->sample.units;
+  const index_t ld = RUNS_PER_BLOCK, all = moments->runs->sample.units;
   double *z = items->scratch, *e = z + ld * pattern->moments->size;
   double *features = e + 2 * ld * pattern->rows;
-  double *influence = features + ld * pass->features;
+  double *own = features + ld * pass->features;
   for (index_t first = items->begin; first < items->end; first += ld) {
     const index_t count = min_index(ld, items->end - first);
-    load_differences(moments, pass->runs + first, count, 1, ld, z);
+    load_differences(moments, pass->listed + first, count, 1, ld, z);
     form_features(pass->view, count, z, e, features);
     for (index_t j = 0; j < plan->count; j++) {
-      double *own = influence + j * ld;
       kernel.combine(count, features, ld, pass->features,
                      pass->weights + j * pass->features, own);
-      shift_values(count, pass->constants[j], own);
-      for (index_t i = 0; i < count && plan->by_run; i++)
-        plan->by_run[j * runs + pass->runs[first + i]] = own[i];
+      for (index_t i = 0; i < count; i++)
+        plan->by_run[j * all + pass->listed[first + i]] =
+            own[i] - pass->constants[j];
     }
-    if (!plan->by_run)
-      add_block(influence, ld, count, plan->count, influence + ld * plan->count,
-                items->part);
   }
 }
 
@@ -163,94 +148,115 @@ static void set_weights(const influence_pass *pass, index_t j) {
       *weights++ = form[t * n + s] * (s == t ? 1 : 2);
 }
 
-static void add_pattern(const influence_plan *plan, const pattern_view *view,
-                        const int *runs) {
+static void score_pattern(const influence_plan *plan, const pattern_view *view,
+                          const int *listed) {
   const pattern_equations *pattern = view->pattern;
   const index_t features = regressor_terms(pattern) + triangle(pattern->rows);
   const influence_pass pass = {plan,
                                view,
-                               runs,
+                               listed,
                                features,
                                new_doubles(features * plan->count),
                                new_doubles(plan->count)};
   for (index_t j = 0; j < plan->count; j++) set_weights(&pass, j);
   const index_t units = pattern->moments->units, size = pattern->moments->size;
-  const index_t sums = plan->count * (plan->count + 1);
-  const job work = {
-      units, (double)units * (double)(features * (plan->count + 3)),
-      RUNS_PER_BLOCK * (size + 2 * pattern->rows + features + plan->count) +
-          sums,
-      thread_count((double)units * (double)size)};
-  kernel.add_scaled(sums, 1, parallel_sum(work, add_runs, &pass, sums),
-                    plan->sums);
+  const job work = {units,
+                    (double)units * (double)(features * (plan->count + 3)),
+                    RUNS_PER_BLOCK * (size + 2 * pattern->rows + features + 1),
+                    thread_count((double)units * (double)size)};
+  parallel_for(work, score_runs, &pass);
 }
 
-/* A unit's runs are neighbours. */
-static void merge_runs(const short_series *series, const influence_plan *plan) {
-  const panel_sample *units = &series->by_unit;
-  for (index_t j = 0; j < plan->count; j++) {
-    double *x = plan->by_run + j * series->sample.units;
+/* Adds up each unit's runs, which are neighbours, leaving units x count. */
+static void merge_runs(const run_sample *runs, const influence_plan *plan) {
+  const panel_sample *units = &runs->by_unit;
+  for (index_t j = 0; j < plan->count; j++)
     for (index_t i = 0; i < units->units; i++) {
       double sum = 0;
       for (int r = units->first_run[i]; r < units->first_run[i + 1]; r++)
-        sum += x[r];
-      x[i] = sum;
+        sum += plan->by_run[j * runs->sample.units + r];
+      plan->by_run[j * units->units + i] = sum;
     }
-  }
-  add_block(plan->by_run, series->sample.units, units->units, plan->count,
-            new_doubles(plan->count * plan->count), plan->sums);
 }
 
-static double serial_statistic(const influence_plan *plan) {
-  const index_t count = plan->count, tests = plan->tests, first = count - tests;
-  double *meat = new_doubles(tests * tests);
-  double *sums = copy_doubles(plan->sums + count * count + first, tests);
+/* Each unit's influences, as units x count. */
+static double *score_units(const short_equations *equations,
+                           const likelihood_point *point, influence_plan plan) {
+  const run_sample *runs = equations->moments->runs;
+  plan.by_run = new_raw(runs->sample.units * plan.count, sizeof(double));
+  for (index_t g = 0; g < equations->count && plan.count > 0; g++) {
+    const void *mark = memory_mark();
+    const pattern_view view = view_pattern(equations, g, point);
+    score_pattern(&plan, &view, runs->patterns.units + runs->patterns.start[g]);
+    release_memory(mark);
+  }
+  if (runs->sample.units > runs->by_unit.units) merge_runs(runs, &plan);
+  return plan.by_run;
+}
+
+static double serial_statistic(const unit_influences *moments) {
+  const index_t tests = moments->width;
+  double *meat = influence_covariance(moments), *sums = new_doubles(tests);
   for (index_t j = 0; j < tests; j++)
-    copy_values(tests, plan->sums + (first + j) * count + first,
-                meat + j * tests);
+    sums[j] = kernel.sum(moments->units, moments->values + j * moments->units);
   if (cholesky(meat, tests, tests, DEPENDENT_PIVOT) >= 0) return NAN;
   forward_substitute(meat, tests, tests, sums);
   return tests == 1 ? *sums : kernel.dot(tests, sums, sums);
 }
 
+/* The reported rows of `directions`; NULL unless the slopes' variances are
+ * positive. */
+static double *model_covariance(const short_equations *equations,
+                                const reported_parameters *reported,
+                                const double *directions, index_t all) {
+  const index_t count = reported->count,
+                first = equations->parameters - equations->slopes;
+  double *covariance = new_doubles(count * count);
+  for (index_t j = 0; j < count; j++) {
+    for (index_t i = 0; i < count; i++)
+      covariance[j * count + i] =
+          directions[j * all + first + reported->source[i]] * reported->size[i];
+    if (j < equations->slopes && !(covariance[j * (count + 1)] > 0))
+      return NULL;
+  }
+  return covariance;
+}
+
 likelihood_errors likelihood_inference(const short_equations *equations,
                                        const likelihood_point *point,
+                                       const reported_parameters *reported,
                                        bool robust, bool test) {
-  const short_series *series = equations->moments->series;
+  const index_t units = equations->moments->runs->by_unit.units;
   const index_t p = equations->responses, tests = test ? p * p : 0;
   const index_t all = equations->parameters + variance_count(equations, point);
   const index_t first = equations->parameters - equations->slopes;
-  const index_t wanted = equations->slopes + triangle(p);
-  const index_t rows = robust ? wanted : 0, count = rows + tests;
-  likelihood_errors out = {NULL, NAN};
+  const index_t wanted = reported->count, rows = robust ? wanted : 0;
+  likelihood_errors out = {.serial = NAN};
   const double *inverse = inverse_information(equations, point);
   if (!inverse) return out;
-
-  double *directions = new_doubles(all * count);
-  copy_values(all * rows, inverse + first * all, directions);
+  double *directions = new_doubles(all * (wanted + tests));
+  for (index_t j = 0; j < wanted; j++)
+    kernel.add_scaled(all, reported->size[j],
+                      inverse + (first + reported->source[j]) * all,
+                      directions + j * all);
   if (test)
     multiply_into("NN", all, tests, all, inverse,
-                  serial_slopes(equations, point), directions + all * rows);
-  const bool several = series->sample.units > series->by_unit.units;
-  const influence_plan plan = {
-      directions, count, tests,
-      several ? new_raw(series->sample.units * count, sizeof(double)) : NULL,
-      new_doubles(count * (count + 1))};
-  for (index_t g = 0; g < equations->count && count > 0; g++) {
-    const void *mark = memory_mark();
-    const pattern_view view = view_pattern(equations, g, point);
-    add_pattern(&plan, &view,
-                series->patterns.units + series->patterns.start[g]);
-    release_memory(mark);
-  }
-  if (several) merge_runs(series, &plan);
-
-  out.covariance = new_doubles(wanted * wanted);
-  for (index_t j = 0; j < wanted; j++)
-    copy_values(wanted,
-                robust ? plan.sums + j * count
-                       : inverse + (first + j) * all + first,
-                out.covariance + j * wanted);
-  if (test) out.serial = serial_statistic(&plan);
+                  serial_slopes(equations, point), directions + all * wanted);
+  double *values = score_units(
+      equations, point,
+      (influence_plan){.directions = directions + all * (wanted - rows),
+                       .count = rows + tests,
+                       .tests = tests});
+  if (robust)
+    out.influence = (unit_influences){
+        .values = values, .units = units, .width = wanted, .factor = 1};
+  else
+    out.covariance = model_covariance(equations, reported, directions, all);
+  if (test)
+    out.serial =
+        serial_statistic(&(unit_influences){.values = values + rows * units,
+                                            .units = units,
+                                            .width = tests,
+                                            .factor = 1});
   return out;
 }

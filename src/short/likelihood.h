@@ -3,6 +3,7 @@
 #ifndef HETPANEL_LIKELIHOOD_H
 #define HETPANEL_LIKELIHOOD_H
 
+#include "inference/influence.h"
 #include "short/variances.h"
 
 typedef struct {
@@ -35,16 +36,27 @@ likelihood_point maximize_factors(const short_equations *equations,
                                   index_t random_starts, point_list *maxima);
 
 typedef struct {
-  /* Of the slopes and then vech Sigma; NULL if the information is singular. */
+  /* Of the reported parameters. Robust errors have the first and the model's
+   * the second; there is neither if the information is singular. */
+  unit_influences influence;
   double *covariance;
   /* Second-order serial correlation: normal for one response, and otherwise
    * chi-squared on p^2 degrees of freedom. NaN if there is no test. */
   double serial;
 } likelihood_errors;
 
+/* The slopes and vech Sigma as users see them: number j is `size[j]` times
+ * number `source[j]` of those. */
+typedef struct {
+  index_t count;
+  int *source;
+  double *size;
+} reported_parameters;
+
 /* `robust` is the sandwich of Hayakawa and Pesaran (2015). */
 likelihood_errors likelihood_inference(const short_equations *equations,
                                        const likelihood_point *point,
+                                       const reported_parameters *reported,
                                        bool robust, bool test);
 
 /* The free entries of Q, once its rotations are removed. */

@@ -11,14 +11,14 @@ enum { UNITS_PER_BLOCK = 64 };
 
 static void load_unit_differences(const short_moments *moments, index_t unit,
                                   index_t stride, double *z) {
-  const short_series *series = moments->series;
-  const sample_run *run = first_run(&series->sample, unit);
+  const run_sample *runs = moments->runs;
+  const sample_run *run = first_run(&runs->sample, unit);
   *z = 1;
-  for (index_t v = 0; v < series->variables; v++) {
-    const double *level = unit_levels(series, unit, v);
+  for (index_t v = 0; v < runs->variables; v++) {
+    const double *level = unit_levels(runs, unit, v);
     const double *mean =
         moments->period_mean
-            ? moments->period_mean + v * series->sample.periods + run->period
+            ? moments->period_mean + v * runs->sample.periods + run->period
             : NULL;
     const double weight = moments->scale[v] > 0 ? 1 / moments->scale[v] : 0;
     for (index_t t = 0; t < run->length; t++) {
@@ -27,9 +27,9 @@ static void load_unit_differences(const short_moments *moments, index_t unit,
     }
   }
   if (run->length <= moments->leads) return;
-  for (index_t v = moments->responses; v < series->variables; v++) {
-    const double *level = unit_levels(series, unit, v) + series->order;
-    const index_t n = run->length - series->order + 1;
+  for (index_t v = moments->responses; v < runs->variables; v++) {
+    const double *level = unit_levels(runs, unit, v) + runs->order;
+    const index_t n = run->length - runs->order + 1;
     double sum = 0;
     for (index_t t = 1; t < n; t++) sum += level[t] - level[0];
     z += stride;
@@ -42,14 +42,14 @@ void load_differences(const short_moments *moments, const int *units,
                       index_t count, index_t unit_stride, index_t stride,
                       double *z) {
   enum { AHEAD = 8 };
-  const short_series *series = moments->series;
-  const bool scattered = series->patterns.count > 1;
+  const run_sample *runs = moments->runs;
+  const bool scattered = runs->patterns.count > 1;
   for (index_t i = 0; scattered && i < count; i++)
-    __builtin_prefetch(first_run(&series->sample, units[i]));
+    __builtin_prefetch(first_run(&runs->sample, units[i]));
   for (index_t i = 0; i < count; i++) {
-    for (index_t v = 0; scattered && i + AHEAD < count && v < series->variables;
+    for (index_t v = 0; scattered && i + AHEAD < count && v < runs->variables;
          v++)
-      __builtin_prefetch(unit_levels(series, units[i + AHEAD], v) + 2);
+      __builtin_prefetch(unit_levels(runs, units[i + AHEAD], v) + 2);
     load_unit_differences(moments, units[i], stride, z + i * unit_stride);
   }
 }
@@ -57,14 +57,14 @@ void load_differences(const short_moments *moments, const int *units,
 /* The accumulator holds each variable's sums by period, the counts by period,
  * and each variable's sum of squared levels. */
 static void add_period_sums(const void *context, const slice *units) {
-  const short_series *series = context;
-  const index_t periods = series->sample.periods;
-  double *counts = units->part + series->variables * periods;
+  const run_sample *runs = context;
+  const index_t periods = runs->sample.periods;
+  double *counts = units->part + runs->variables * periods;
   for (index_t i = units->begin; i < units->end; i++) {
-    const sample_run *run = first_run(&series->sample, i);
+    const sample_run *run = first_run(&runs->sample, i);
     for (index_t t = 0; t < run->length; t++) counts[run->period + t]++;
-    for (index_t v = 0; v < series->variables; v++) {
-      const double *level = unit_levels(series, i, v);
+    for (index_t v = 0; v < runs->variables; v++) {
+      const double *level = unit_levels(runs, i, v);
       double *sums = units->part + v * periods + run->period, squares = 0;
       for (index_t t = 0; t < run->length; t++) {
         sums[t] += level[t + 1] - level[t];
@@ -93,18 +93,18 @@ static void add_products(const void *context, const slice *items) {
 }
 
 static pattern_moments new_pattern(const short_moments *moments, index_t g) {
-  const short_series *series = moments->series;
-  const int *start = series->patterns.start + g;
-  const sample_run *run = pattern_run(series, g);
+  const run_sample *runs = moments->runs;
+  const int *start = runs->patterns.start + g;
+  const sample_run *run = pattern_run(runs, g);
   const index_t size = mean_place(
       moments, run->length,
-      run->length > moments->leads ? series->variables : moments->responses);
+      run->length > moments->leads ? runs->variables : moments->responses);
   return (pattern_moments){run->period, run->length, start[1] - start[0], size,
                            new_doubles(size * size)};
 }
 
 static void sum_pattern(const short_moments *moments, index_t g) {
-  const unit_patterns *all = &moments->series->patterns;
+  const unit_patterns *all = &moments->runs->patterns;
   const pattern_moments *out = moments->patterns + g;
   const void *mark = memory_mark();
   const index_t ld = round_up(out->size, GRAM_TILE);
@@ -120,7 +120,7 @@ static void sum_pattern(const short_moments *moments, index_t g) {
 
 /* A common pattern is summed by all threads, and the others by one each. */
 static bool is_common_pattern(const short_moments *moments, index_t g) {
-  return 4 * moments->patterns[g].units > moments->series->sample.units;
+  return 4 * moments->patterns[g].units > moments->runs->sample.units;
 }
 
 static void sum_rare_pattern(const void *moments, index_t g) {
@@ -163,7 +163,7 @@ static void rescale(const short_moments *moments, index_t v,
   }
   const bool changes = squares > ABSORBED_SHARE * level_squares;
   moments->scale[v] =
-      changes ? sqrt(squares / (double)moments->series->sample.cells) : 0;
+      changes ? sqrt(squares / moments->runs->sample.total.cells) : 0;
   const double weight = changes ? 1 / moments->scale[v] : 0;
   for (index_t g = 0; g < moments->count; g++) {
     const pattern_moments *pattern = moments->patterns + g;
@@ -174,22 +174,22 @@ static void rescale(const short_moments *moments, index_t v,
   }
 }
 
-short_moments collect_moments(const short_series *series, index_t responses,
+short_moments collect_moments(const run_sample *runs, index_t responses,
                               bool center, bool means) {
-  const index_t variables = series->variables, count = series->patterns.count;
-  const index_t periods = series->sample.periods;
-  short_moments moments = {.series = series,
+  const index_t variables = runs->variables, count = runs->patterns.count;
+  const index_t periods = runs->sample.periods;
+  short_moments moments = {.runs = runs,
                            .scale = new_doubles(variables),
                            .responses = responses,
-                           .leads = series->sample.longest,
+                           .leads = runs->sample.longest,
                            .count = count,
                            .patterns =
                                new_zeroed(count, sizeof(pattern_moments))};
   for (index_t g = 0; g < count && means; g++)
-    moments.leads = min_index(moments.leads, pattern_run(series, g)->length);
-  double *sums = parallel_sum(unit_job(&series->sample, 16 * variables, 0),
-                              add_period_sums, series,
-                              (variables + 1) * periods + variables);
+    moments.leads = min_index(moments.leads, pattern_run(runs, g)->length);
+  double *sums =
+      parallel_sum(unit_job(&runs->sample, 16 * variables, 0), add_period_sums,
+                   runs, (variables + 1) * periods + variables);
   const double *counts = sums + variables * periods;
   for (index_t k = 0; k < variables * periods; k++)
     sums[k] /= counts[k % periods];

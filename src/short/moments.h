@@ -7,7 +7,7 @@
 #ifndef HETPANEL_MOMENTS_H
 #define HETPANEL_MOMENTS_H
 
-#include "short/series.h"
+#include "short/runs.h"
 
 typedef struct {
   index_t first, length, units; /* first sample period, T, N */
@@ -16,7 +16,7 @@ typedef struct {
 } pattern_moments;
 
 typedef struct {
-  const short_series *series;
+  const run_sample *runs;
   const double *period_mean; /* periods x variables, or NULL */
   double *scale;             /* variables; 0 for one that never changes */
   index_t responses, leads;
@@ -25,7 +25,7 @@ typedef struct {
 } short_moments;
 
 /* `means` sets `leads` to the shortest T; otherwise it is the longest. */
-short_moments collect_moments(const short_series *series, index_t responses,
+short_moments collect_moments(const run_sample *runs, index_t responses,
                               bool center, bool means);
 
 /* The place in z of a variable's difference t = 0 .. T - 1. */
@@ -36,7 +36,7 @@ static inline index_t z_place(index_t length, index_t variable, index_t t) {
 /* The place of regressor v's mean, with v counted among all the variables. */
 static inline index_t mean_place(const short_moments *moments, index_t length,
                                  index_t v) {
-  return z_place(length, moments->series->variables, v - moments->responses);
+  return z_place(length, moments->runs->variables, v - moments->responses);
 }
 
 /* Writes the z_i of `count` units, `unit_stride` apart, each with its entries

@@ -39,7 +39,7 @@ static void solve_products(double *r, index_t count, double *a) {
 static double fit_early(const short_equations *equations,
                         const likelihood_point *point) {
   const index_t count = equations->parameters, width = count + 1;
-  const panel_sample *sample = &equations->moments->series->sample;
+  const panel_sample *sample = &equations->moments->runs->sample;
   double loglik = 0;
   for (index_t t = 0; t < equations->order - 1; t++) {
     double *r = new_doubles(width * width), *a = new_doubles(width);
@@ -52,8 +52,8 @@ static double fit_early(const short_equations *equations,
     }
     solve_products(r, count, a);
     kernel.add_scaled(count, 1, a, point->contrast);
-    point->blocks[1 + t] = r[width * width - 1] / (double)sample->units;
-    loglik -= (double)sample->units *
+    point->blocks[1 + t] = r[width * width - 1] / sample->total.units;
+    loglik -= sample->total.units *
               (M_LN_SQRT_2PI + (1 + log(point->blocks[1 + t])) / 2);
   }
   return loglik;
@@ -62,19 +62,19 @@ static double fit_early(const short_equations *equations,
 static profile_problem set_up(const short_equations *equations,
                               double early_loglik) {
   const index_t width = equations->parameters + 1, size = width * width;
-  const panel_sample *sample = &equations->moments->series->sample;
+  const panel_sample *sample = &equations->moments->runs->sample;
   const index_t early = equations->order - 1, longest = sample->longest - early;
-  const profile_problem problem = {
-      equations,
-      longest,
-      (double)(sample->cells - early * sample->units),
-      early_loglik,
-      new_doubles(size),
-      new_zeroed(longest + 1, sizeof(double *)),
-      new_doubles(longest + 1),
-      new_doubles(size),
-      new_doubles(width),
-      new_doubles(width)};
+  const profile_problem problem = {equations,
+                                   longest,
+                                   sample->total.cells -
+                                       (double)early * sample->total.units,
+                                   early_loglik,
+                                   new_doubles(size),
+                                   new_zeroed(longest + 1, sizeof(double *)),
+                                   new_doubles(longest + 1),
+                                   new_doubles(size),
+                                   new_doubles(width),
+                                   new_doubles(width)};
   double *within = new_doubles(sample->longest * sample->longest);
   double *between = new_doubles(sample->longest * sample->longest);
   for (index_t g = 0; g < equations->count; g++) {

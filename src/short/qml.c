@@ -11,17 +11,17 @@
 static const double MOST_WORK = 1e11, BALANCED_GAIN = 20;
 static const double EXACT_FIT = 1e-11;
 
-static void check_size(const short_series *series, const qml_rule *rule) {
-  const double p = (double)rule->responses, k = (double)series->variables - p;
-  const double length = (double)series->sample.longest,
-               order = (double)series->order;
-  const bool several = series->patterns.count > 1;
+static void check_size(const run_sample *runs, const qml_rule *rule) {
+  const double p = (double)rule->responses, k = (double)runs->variables - p;
+  const double length = (double)runs->sample.longest,
+               order = (double)runs->order;
+  const bool several = runs->patterns.count > 1;
   const double slots =
-      p * (double)series->sample.periods * (several ? 1 + order : 1);
+      p * (double)runs->sample.periods * (several ? 1 + order : 1);
   const double factors = rule->factors < 0 ? slots : p * (double)rule->factors;
   double moments = 0, work = 0, evaluation = 0, information = 0;
-  for (index_t g = 0; g < series->patterns.count; g++) {
-    const double n = p * pattern_run(series, g)->length;
+  for (index_t g = 0; g < runs->patterns.count; g++) {
+    const double n = p * pattern_run(runs, g)->length;
     moments += pow(n / p * (p + k) + 1, 2);
     work += 10 * pow(n * (p * order + (order + 1) * k + 2), 2) + 20 * pow(n, 3);
     evaluation += (several ? 4 : 15) * pow(n, 3) + 4 * n * n * (p + k) * order;
@@ -50,12 +50,12 @@ static void check_size(const short_series *series, const qml_rule *rule) {
                  "Use fewer periods or regressors");
 }
 
-static short_equations set_up(const short_series *series, const qml_rule *rule,
+static short_equations set_up(const run_sample *runs, const qml_rule *rule,
                               qml_fit *out) {
-  check_size(series, rule);
-  const index_t p = rule->responses, order = series->order;
+  check_size(runs, rule);
+  const index_t p = rule->responses, order = runs->order;
   short_moments *moments = new_zeroed(1, sizeof(short_moments));
-  *moments = collect_moments(series, p, rule->twoways,
+  *moments = collect_moments(runs, p, rule->twoways,
                              rule->projection == PROJECT_MEANS);
   short_equations equations =
       build_equations(moments, rule->projection == PROJECT_LENGTH);
@@ -64,12 +64,13 @@ static short_equations set_up(const short_series *series, const qml_rule *rule,
                    .fewest_units = equations.initial / order + p * order + 1,
                    .cohorts = equations.cohorts,
                    .slots = equations.slots};
-  if (rule->factors != 0) out->fewest_units += p * series->sample.longest;
+  if (rule->factors != 0) out->fewest_units += p * runs->sample.longest;
   return equations;
 }
 
-static bool is_identified(const short_series *series, const qml_fit *fit) {
-  return fit->collinear < 0 && series->by_unit.units >= fit->fewest_units;
+static bool is_identified(const run_sample *runs, const qml_fit *fit) {
+  return fit->collinear < 0 &&
+         runs->by_unit.total.units >= (double)fit->fewest_units;
 }
 
 /* Has the likelihood no finite maximum? */
@@ -87,7 +88,7 @@ static double loglik_shift(const short_equations *equations) {
   double sum = 0;
   for (index_t e = 0; e < equations->responses; e++)
     sum += log(equations->moments->scale[e]);
-  return -(double)equations->moments->series->sample.cells * sum;
+  return -equations->moments->runs->sample.total.cells * sum;
 }
 
 static likelihood_point maximize(const short_equations *equations,
@@ -113,16 +114,16 @@ static mtlr_table new_table(index_t rows) {
 static void test_factors(const short_equations *equations, double level,
                          index_t m, index_t more, const double *loglik,
                          mtlr_table *table) {
-  const short_series *series = equations->moments->series;
+  const run_sample *runs = equations->moments->runs;
   const index_t p = equations->responses, slots = equations->slots;
-  const index_t tests = series->sample.longest - series->order - 1;
+  const index_t tests = runs->sample.longest - runs->order - 1;
   double *row = table->values + MTLR_FIELDS * m;
   row[MTLR_LOGLIK] = loglik[0] + loglik_shift(equations);
   row[MTLR_STATISTIC] = 2 * (loglik[1] - loglik[0]);
   row[MTLR_DF] =
       (double)(loading_count(slots, p * more) - loading_count(slots, p * m));
   row[MTLR_CRITICAL] =
-      Rf_qchisq(fmin(1, level / (double)(series->by_unit.units * tests)),
+      Rf_qchisq(fmin(1, level / (runs->by_unit.total.units * (double)tests)),
                 row[MTLR_DF], 0, 0);
   table->passed = row[MTLR_STATISTIC] < row[MTLR_CRITICAL];
   table->chosen = table->passed ? m : m + 1;
@@ -148,19 +149,20 @@ static likelihood_point choose_by_mtlr(const short_equations *equations,
   return largest;
 }
 
-mtlr_table count_factors(const panel_index *index, series_rule runs,
-                         index_t cells, const qml_rule *rule) {
+mtlr_table count_factors(const panel_index *index, run_rule wanted,
+                         double cells, const qml_rule *rule) {
   mtlr_table table = new_table(index->periods);
   qml_rule larger = *rule;
   for (index_t m = 0; m == table.chosen; m++) {
     const void *mark = memory_mark();
     larger.factors = m + 1;
-    runs.fewest_periods = runs.order + m + 2;
-    const short_series series = build_series(index, &runs, NULL);
-    if (2 * series.sample.cells < cells || series.by_unit.units < 2) break;
+    wanted.fewest_periods = wanted.order + m + 2;
+    const run_sample runs = build_runs(index, &wanted, NULL);
+    if (2 * runs.sample.total.cells < cells || runs.by_unit.total.units < 2)
+      break;
     qml_fit fit;
-    const short_equations equations = set_up(&series, &larger, &fit);
-    if (!is_identified(&series, &fit)) break;
+    const short_equations equations = set_up(&runs, &larger, &fit);
+    if (!is_identified(&runs, &fit)) break;
     const likelihood_point more = maximize(&equations, rule, m + 1, &fit);
     if (is_exact(&equations, &more)) break;
     const double loglik[] = {maximize(&equations, rule, m, &fit).loglik,
@@ -176,45 +178,47 @@ static void shift_loglik(point_list list, double shift) {
     list.values[POINT_FIELDS * j + POINT_LOGLIK] += shift;
 }
 
-/* Undoes the scaling, and puts the slopes in the order that users see. */
-static void restore_units(const short_equations *equations, qml_fit *out) {
+/* Users see the slopes by equation, with the lags first, in the data's units.
+ */
+static reported_parameters list_reported(const short_equations *equations) {
   const double *scale = equations->moments->scale;
   const index_t p = equations->responses, lags = p * equations->order;
-  const index_t slopes = equations->slopes, wanted = slopes + triangle(p),
+  const index_t slopes = equations->slopes, count = slopes + triangle(p),
                 d = slopes / p;
-  likelihood_point *point = &out->point;
-  int *source = new_ints(wanted);
-  double *size = new_doubles(wanted);
-  out->slopes = new_doubles(slopes);
+  const reported_parameters out = {count, new_ints(count), new_doubles(count)};
   for (index_t e = 0, next = slopes; e < p; e++) {
     for (index_t v = 0; v < d; v++) {
-      const index_t j = e * d + v;
-      source[j] = (int)((v < lags ? d - lags + v : v - lags) * p + e);
-      size[j] = scale[e] / scale[v < lags ? v % p : p + v - lags];
-      out->slopes[j] =
-          -point->contrast[equations->parameters - slopes + source[j]] *
-          size[j];
+      out.source[e * d + v] =
+          (int)((v < lags ? d - lags + v : v - lags) * p + e);
+      out.size[e * d + v] = scale[e] / scale[v < lags ? v % p : p + v - lags];
     }
     for (index_t f = e; f < p; f++) {
-      source[next] = (int)next;
-      size[next++] = scale[e] * scale[f];
+      out.source[next] = (int)next;
+      out.size[next++] = scale[e] * scale[f];
     }
   }
+  return out;
+}
+
+/* Undoes the scaling. */
+static void restore_units(const short_equations *equations,
+                          const reported_parameters *reported, qml_fit *out) {
+  const double *scale = equations->moments->scale;
+  const index_t p = equations->responses, slopes = equations->slopes;
+  likelihood_point *point = &out->point;
+  out->slopes = new_doubles(slopes);
+  for (index_t j = 0; j < slopes; j++)
+    out->slopes[j] =
+        -reported->size[j] *
+        point->contrast[equations->parameters - slopes + reported->source[j]];
   for (index_t j = 0; j < block_count(equations) * p * p; j++)
     point->blocks[j] *= scale[j % p] * scale[j / p % p];
   for (index_t j = 0; j < equations->slots * point->factors; j++)
     point->q[j] *= scale[j % p];
-  const double shift = loglik_shift(equations),
-               *scaled = out->errors.covariance;
+  const double shift = loglik_shift(equations);
   point->loglik += shift;
   shift_loglik(out->maxima, shift);
   shift_loglik(out->profile, shift);
-  if (!scaled) return;
-  out->errors.covariance = new_doubles(wanted * wanted);
-  for (index_t j = 0; j < wanted; j++)
-    for (index_t i = 0; i < wanted; i++)
-      out->errors.covariance[j * wanted + i] =
-          scaled[source[j] * wanted + source[i]] * size[i] * size[j];
 }
 
 /* Q holds the factors' changes by calendar period, after the rows that belong
@@ -222,24 +226,24 @@ static void restore_units(const short_equations *equations, qml_fit *out) {
 static common_series level_factors(const short_equations *equations,
                                    const likelihood_point *point) {
   const index_t count = point->factors, p = equations->responses;
-  const index_t periods = equations->moments->series->sample.periods;
+  const index_t periods = equations->moments->runs->sample.periods;
   double *levels = new_doubles(periods * count * p);
   for (index_t e = 0; e < p; e++)
     for (index_t l = 0; l < count; l++) {
-      double *series = levels + (e * count + l) * periods;
+      double *level = levels + (e * count + l) * periods;
       for (index_t t = 1; t < periods; t++) {
         const index_t slot = equations->period_slot[t];
-        series[t] = series[t - 1] +
-                    (slot < 0 ? 0 : point->q[l * equations->slots + slot + e]);
+        level[t] = level[t - 1] +
+                   (slot < 0 ? 0 : point->q[l * equations->slots + slot + e]);
       }
-      center_values(periods, true, series);
+      center_values(periods, true, level);
     }
   return (common_series){levels, count};
 }
 
 static double *common_drift(const short_moments *moments) {
-  const panel_sample *sample = &moments->series->sample;
-  const index_t p = moments->responses, variables = moments->series->variables;
+  const panel_sample *sample = &moments->runs->sample;
+  const index_t p = moments->responses, variables = moments->runs->variables;
   if (!moments->period_mean || moments->leads == sample->longest) return NULL;
   double *drift = new_doubles(variables - p);
   for (index_t v = p; v < variables; v++)
@@ -248,16 +252,16 @@ static double *common_drift(const short_moments *moments) {
       const double *means =
           moments->period_mean + v * sample->periods + pattern->first;
       drift[v - p] += (double)pattern->units *
-                      kernel.sum(pattern->length, means) /
-                      (double)sample->cells / moments->scale[v];
+                      kernel.sum(pattern->length, means) / sample->total.cells /
+                      moments->scale[v];
     }
   return drift;
 }
 
-qml_fit fit_qml(const short_series *series, const qml_rule *rule) {
+qml_fit fit_qml(const run_sample *runs, const qml_rule *rule) {
   qml_fit out;
-  const short_equations equations = set_up(series, rule, &out);
-  if (!is_identified(series, &out)) return out;
+  const short_equations equations = set_up(runs, rule, &out);
+  if (!is_identified(runs, &out)) return out;
   out.point = rule->factors < 0
                   ? choose_by_mtlr(&equations, rule, &out)
                   : maximize(&equations, rule, rule->factors, &out);
@@ -265,12 +269,13 @@ qml_fit fit_qml(const short_series *series, const qml_rule *rule) {
   out.parameters = equations.parameters + equations.absorbed +
                    block_count(&equations) * triangle(rule->responses) +
                    loading_count(equations.slots, out.point.factors);
-  if (!series->sample.index->drawn)
+  const reported_parameters reported = list_reported(&equations);
+  if (rule->reports)
     out.errors = likelihood_inference(
-        &equations, &out.point, rule->robust,
-        series->sample.longest >= serial_periods(series->order, out.factors));
+        &equations, &out.point, &reported, rule->robust,
+        runs->sample.longest >= serial_periods(runs->order, out.factors));
   out.drift = common_drift(equations.moments);
-  restore_units(&equations, &out);
+  restore_units(&equations, &reported, &out);
   out.common = level_factors(&equations, &out.point);
   return out;
 }

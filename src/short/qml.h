@@ -14,6 +14,7 @@ typedef struct {
   index_t random_starts;
   projection_kind projection;
   bool twoways, cohorts, bound, robust;
+  bool reports; /* more is wanted than the estimates */
 } qml_rule;
 
 enum { MTLR_LOGLIK, MTLR_STATISTIC, MTLR_DF, MTLR_CRITICAL, MTLR_FIELDS };
@@ -51,11 +52,11 @@ static inline index_t serial_periods(index_t order, index_t factors) {
 
 /* Stops if the problem is too large, before the data are read. MTLR needs one
  * pattern here. */
-qml_fit fit_qml(const short_series *series, const qml_rule *rule);
+qml_fit fit_qml(const run_sample *runs, const qml_rule *rule);
 
 /* MTLR for several patterns, which have no saturated model. It tests m against
  * m + 1 on the runs that allow m + 1, while those hold half of `cells`. */
-mtlr_table count_factors(const panel_index *index, series_rule runs,
-                         index_t cells, const qml_rule *rule);
+mtlr_table count_factors(const panel_index *index, run_rule wanted,
+                         double cells, const qml_rule *rule);
 
 #endif

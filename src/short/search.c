@@ -98,7 +98,7 @@ static void search_from_all(const likelihood_search *search, index_t starts) {
 static void record_maximum(const short_equations *equations,
                            const likelihood_point *point, index_t starts,
                            point_list *maxima) {
-  const double units = (double)equations->moments->series->sample.units;
+  const double units = equations->moments->runs->sample.total.units;
   const double phi = -point->contrast[first_lag_place(equations)];
   const index_t p = equations->responses;
   double *fields = maxima->values, *end = fields + POINT_FIELDS * maxima->count;
@@ -120,7 +120,7 @@ static void record_maximum(const short_equations *equations,
 likelihood_point maximize_factors(const short_equations *equations,
                                   index_t factors, bool bound,
                                   index_t random_starts, point_list *maxima) {
-  const panel_sample *sample = &equations->moments->series->sample;
+  const panel_sample *sample = &equations->moments->runs->sample;
   const index_t width = equations->parameters + 1;
   const index_t starts = GRID_STARTS + random_starts,
                 rest = first_lag_place(equations);
@@ -128,10 +128,10 @@ likelihood_point maximize_factors(const short_equations *equations,
   *maxima = (point_list){0, new_doubles(POINT_FIELDS * (starts + 1))};
   /* The curvature of f in gamma is about 2 W'PW / (N sigma^2). */
   double *r = gls_factor(equations, 2, width - 1);
-  const double variance =
-      r[width * width - 1] / (double)(equations->responses * sample->cells);
+  const double variance = r[width * width - 1] /
+                          ((double)equations->responses * sample->total.cells);
   if (!(variance > 0)) return failure;
-  kernel.scale(width * width, sqrt(2 / (variance * (double)sample->units)), r);
+  kernel.scale(width * width, sqrt(2 / (variance * sample->total.units)), r);
   const likelihood_objective f =
       search_objective(equations, factors, bound, r, variance);
   const index_t n = f.arguments;

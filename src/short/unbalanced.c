@@ -72,7 +72,7 @@ static double unbalanced_value(void *context, const double *x,
   const short_equations *equations = problem->equations;
   const index_t count = equations->parameters, slots = equations->slots;
   const index_t roots = problem->variances.arguments;
-  const double share = 1 / (double)equations->moments->series->sample.units;
+  const double share = 1 / equations->moments->runs->sample.total.units;
   double *by_q = gradient + count + roots, *g = problem->psp, value = 0;
   read_arguments(problem, x);
   zero_values(count + roots + slots * problem->factors, gradient);
@@ -115,7 +115,7 @@ static void add_on_slots(const pattern_equations *pattern, index_t slots,
 static bool sum_on_slots(const unbalanced *problem, const double *contrast,
                          const double *blocks, double *b, double *f) {
   const short_equations *equations = problem->equations;
-  const double share = 1 / (double)equations->moments->series->sample.units;
+  const double share = 1 / equations->moments->runs->sample.total.units;
   for (index_t k = 0; k < equations->count; k++) {
     const pattern_equations *pattern = equations->patterns + k;
     if (!isfinite(load_pattern(problem, pattern, contrast, blocks, 0)))
@@ -175,7 +175,7 @@ static bool pack_arguments(void *context, const double *contrast,
 static likelihood_point unpack_point(void *context, const double *x) {
   const unbalanced *problem = context;
   const short_equations *equations = problem->equations;
-  const panel_sample *sample = &equations->moments->series->sample;
+  const panel_sample *sample = &equations->moments->runs->sample;
   const index_t p = equations->responses, slots = equations->slots;
   const index_t count = problem->factors;
   const double value = unbalanced_value(
@@ -189,8 +189,8 @@ static likelihood_point unpack_point(void *context, const double *x) {
       .factors = count,
       .q = new_doubles(slots * count),
       .directions = new_doubles(slots * slots),
-      .loglik = -(double)sample->units * value / 2 -
-                (double)(p * sample->cells) * M_LN_SQRT_2PI,
+      .loglik = -sample->total.units * value / 2 -
+                (double)p * sample->total.cells * M_LN_SQRT_2PI,
       .boundary = on_boundary(&problem->variances)};
   if (count == 0) return point;
   double *values = new_doubles(slots);
@@ -209,17 +209,17 @@ static likelihood_point unpack_point(void *context, const double *x) {
  * its share of the runs over sigma^2. */
 static void precondition(const unbalanced *problem, double variance) {
   const short_equations *equations = problem->equations;
-  const panel_sample *sample = &equations->moments->series->sample;
+  const panel_sample *sample = &equations->moments->runs->sample;
   const index_t p = equations->responses, slots = equations->slots;
   double *blocks = new_doubles(block_count(equations) * p * p);
-  double *runs = new_doubles(equations->cohorts);
+  double *sizes = new_doubles(equations->cohorts);
   for (index_t k = 0; k < equations->count; k++)
-    runs[equations->patterns[k].cohort] +=
+    sizes[equations->patterns[k].cohort] +=
         (double)equations->patterns[k].moments->units;
   for (index_t b = 0; b < block_count(equations); b++) {
     const double count =
-        b == 0 ? 2 * (double)sample->cells : runs[(b - 1) / equations->order];
-    fill_values(triangle(p), sqrt(variance * (double)sample->units / count),
+        b == 0 ? 2 * sample->total.cells : sizes[(b - 1) / equations->order];
+    fill_values(triangle(p), sqrt(variance * sample->total.units / count),
                 problem->unit + b * triangle(p));
     for (index_t e = 0; e < p; e++)
       blocks[b * p * p + e * (p + 1)] = variance * (b == 0 ? 0.5 : 1);
@@ -234,7 +234,7 @@ likelihood_objective pattern_objective(const short_equations *equations,
                                        const double *r, double variance) {
   const index_t slots = equations->slots;
   const index_t n =
-      equations->responses * equations->moments->series->sample.longest;
+      equations->responses * equations->moments->runs->sample.longest;
   index_t size = n;
   for (index_t k = 0; k < equations->count; k++)
     size = max_index(size, equations->patterns[k].moments->size);

@@ -37,9 +37,9 @@ void form_covariance(const short_equations *equations,
 double *start_blocks(const short_equations *equations, const double *contrast,
                      double omega) {
   const index_t p = equations->responses, order = equations->order;
-  const panel_sample *sample = &equations->moments->series->sample;
-  const double runs = (double)sample->units;
-  const double later = (double)sample->cells - runs * (double)(order - 1);
+  const panel_sample *sample = &equations->moments->runs->sample;
+  const double first = sample->total.units;
+  const double later = sample->total.cells - first * (double)(order - 1);
   double *blocks = new_doubles(block_count(equations) * p * p);
   for (index_t g = 0; g < equations->count; g++) {
     const pattern_equations *pattern = equations->patterns + g;
@@ -54,7 +54,7 @@ double *start_blocks(const short_equations *equations, const double *contrast,
       for (index_t i = 0; i < n; i++)
         block[j % p * p + i % p] +=
             omega_inverse(n / p, order, omega, i / p, j / p) * s[j * n + i] /
-            (early ? runs : later);
+            (early ? first : later);
     }
     release_memory(mark);
   }
@@ -68,8 +68,8 @@ double *start_blocks(const short_equations *equations, const double *contrast,
 variance_roots new_variance_roots(const short_equations *equations,
                                   bool bound) {
   const index_t p = equations->responses, count = block_count(equations);
-  const double n = (double)(equations->moments->series->sample.longest -
-                            equations->order + 1);
+  const double n =
+      (double)(equations->moments->runs->sample.longest - equations->order + 1);
   return (variance_roots){.equations = equations,
                           .arguments = count * triangle(p),
                           .l_share = bound ? 1 : (n - 1) / n,

@@ -1,8 +1,6 @@
 # Fits without their residuals and fitted values.
 
-lean_cases <- Filter(function(case) {
-  "keep_rows" %in% names(formals(environment(case$fit)$estimator))
-}, estimator_cases())
+lean_cases <- estimator_cases()
 
 for (name in names(lean_cases)) {
   test_that(paste(name, "gives the same numbers without its rows"), {
@@ -30,8 +28,7 @@ for (name in names(lean_cases)) {
   })
 }
 
-test_that("`keep_rows` is a flag of four estimators", {
-  expect_gt(length(lean_cases), 15)
+test_that("`keep_rows` is a flag, which leaves the sampler alone", {
   expect_refused(lsmg(y ~ x1, factor_panel(), id, time, keep_rows = NA), "argument")
   bayes <- function(...) {
     withr::with_seed(1, quietly(mean_cluster(y ~ x1, cluster_panel(), id, time, cluster,
@@ -39,4 +36,10 @@ test_that("`keep_rows` is a flag of four estimators", {
                                              ...)))
   }
   expect_identical(coef(bayes(keep_rows = FALSE)), coef(bayes()))
+})
+
+test_that("the influences of very many short units go with the rows", {
+  data <- withr::with_seed(1, simulate_panel("short_ar", 110000, 3))
+  expect_null(panel_ls(y ~ 1, data, id, time, keep_rows = FALSE)$influence)
+  expect_equal(dim(panel_ls(y ~ 1, data, id, time)$influence), c(110000, 1))
 })

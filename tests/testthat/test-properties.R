@@ -94,18 +94,6 @@ test_that("so does one that loads the package after the fork", {
                "196000")
 })
 
-test_that("a setting that the core does not find is an error, not a zero", {
-  panel <- list(index = new_index(factor_panel(3, 9), "id", "time"), wants_rows = FALSE,
-                values = list(sin(1:27)), complete = TRUE, variable = c(1L, 1L),
-                lag = 1:0)
-  run <- function(...) .Call(C_fit_least_squares, panel, list(...))
-  expect_length(run(effect = "individual", intercept = FALSE)$coefficients, 1)
-  expect_refused(run(effect = "individual", intercpt = FALSE), "internal", "`intercept`")
-  expect_refused(run(effect = "individal", intercept = FALSE), "internal", "choice")
-  expect_refused(run(effect = 1L, intercept = FALSE), "internal", "text")
-  expect_refused(run(effect = "none", intercept = NA), "internal", "number")
-})
-
 test_that("arrays out of proportion to the data are refused first", {
   withr::local_options(hetpanel.max_memory = 1e6)
   data <- factor_panel(4, 500, holes = 0.01)

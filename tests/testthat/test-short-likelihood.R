@@ -83,13 +83,14 @@ test_that("the concentrated likelihood's gradient is its derivative", {
     panel <- list(
       index = new_index(data, "id", "time"), values = columns,
       complete = rep(TRUE, p + 1), variable = rep(0:p + 1L, 2),
-      lag = rep(0:1, each = p + 1)
+      lag = rep(0:1, each = p + 1), difference = logical(2 * p + 2), selected = NULL
     )
     settings <- list(responses = p, factors = cases$factors[k], bound = cases$bound[k],
                      effect = "individual", fewest_periods = 2L, level = 0, starts = 0,
                      projection = "common", robust = FALSE, order = 1L, all_runs = FALSE,
                      cohorts = FALSE)
-    objective <- function(x) .Call(C_concentrated, panel, settings, x)
+    request <- list(panel = panel, settings = settings, wants = "estimates", drawn = NULL)
+    objective <- function(x) .Call(C_concentrated, request, x)
     x <- runif(p * (6 + p) + p * (p + 1) - 1, 0.1, 0.6)
     expect_near(objective(x)$gradient,
                 numDeriv::grad(function(x) objective(x)$value, x), 1e-7)

@@ -1,0 +1,76 @@
+#' Summarise a fit
+#'
+#' What to check before believing an estimate: the sample and what was left out
+#' of it, the factors and instruments, the coefficients, the long-run effects,
+#' the diagnostics that suit the estimator, and cautions in plain words. A
+#' diagnostic says whether it rejects its null hypothesis at 5%; one that the data do not
+#' allow is shown as missing, with the reason.
+#'
+#' @param object,x A fit, or its summary.
+#' @param digits Integer: significant digits to print.
+#' @param vcov `NULL`, or another covariance for the tables; see [hetpanel-methods].
+#' @param signif.stars Logical: print stars. By default as the option of that name says.
+#' @param ... Must be empty.
+#' @return `summary()` returns a list of class `summary.hetpanel` with
+#'   \describe{
+#'     \item{`details`}{A named character vector: the lines about the sample
+#'       and the model.}
+#'     \item{`coefficients`, `long_run`}{Matrices of estimates, standard errors,
+#'       test statistics and p-values. `long_run` is `NULL` for a static or
+#'       unstable model.}
+#'     \item{`spread`}{Quantiles of the unit estimates, if there are any.}
+#'     \item{`diagnostics`}{A named list of `htest` objects; a test that is
+#'       missing is a string with the reason.}
+#'     \item{`cautions`}{A character vector.}
+#'     \item{`weakness`}{For a dynamic mean-group IV fit, the index behind the caution
+#'       about weak instruments; see [ivmg()]. Otherwise `NULL`.}
+#'   }
+#' @examples
+#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+#' summary(fit)
+#' coef(summary(fit))
+#' @export
+summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
+  fit <- check_fit(object, "object")
+  check_method_dots(...)
+  own <- ask_family(fit, "report")
+  if (!is.null(vcov)) {
+    fit$vcov <- chosen_vcov(fit, vcov)
+    own$errors <- "Standard errors come from the covariance that was given."
+  }
+  unstable <- stability_caution(fit)
+  effects <- if (has_dynamics(fit) && is.null(unstable)) {
+    tryCatch(long_run(fit), hetpanel_error = function(e) NULL)
+  }
+  spatial <- if (is_spatial(fit)) spillover_report(fit)
+  parts <- ask_family(fit, "parts")
+  varying <- without(colnames(parts$coefficients), parts$shared)
+  structure(
+    list(
+      title = fit$title, call = fit$call,
+      details = c(sample_details(fit), own$details, Absorbed = describe_absorbed(fit),
+                  Neighbours = describe_neighbours(fit)),
+      coefficients = coefficient_table(
+        fit$coefficients, fit$vcov, fit$df.residual
+      ),
+      errors = own$errors,
+      long_run = if (!is.null(effects)) {
+        coefficient_table(
+          stats::coef(effects), stats::vcov(effects), fit$df.residual
+        )
+      } else {
+        spatial$table
+      },
+      long_run_of = attr(effects, "of"),
+      spread = if (length(varying) > 0L && !isFALSE(own$spread)) {
+        spread_table(parts$coefficients[, varying, drop = FALSE])
+      },
+      short_run = own$short_run,
+      spread_of = if (!is.null(parts)) paste0(parts$by, "s"),
+      tables = own$tables, diagnostics = own$diagnostics,
+      cautions = c(fit$cautions, own$cautions, spatial$caution %||% unstable),
+      weakness = own$weakness
+    ),
+    class = "summary.hetpanel", digits = if (!is.null(digits)) check_count(digits, 1, 22)
+  )
+}

@@ -1,0 +1,61 @@
+# From a panel to a BMM or DFIV fit, and their family.
+
+#' Describe BMM or DFIV; see `new_estimator()`
+#' @param title String.
+#' @param filter Logical: DFIV, whose equations start at the second difference.
+#' @noRd
+filtered_estimator <- function(title, filter) {
+  new_estimator(
+    short = TRUE,
+    prepare = function(panel) {
+      check_order(panel, feedback = filter)
+      panel
+    },
+    request = function(panel) {
+      new_request(
+        panel, "moments", title, run_columns(panel),
+        list(filter = filter, effect = panel$effect, order = 1L, all_runs = FALSE,
+             fewest_periods = 3L),
+        entry = "filtered", skips_first = filter,
+        clustered = length(panel$regressors$name)
+      )
+    }
+  )
+}
+
+#' The fields of a BMM or DFIV fit
+#' @noRd
+filtered_parts <- function(panel, request, raw) {
+  parts <- run_parts(panel, raw)
+  if (!request$settings$filter) {
+    parts$real_root <- raw$real_root == 1L
+    parts$tests <- list(ar2 = serial_test(panel, raw, 4L))
+  }
+  if (anyNA(raw$vcov)) {
+    warn(
+      "root", "The moment equation has no real root, as often happens ",
+      "with persistent series. The estimate is where it comes closest to zero, ",
+      "and has no standard errors. Try tml()."
+    )
+  }
+  parts
+}
+
+register(family_records, "moments", new_family(
+  fields = filtered_parts,
+  fail = function(panel, request, raw) {
+    if (raw$status == "few_units") too_short_runs(panel, request, raw)
+    unidentified_slope(panel, panel$regressors$name[raw$unidentified])
+  },
+  glance = function(fit) test_columns(fit[["tests"]]$ar2, "ar2"),
+  report = function(fit) {
+    serial <- serial_report(fit, "Try one more lag, with tml(lags = 2).")
+    list(
+      details = c(Effects = describe_effects(fit)),
+      errors = "Standard errors are clustered by unit.",
+      diagnostics = serial$diagnostics,
+      cautions = c(weak_lag_caution(fit$vcov[1L], "Try tml(), or use more periods."),
+                   serial$caution)
+    )
+  }
+))

@@ -23,7 +23,7 @@ reference:
   contents: [bootstrap, rolling, monte_carlo, simulate_panel, hetpanel-parallel]
 - title: Background
   contents: [hetpanel-package, hetpanel-data, hetpanel-arguments, hetpanel-stata,
-             hetpanel-sources, penn]
+             hetpanel-sources, penn, penn_growth]
 
 articles:
 - title: Studies

@@ -87,6 +87,9 @@ run_futures <- function(waiting, task, context, streams, code, finish) {
   clock <- function() proc.time()[["elapsed"]]
   session <- session_needs(code)
   running <- list()
+  # After an interrupt the workers would stay busy. Older versions cannot cancel.
+  cancel <- get0("cancel", asNamespace("future"), inherits = FALSE, ifnotfound = identity)
+  on.exit(for (x in running) try(cancel(x[[1L]]), silent = TRUE))
   problem <- NULL
   guarded <- function(expr) {
     tryCatch(expr, error = function(e) {

@@ -51,3 +51,18 @@ differs <- function(actual, expected) {
   length(actual) != length(expected) ||
     !isTRUE(all(abs(actual - expected)[known] <= 1e-6 * max(0, abs(expected[known]))))
 }
+
+#' `match()` for ids as text, where R may have written 100000 as 1e+05
+#' @param x,table Character vectors.
+#' @noRd
+match_labels <- function(x, table) {
+  place <- match(x, table)
+  if (!anyNA(place)) {
+    return(place)
+  }
+  in_full <- function(labels) {
+    short <- grepl("^-?[0-9.]+e[+][0-9]+$", labels)
+    replace(labels, short, sprintf("%.0f", as.double(labels[short])))
+  }
+  replace(place, is.na(place), match(in_full(x[is.na(place)]), in_full(table)))
+}

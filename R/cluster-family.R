@@ -10,7 +10,7 @@ known_clusters <- function(fit, panel) {
   }
   if (anyNA(labels)) {
     fitted <- names(fit$clusters$weights)[fit$shocks$cluster]
-    unit <- match(panel$index$units, fit$index$units[fit$sample$unit])
+    unit <- match_labels(panel$index$units, fit$index$units[fit$sample$unit])
     labels[is.na(labels)] <- fitted[unit][is.na(labels)]
   }
   labels
@@ -28,7 +28,7 @@ cluster_prediction <- function(fit, panel, regressors) {
   shocks <- fit$shocks
   clusters <- fit$clusters
   labels <- known_clusters(fit, panel)[row_cells(panel$index)$unit]
-  cluster <- match(labels, names(clusters$weights))
+  cluster <- match_labels(labels, names(clusters$weights))
   pick <- function(values) {
     rows_or_mean(values, cluster, colSums(clusters$weights * as.matrix(values)))
   }
@@ -99,6 +99,15 @@ resample_clusters <- function(fit, plan) {
   plan$whole <- fit$sampling == "cluster"
   plan$subcluster <- code(subcluster)
   plan$refits <- TRUE
+  if (!plan$whole && is_crossed(groups)) {
+    # The clusters' sizes then vary between draws, but their weights must not.
+    plan$spec$options$weights <- stats::setNames(
+      fit$clusters$weights[groups$cluster$labels], groups$cluster$labels
+    )
+    plan$spec$options$weights[is.na(plan$spec$options$weights)] <- 0
+    return(replace(resample_units(fit, plan, plan$subcluster), "resampled",
+                   "sub-clusters"))
+  }
   if (!plan$whole) {
     plan <- resample_units(fit, plan, plan$subcluster, code(cluster))
     return(replace(plan, "resampled", "units or sub-clusters within clusters"))

@@ -186,6 +186,11 @@ kept <- is.na(reasons)
       list(d = length(panel$regressors$name), lags = panel$dynamic)
     )
   )
+  warn_invariant(panel, panel$regressors$name[raw[["invariant"]] == 1L])
+  if (options$sampling == "cluster" && is_crossed(panel$spec$groups)) {
+    warn("variance", "Some sub-clusters lie in several clusters, which cluster sampling ",
+         "takes as independent. Use `sampling = \"stratified\"`.")
+  }
   c(parts, method_parts(panel, raw, parts$method, kept))
 }
 
@@ -287,4 +292,23 @@ component_names <- function(x) {
   row <- sequence(rev(seq_len(k)), seq_len(k))
   c(ifelse(row == column, sprintf("var(%s)", x[row]),
            sprintf("cov(%s, %s)", x[column], x[row])), "sigma2")
+}
+
+#' Say how regressors that are constant within units are fitted beside unit effects
+#' @param names Character vector: those regressors.
+#' @noRd
+warn_invariant <- function(panel, names) {
+  options <- panel$options
+  if (length(names) == 0L || options$initial == "stationary") {
+    return(invisible())
+  }
+  start <- paste0(listing(names), " is constant within units, so ")
+  if (options$method == "bayes" || options$vcov == "model") {
+    warn("inconsistent", start, "the unit-level terms take up much of its effect. Use ",
+         if (options$method == "bayes") "`initial = \"stationary\"`." else
+           "`vcov = \"robust\"`, which fits it in a second stage.")
+  } else {
+    note(start, "its slope comes from a second stage. That assumes it is uncorrelated ",
+         "with the unit effects.")
+  }
 }

@@ -37,13 +37,7 @@ with_clusters <- function(panel) {
   subcluster <- groups$subcluster$values
   if (min(groups$cluster$values, subcluster) < 0L) {
     absent <- groups$cluster$values < 0L | (subcluster %||% 0L) < 0L
-    kept <- !row_cells(panel$index)$unit %in% which(absent)
-    panel$unselected <- "outside the subset, or in units without a cluster"
-    panel$selected <- kept & (panel$selected %||% TRUE)
-    warn(
-      "units", counted(sum(absent), "unit"), " left out: ",
-      listing(panel$index$units[absent], ""), " (no cluster or sub-cluster)."
-    )
+    panel <- without_units(panel, which(absent), "with no cluster or sub-cluster")
   }
   panel
 }
@@ -110,4 +104,14 @@ check_weights <- function(weights, labels, used) {
 #' @noRd
 cluster_rows <- function(index, cluster, wanted) {
   cluster[row_cells(index)$unit] %in% (which(wanted) - 1L)
+}
+
+#' Does some sub-cluster lie in several clusters?
+#' @param groups List from `panel_groups()`.
+#' @noRd
+is_crossed <- function(groups) {
+  known <- groups$subcluster$values >= 0L & groups$cluster$values >= 0L
+  sub <- groups$subcluster$values[known]
+  cluster <- groups$cluster$values[known]
+  any(cluster != cluster[match(sub, sub)])
 }

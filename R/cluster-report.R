@@ -49,7 +49,10 @@ cluster_report <- function(fit) {
 #' The three tests of `cluster_test()`, for a summary
 #' @noRd
 cluster_diagnostics <- function(fit) {
-  test <- function(type, null, label) diagnostic(cluster_test(fit, type), null, label)
+  test <- function(type, null, label) {
+    diagnostic(suppressWarnings(cluster_test(fit, type), "hetpanel_warning_crossed"),
+               null, label)
+  }
   list(
     "Pooling is harmless" = test("pooled", "harmless pooling", "Pooling"),
     "No unit effects" = test("individual", "no unit effects", "Unit effects"),

@@ -40,6 +40,10 @@ cluster_test <- function(fit, type = c("pooled", "individual", "slopes")) {
   if (sum(input$kept) < 2L && type != "individual") {
     abort("unavailable", "The test needs at least 2 clusters.")
   }
+  if (is_crossed(fit$spec$groups)) {
+    warn("crossed", "The test takes the clusters as independent, but some sub-clusters ",
+         "lie in several.")
+  }
   panel <- c(list(index = fit$index), input$panel)
   settings <- input$settings
   if (!all(input$kept)) {

@@ -29,9 +29,9 @@ with_error_clusters <- function(panel) {
 
 #' Check such errors, and add their `clustering` and degrees of freedom
 #' @param found List from `infer()`.
-#' @param labels Character vector: the terms of `cluster`.
 #' @noRd
-with_clustering <- function(found, labels, raw) {
+with_clustering <- function(found, panel, raw) {
+  labels <- panel$clusters$labels
   fewest <- min(raw$clusters)
   what <- if (length(labels) == 0L) "period" else "cluster"
   if (fewest < 2L) {
@@ -42,9 +42,12 @@ with_clustering <- function(found, labels, raw) {
   }
   # The scores add up to zero, so too few clusters or too wide a window leave no variance.
   if (any(diag(raw$vcov) < 1e-12 * diag(raw$unit_vcov))) {
-    abort("sample", "With ", counted(fewest, what),
-          " these standard errors are zero by construction. ",
-          "Cluster by unit.")
+    if (raw$repaired == 1L && fewest > 2L) {
+      abort("sample", "The two-way variance is negative, as it can be by chance with ",
+            counted(fewest, what), ". Cluster one way.")
+    }
+    abort("sample", "With ", counted(fewest, what), " these standard errors are zero ",
+          "by construction. Cluster by unit.")
   }
   if (what == "period" && 2L * raw$window > fewest) {
     abort("argument", "`window` may be at most half the ", counted(fewest, "period"),
@@ -63,8 +66,19 @@ with_clustering <- function(found, labels, raw) {
   }
   found$df <- fewest - 1L
   found$clustering <- list(terms = labels, counts = raw$clusters,
-                           window = if (what == "period") raw$window)
+                           window = if (what == "period") raw$window,
+                           marks = cluster_marks(panel))
   found
+}
+
+#' A few rows' clusters, free of their labels and order, by which a change is noticed
+#' @noRd
+cluster_marks <- function(panel) {
+  rows <- position_rows(panel$index)
+  rows <- rows[seq(1L, length(rows), length.out = min(length(rows), 997L))]
+  terms <- panel$clusters$terms[seq_along(panel$clusters$labels)] %||%
+    category_terms(panel, "cluster")
+  lapply(terms, function(term) match(term$codes[rows], unique(term$codes[rows])))
 }
 
 #' The line on a pooled fit's standard errors

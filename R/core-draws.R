@@ -92,6 +92,7 @@ fit_resample <- function(k, plan) {
   plan$spec <- sample$spec
   attempt({
     run <- refit(plan, rows, sample$keys, solve_spec, "estimates")
+    if (!has_converged(run$raw)) abort("convergence", "The search did not converge.")
     new_draw(run$request, run$raw, run$request$coefficients$name)
   })
 }
@@ -107,10 +108,21 @@ quick_draw <- function(plan, drawn) {
   if (is.null(request)) {
     return(NULL)
   }
-  copies <- tabulate(unlist(plan$units[drawn]), length(plan$index$units))
-  raw <- tryCatch(run_core(request, "estimates", rep.int(seq_along(copies), copies)),
-                  hetpanel_error = function(e) NULL)
-  if (!is.null(raw) && has_estimates(request, raw)) new_draw(request, raw, plan$terms)
+  copies <- tabulate(unlist(plan$units[drawn], use.names = FALSE),
+                     length(plan$index$units))
+  units <- rep.int(seq_along(copies), copies)
+  # A request without a panel has no sample that could make the core stop.
+  raw <- if (is.null(request[["panel"]])) run_core(request, "estimates", units) else
+    tryCatch(run_core(request, "estimates", units), hetpanel_error = function(e) NULL)
+  if (!is.null(raw) && has_estimates(request, raw) && has_converged(raw)) {
+    new_draw(request, raw, plan$terms)
+  }
+}
+
+#' Did any search reach its optimum? A fit only warns if not, but a draw cannot
+#' @noRd
+has_converged <- function(raw) {
+  !identical(.subset2(raw, "converged"), 0L)
 }
 
 #' What a bootstrap keeps of a result: its `coefficients`, and any `sigma` of the errors

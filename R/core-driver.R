@@ -101,7 +101,7 @@ with_fallback <- function(panel, solve) {
 #' Does a result hold estimates? A fit and a bootstrap draw must both pass this
 #' @noRd
 has_estimates <- function(request, raw) {
-  raw$status == "fitted" && (!request$shares_periods || raw$units >= 3L)
+  raw[["status"]] == "fitted" && (!request$shares_periods || raw$units >= 3L)
 }
 
 #' Stop with the reason why a result holds no estimates, which its family words

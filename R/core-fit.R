@@ -38,8 +38,8 @@ new_fit <- function(panel, request, raw) {
     fit$fitted.values <- drop(unname(column_matrix(panel$response, panel$index))) -
       fit$residuals
   }
-  class(fit) <- c(paste0("hetpanel_", spec$estimator), "hetpanel")
-  fit
+  check_variance(fit, panel, request)
+  `class<-`(fit, c(paste0("hetpanel_", spec$estimator), "hetpanel"))
 }
 
 #' A fit's `model`
@@ -82,7 +82,7 @@ infer <- function(panel, request, raw, sample) {
     dimnames(found$influence) <- list(NULL, names[match(seq_along(names), order)])
   }
   if (!is.null(panel$clusters)) {
-    return(with_clustering(found, panel$clusters$labels, raw))
+    return(with_clustering(found, panel, raw))
   }
   if (raw$units <= request$clustered) {
     warn(

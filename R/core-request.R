@@ -22,7 +22,7 @@ new_request <- function(panel, family, title, columns, settings, entry = family,
                         regressors = panel$regressors, coefficients = regressors,
                         order = NULL, instruments = NULL, derived = integer(),
                         skips_first = FALSE,
-                        shares_periods = any(panel$effect == c("twoways", "time")),
+                        shares_periods = has_period_terms(panel),
                         clustered = 0L, resamples = TRUE, ...) {
   list(
     family = family, title = title, entry = entry, panel = core_panel(panel, columns),
@@ -40,6 +40,7 @@ new_request <- function(panel, family, title, columns, settings, entry = family,
 #' @return A result, with these fields and any that the entry's file in src/bridge puts:
 #'   * `status`: "fitted", "sample" if no more was wanted, or what stopped the entry.
 #'     All have "few_units", and most "collinear", with the flags `redundant_regressor`.
+#'     "idle" lists units that add nothing, for the reason that the request gives there.
 #'   * `sample`: its `unit` and `period` in the index, each unit's `size`, the `usable`
 #'     rows of each unit of the index, the counts of `rows` by state and, if the model has
 #'     categories, whether each row is `used`.

@@ -32,6 +32,10 @@ settle <- function(panel, make_request, wants) {
       first <- replace(redundant, request$derived, FALSE)
       panel <- drop_regressors(panel, if (any(first)) first else redundant)
       used <- NULL
+    } else if (raw$status == "idle") {
+      if (length(raw$idle) == length(raw$sample$unit)) break
+      panel <- without_units(panel, raw$idle, request$idle)
+      used <- NULL
     } else if (raw$status != "sample") {
       break
     }

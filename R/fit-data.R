@@ -118,6 +118,13 @@ check_same_values <- function(fit, panel) {
   if (!same_cells(fit, panel$index)) {
     refuse("with ", counted(fit$index$rows, "row"), " and the same units and periods.")
   }
+  marks <- fit[["clustering"]]$marks
+  if (length(marks) > 0L && !identical(marks, cluster_marks(panel))) {
+    refuse("but its clusters of ", listing(fit$clustering$terms), " differ.")
+  }
+  if (!keeps_rows(fit$spec)) {
+    return(invisible())
+  }
   sorted <- function(values, index) take_rows(values, position_rows(index))
   response <- sorted(column_matrix(panel$response, panel$index), panel$index)
   if (differs(c(response), c(sorted(fit_response(fit), fit$index)))) {

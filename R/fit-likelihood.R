@@ -8,7 +8,8 @@
 #' fits must use the same rows and response, and be nested, which is not
 #' checked. The chi-squared law assumes normal errors of one variance and no
 #' parameter on a boundary. In [tml()] and [qml()], dropping a regressor also
-#' drops its terms in the equation of the first difference.
+#' drops its terms in the equation of the first difference, and fits
+#' with different `lags` can be compared if they use the same units.
 #'
 #' @param object A fit with a likelihood.
 #' @param ... For `anova()`, further fits; otherwise it must be empty.
@@ -45,7 +46,17 @@ anova.hetpanel <- function(object, ...) {
     refuse("fits of one kind", paste("are from", listing(each(function(x) x$estimator))))
   }
   observed <- lapply(fits, function(fit) sort(fit_response(fit)))
-  if (any(vapply(observed, differs, NA, observed[[1L]]))) {
+  # Further lags take rows from the residuals, but not from a likelihood of differences.
+  nested <- function(fit) {
+    both <- fit_response(fit) + 0 * fit_response(fits[[1L]])
+    fit$nobs == fits[[1L]]$nobs && !differs(fit_response(fits[[1L]]), both)
+  }
+  same_data <- all(vapply(fits, function(fit) {
+    same_cells(fit, fits[[1L]]$index, TRUE) && identical(fit$sample, fits[[1L]]$sample) &&
+      identical(fit$model$responses, fits[[1L]]$model$responses) &&
+      fit$family == "likelihood" && nested(fit)
+  }, NA))
+  if (!same_data && any(vapply(observed, differs, NA, observed[[1L]]))) {
     responses <- each(function(fit) toString(fit$model$responses))
     if (any(responses != responses[1L])) {
       refuse("the same response", paste("explain", listing(responses)))

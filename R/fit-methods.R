@@ -60,11 +60,11 @@
 #' @return What the generic returns for other models.
 #' @seealso [summary.hetpanel()], [predict.hetpanel()], [long_run()]
 #' @examples
-#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+#' fit <- ivmg(consumption ~ income, penn_growth, country, year)
 #' confint(fit, level = 0.9)
 #' head(coef(fit, by = "unit"))
-#' head(cbind(penn[1:2], residual = residuals(fit)))
-#' update(fit, . ~ . + log(human_capital), subset = year >= 1980)
+#' head(cbind(penn_growth[1:2], residual = residuals(fit)))
+#' update(fit, . ~ . + lag(income), subset = year >= 1980)
 #' @name hetpanel-methods
 NULL
 

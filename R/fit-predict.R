@@ -26,10 +26,10 @@
 #' @return A numeric vector with one value for each row of `newdata`; for a
 #'   panel VAR, a matrix with one column for each response.
 #' @examples
-#' fit <- lsmg(log(output) ~ log(capital), penn, country, year,
+#' fit <- lsmg(consumption ~ income, penn_growth, country, year,
 #'             subset = year < 2019)
-#' recent <- subset(penn, year >= 2018 & country %in% c("FRA", "JPN"))
-#' cbind(recent[1:3], predicted = exp(predict(fit, recent)))
+#' recent <- subset(penn_growth, year >= 2018 & country %in% c("FRA", "JPN"))
+#' cbind(recent[1:3], predicted = predict(fit, recent))
 #' @export
 predict.hetpanel <- function(object, newdata = NULL, ...) {
   fit <- check_fit(object, "object")
@@ -76,7 +76,7 @@ predict_rows <- function(fit, panel) {
 #' @param index An index on the fit's calendar.
 #' @noRd
 sample_places <- function(fit, index) {
-  list(unit = match(match(index$units, fit$index$units), fit$sample$unit),
+  list(unit = match(match_labels(index$units, fit$index$units), fit$sample$unit),
        period = match(index$tick, fit$index$tick[fit$sample$period]))
 }
 

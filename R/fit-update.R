@@ -158,7 +158,10 @@ fit_data <- function(fit, env) {
   }
   # Variables outside the data cannot be compared.
   problem <- if (length(fit$spec$scope$outside) == 0L) {
-    attempt(check_same_values(fit, reopen_panel(fit, data, env, "data", TRUE)))$error
+    clustered <- !is.null(fit[["clustering"]])
+    attempt({
+      check_same_values(fit, reopen_panel(fit, data, env, "data", TRUE, clustered))
+    })$error
   }
   if (!is.null(problem)) {
     warn(

@@ -7,13 +7,14 @@
 #'
 #' @param object A fit.
 #' @param ... Further models, each given as a fit, as a formula for [update()], or as the
-#'   names or numbers of the terms to drop. By default all terms are dropped.
+#'   names or numbers of the terms to drop, or the names of coefficients.
+#'   By default all terms are dropped.
 #' @param vcov `NULL`, or another covariance; see [hetpanel-methods].
 #' @param test String: `"Chisq"`, or `"F"`, on the larger fit's `df.residual()`.
 #' @return An `anova` table.
 #' @examplesIf requireNamespace("lmtest", quietly = TRUE)
-#' fit <- lsmg(log(output) ~ lag(log(capital), 0:2), penn, country, year)
-#' lmtest::waldtest(fit, . ~ . - lag(log(capital), 1:2))
+#' fit <- lsmg(consumption ~ lag(income, 0:2), penn_growth, country, year)
+#' lmtest::waldtest(fit, . ~ . - lag(income, 1:2))
 #' @name waldtest.hetpanel
 #' @exportS3Method lmtest::waldtest
 waldtest.hetpanel <- function(object, ..., vcov = NULL, # nolint: object_name_linter.
@@ -45,6 +46,13 @@ waldtest.hetpanel <- function(object, ..., vcov = NULL, # nolint: object_name_li
 compared_model <- function(fit, other, env) {
   if (is.character(other) || is.numeric(other)) {
     labels <- attr(fit$spec$terms, "term.labels")
+    if (length(other) > 0L && all(other %in% names(fit$coefficients)) &&
+          !all(other %in% labels)) {
+      # Only the larger model's estimates enter, so this one need not be fitted.
+      fit$formula <- call("-", call("(", fit$formula), other)
+      fit$coefficients <- fit$coefficients[!names(fit$coefficients) %in% other]
+      return(fit)
+    }
     dropped <- if (is.numeric(other)) labels[other] else other
     if (length(dropped) == 0L || !all(dropped %in% labels)) {
       bad_argument("...", paste("terms among", listing(labels)), other)

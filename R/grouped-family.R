@@ -67,8 +67,25 @@ grouped_report <- function(fit) {
       hc = "are robust to heteroskedasticity", iid = "assume errors of one variance"
     ), ", and take the groups as known."),
     tables = tables[lengths(tables) > 0L],
-    cautions = search_cautions(selection)
+    cautions = c(search_cautions(selection), persistence_caution(fit))
   )
+}
+
+#' A caution if the residuals are persistent and the standard errors ignore that, or NULL
+#' @noRd
+persistence_caution <- function(fit) {
+  residuals <- fit[["residuals"]]
+  if (fit$vcov_type == "unit" || is.null(residuals)) {
+    return(NULL)
+  }
+  root <- sum(residuals * lag_values(fit$index, residuals, 1L), na.rm = TRUE) /
+    sum(residuals^2, na.rm = TRUE)
+  if (isTRUE(root > 0.3)) {
+    sprintf(paste(
+      "The residuals are serially correlated (%.2f at lag 1), which these standard",
+      "errors ignore. Use `vcov = \"unit\"` or bootstrap(), or add a lag."
+    ), root)
+  }
 }
 
 #' The number and sizes of a fit's groups, in words

@@ -11,3 +11,7 @@
     .Call(C_mark_forked)
   }
 }
+
+.onUnload <- function(libpath) { # nolint: object_name_linter.
+  announce_classes(setdiff)
+}

@@ -9,7 +9,8 @@ weakness_limit <- 0.2
 #' @return A character vector.
 #' @noRd
 mean_group_cautions <- function(fit) {
-  c(weak_caution(fit), short_caution(fit), outlier_caution(fit), refine_caution(fit))
+  c(weak_caution(fit), explosive_caution(fit), short_caution(fit), outlier_caution(fit),
+    refine_caution(fit))
 }
 
 #' Have the unit estimates had the mirror correction?
@@ -45,21 +46,57 @@ unit_variance <- function(fit, term) {
   stats::median(fit$units$std_errors[, term], na.rm = TRUE)^2
 }
 
-#' sqrt(N) v / F for the response's first lag, or NULL unless that is instrumented
+#' The median conditional F of each instrumented regressor, or NULL
 #' @noRd
-lag_weakness <- function(fit) {
+conditional_f <- function(fit) {
+  names <- colnames(fit$units$first_stage)
+  if (length(names) > 0L) {
+    moments <- c(ask_family(fit, "moments"), instruments = fit$instruments$count)
+    f <- `colnames<-`(.Call(C_conditional_f, moments)$f, names(fit$coefficients))
+    apply(f[, names, drop = FALSE], 2L, stats::median, na.rm = TRUE)
+  }
+}
+
+#' sqrt(N) v / F for the response's first lag, or NULL unless that is instrumented
+#' @param strength Named numeric vector: the F of each instrumented regressor.
+#' @noRd
+lag_weakness <- function(fit, strength = first_stage_medians(fit)) {
   lag <- first_lag(fit)
-  strength <- first_stage_medians(fit)
   if (isTRUE(lag %in% names(strength))) {
     sqrt(length(fit$sample$unit)) * unit_variance(fit, lag) / strength[[lag]]
+  }
+}
+
+#' The same with the conditional F, and more where many instruments make v look small
+#' @noRd
+adjusted_weakness <- function(fit) {
+  excluded <- fit[["instruments"]]$count - length(fit$coefficients) + 1
+  weakness <- lag_weakness(fit, conditional_f(fit))
+  if (!is.null(weakness)) weakness * max(1, excluded / 3)
+}
+
+#' A caution if over a quarter of the units have a unit or explosive root, or NULL
+#' @noRd
+explosive_caution <- function(fit) {
+  sums <- if (has_dynamics(fit)) attempt(effect_sums(fit))$value
+  if (is.null(sums)) {
+    return(NULL)
+  }
+  phi <- sums$offset[1L] + fit$units$coefficients %*% sums$map[1L, ]
+  if (mean(phi >= 1) > 0.25) {
+    paste0(
+      "In ", big(sum(phi >= 1)), " of ", counted(length(phi), "unit"), " the estimated ",
+      "root is 1 or more, but the estimator needs stationary series. If they trend, ",
+      "model their changes, or use panel_ecm() for a long-run relation."
+    )
   }
 }
 
 #' A caution about weak instruments, or NULL
 #' @noRd
 weak_caution <- function(fit) {
-  strength <- first_stage_medians(fit)
-  weakness <- lag_weakness(fit)
+  strength <- conditional_f(fit)
+  weakness <- adjusted_weakness(fit)
   lag <- first_lag(fit)
   # Further lags of the response share the instruments of the first, and its verdict.
   others <- setdiff(names(strength), c(lag, fit$model$regressors[fit$model$dynamic]))
@@ -69,7 +106,7 @@ weak_caution <- function(fit) {
     if (isTRUE(weakness > weakness_limit)) {
       sprintf("`%s` (weakness %.2f, above %.1f)", lag, weakness, weakness_limit)
     },
-    sprintf("`%s` (median F %.1f, below %d)", others, strength[others], limit)
+    sprintf("`%s` (conditional F %.1f, below %d)", others, strength[others], limit)
   )
   if (length(findings) > 0L) {
     paste0(

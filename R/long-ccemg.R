@@ -72,7 +72,7 @@
 #' Pesaran, M. H. (2006). Estimation and inference in large heterogeneous panels
 #' with a multifactor error structure. *Econometrica* 74, 967-1012.
 #' @examples
-#' summary(ccemg(log(output) ~ log(capital), penn, country, year))
+#' summary(ccemg(consumption ~ income, penn_growth, country, year))
 #'
 #' # Pooled CCE, and CS-DL
 #' ccemg(log(output) ~ log(capital), penn, country, year, lags = 0, pooled = TRUE)

@@ -144,6 +144,7 @@ register(family_records, "ecm", tied_family(
     no_relation(panel$options$method, raw$status == "no_half_relation")
   },
   report = ecm_report, sums = ecm_sums, loglik = ecm_loglik, averaged = ecm_average,
+  moments = ecm_moments,
   pooled = function(fit) if (length(fit$pooled) > 0L) fit$relation,
   extend = function(fit, panel, columns) {
     join_columns(columns, short_run_columns(panel, columns, fit$spec$codings,
@@ -162,3 +163,21 @@ register(family_records, "ecm", tied_family(
                              units[, -c(long, length(long) + 1L), drop = FALSE]), ...)
   }
 ))
+
+#' What the test of common slopes reads of a mean-group fit; NULL for any other
+#'
+#' Each unit's factor is that of (lagged response, x, change), net of the short-run terms.
+#' @noRd
+ecm_moments <- function(fit) {
+  factors <- fit[["relation_factors"]]
+  if (is.null(factors)) {
+    return(NULL)
+  }
+  d <- length(fit$relation) + 1L
+  total <- apply(factors, 2L, function(r) tcrossprod(matrix(r, d + 1L)))
+  explained <- total
+  last <- nrow(total)
+  explained[last, ] <- total[last, ] - factors[last, ]^2
+  list(explained = explained, total = total, first_half = NULL, second_half = NULL, d = d,
+       free = fit$residual_df - length(fit$coefficients) + d)
+}

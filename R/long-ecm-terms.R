@@ -93,8 +93,14 @@ check_short_run <- function(panel, columns, short) {
   }
   levels <- unlist(lapply(column_forms(columns, panel$context, TRUE), `[[`, "series"))
   forms <- column_forms(typed, panel$context, TRUE)
+  copied <- Reduce(`|`, lapply(columns$source, function(source) {
+    found <- find_copies(panel, source$numbers, typed)
+    found$lag >= 0L & found$kind == "copy"
+  }))
+  own <- find_copies(panel, panel$response$source[[1L]]$numbers, typed)
+  current <- own$kind == "change" & own$lag == 0L & typed$lag < 1L
   for (k in seq_along(forms)) {
-    if (any(forms[[k]]$series %in% levels)) {
+    if (copied[k] || any(forms[[k]]$series %in% levels)) {
       abort(
         "formula", "`", typed$name[k], "` in `short_run` holds the level of a variable ",
         "of the long-run relation, and would change it. Use its change, with diff()."
@@ -102,7 +108,7 @@ check_short_run <- function(panel, columns, short) {
     }
     distance <- response_distance(typed$source[[k]]$origin, typed$lag[k],
                                   panel$responses[[1L]], panel$keys)
-    if (isTRUE(typed$feedback[k]) && distance < 1) {
+    if (current[k] || isTRUE(typed$feedback[k]) && distance < 1) {
       abort("formula", "`", typed$name[k],
             "` in `short_run` reads the current response. ",
             "Only its past can explain it; `lags` adds its earlier changes.")

@@ -133,6 +133,12 @@ register(estimator_records, "panel_ecm", new_estimator(
     join_columns(columns, short)
   },
   prepare = function(panel) {
+    long <- pick_columns(panel$regressors, long_run_places(panel))
+    if (any(long$lag > 0L) && is.null(panel$options$short_run)) {
+      inform("lag", "With ", listing(long$name[long$lag > 0L]), " in the relation, the ",
+             "model has no current change of it. For the usual model write it without ",
+             "lag(), or give its changes in `short_run`.")
+    }
     if (isFALSE(panel$options$csa)) panel else with_means(panel, function(panel) {
       mean_columns(panel, pick_columns(panel$regressors, long_run_places(panel)))
     })
@@ -176,6 +182,7 @@ ecm_request <- function(panel) {
                          if (!isFALSE(options$csa)) ", with cross-section means"),
     list(method = options$method, published = options$vcov == "published",
          kappa = options$kappa, order = c(short, 1L, long), k = length(long)),
+    shared = if (options$method == "dfe") length(pooled) else 0L,
     response = difference_columns(panel$response, panel$context), coefficients = columns,
     derived = short, clustered = length(pooled), pooled = pooled, relation = relation
   )

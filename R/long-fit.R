@@ -6,11 +6,12 @@
 #' @param settings List: the entry's own. An `eta` is a function of the regressors and the
 #'   instruments.
 #' @param family,title,... For `new_request()`.
-#' @param by_unit Logical: each unit must be long enough for a regression of its own.
+#' @param shared Integer: the regressors, last in the core's order, whose slopes all
+#'   units share, so that none has to identify them alone.
 #' @param response Set of one column.
 #' @return A request, with the instruments' `plan`.
 #' @noRd
-long_request <- function(panel, family, title, settings, by_unit = TRUE,
+long_request <- function(panel, family, title, settings, shared = 0L,
                          response = panel$response, ...) {
   options <- panel$options
   common <- options[["common"]] %||% list(source = "none")
@@ -27,9 +28,9 @@ long_request <- function(panel, family, title, settings, by_unit = TRUE,
     common = common, d = d, means = length(means$name), effect = core_effect(panel),
     variables = length(plan$variables), sets = (plan$lags %||% -1L) + 1L,
     trend = options$trend, halves = halves %||% "none", debias = debias,
-    response_lag = if (debias) mirror_lags(panel, plan$columns),
+    response_lag = if (debias) mirror_lags(panel, plan$columns), shared = shared,
     fewest_cells = sum(panel$effect != "none", options$trend,
-                       if (by_unit) plan$distinct %||% d, 1L)
+                       if (shared < d) plan$distinct %||% (d - shared), 1L)
   ))
   new_request(
     panel, family,
@@ -37,7 +38,7 @@ long_request <- function(panel, family, title, settings, by_unit = TRUE,
            if (debias) ", bias-corrected"),
     join_columns(panel$regressors, response, plan$columns, means), settings,
     instruments = plan$external, plan = plan,
-    shares_periods = panel$effect == "twoways" ||
+    shares_periods = has_period_terms(panel) ||
       any(common$source == c("means", "process")), ...
   )
 }
@@ -53,7 +54,15 @@ fail_long <- function(panel, request, raw) {
     ),
     few_units = too_short_for_long(panel, request, raw),
     few_instruments = too_few_instruments(panel, request$plan, raw),
-    few_fitted = too_few_fitted(panel, request, raw)
+    few_fitted = too_few_fitted(panel, request, raw),
+    unpooled = , unpooled_half = abort(
+      "identification", "No unit identifies the slope of `",
+      panel$regressors$name[raw$unidentified], "`", if (raw$status == "unpooled_half") {
+        " in one half of the panel. Turn `jackknife` off, or leave it out."
+      } else {
+        ". It must vary apart from the other regressors and any common series."
+      }
+    )
   )
 }
 
@@ -87,6 +96,13 @@ long_parts <- function(panel, request, raw) {
     warn(
       "dynamic", "With the response's past among the regressors, the regression in ",
       "differences behind `augment` is inconsistent. Use `lags = 0`, or ccemg()."
+    )
+  }
+  alike <- panel$regressors$name[raw[["common_regressor"]] == 1L]
+  if (length(alike) > 0L) {
+    warn(
+      "common", listing(alike), " moves alike in all units, so the common series take up ",
+      "its effect and its slope is not identified. The other slopes are not harmed."
     )
   }
   if (is.null(request$plan)) {

@@ -152,7 +152,7 @@
 #' regressors and a multifactor error structure. *Journal of Econometrics* 220,
 #' 416-446.
 #' @examples
-#' fit <- ivmg(log(output) ~ log(capital), penn, country, year, debias = TRUE)
+#' fit <- ivmg(consumption ~ income, penn_growth, country, year, debias = TRUE)
 #' summary(fit)
 #' head(fit$units$std_errors)
 #'
@@ -160,8 +160,8 @@
 #' update(fit, debias = FALSE)
 #' update(fit, trend = TRUE)
 #'
-#' # Treat capital as endogenous
-#' update(fit, instruments = ~ log(human_capital) + investment)
+#' # Name the instruments and their lags
+#' update(fit, instruments = ~income, iv_lags = 2)
 #' @export
 ivmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
                  iv_lags = NULL, factors = "er", min_factors = 1,

@@ -56,7 +56,7 @@
 #' regressors and a multifactor error structure. *Journal of Econometrics* 220,
 #' 416-446.
 #' @examples
-#' fit <- ivpooled(log(output) ~ log(capital), penn, country, year)
+#' fit <- ivpooled(consumption ~ income, penn_growth, country, year)
 #' summary(fit)
 #' fit$j_test
 #' @export
@@ -74,10 +74,10 @@ register(estimator_records, "ivpooled", new_estimator(
   refuses = list(vcov = "its errors are always clustered; `cluster` says by what"),
   request = function(panel) {
     options <- panel$options
-    long_request(panel, "pooled_iv", "Two-stage pooled IV", by_unit = FALSE, list(
+    long_request(panel, "pooled_iv", "Two-stage pooled IV", list(
       clusters = panel$clusters, error_factors = factor_rule(
         options$factors_u, options$min_factors, options$max_factors, name = "factors_u"
       )
-    ))
+    ), length(panel$regressors$name))
   }
 ))

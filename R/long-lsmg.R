@@ -98,7 +98,7 @@
 #' model.
 #' *Econometrica* 38, 311-323.
 #' @examples
-#' fit <- lsmg(log(output) ~ log(capital), penn, country, year,
+#' fit <- lsmg(consumption ~ income, penn_growth, country, year,
 #'             jackknife = TRUE)
 #' summary(fit)
 #'

@@ -77,7 +77,7 @@
 #' Kuersteiner, G. and Okui, R. (2010). Constructing optimal instruments by
 #' first-stage prediction averaging. *Econometrica* 78, 697-718.
 #' @examples
-#' fit <- ma2slsmg(log(output) ~ log(capital), penn, country, year, debias = TRUE)
+#' fit <- ma2slsmg(consumption ~ income, penn_growth, country, year, debias = TRUE)
 #' summary(fit)
 #' round(head(fit$units$weights), 2)
 #' @export

@@ -86,13 +86,14 @@ first_stage_medians <- function(fit) {
 mean_group_report <- function(fit) {
   weights <- fit$units$weights
   medians <- first_stage_medians(fit)
-  weakness <- lag_weakness(fit)
+  conditional <- conditional_f(fit)
+  weakness <- adjusted_weakness(fit)
+  each <- function(f) paste("median", toString(sprintf("%.1f for %s", f, names(f))))
   list(
     details = c(
       long_details(fit),
-      "First-stage F" = if (!is.null(medians)) {
-        paste("median", toString(sprintf("%.1f for %s", medians, names(medians))))
-      },
+      "First-stage F" = if (!is.null(medians)) each(medians),
+      "Conditional F" = if (length(conditional) > 1L) each(conditional),
       Weakness = if (!is.null(weakness)) {
         sprintf("%.2f (weak above %.1f)", weakness, weakness_limit)
       },
@@ -111,7 +112,9 @@ mean_group_report <- function(fit) {
       ))
     },
     diagnostics = dependence_diagnostics(fit),
-    cautions = mean_group_cautions(fit), weakness = weakness
+    cautions = mean_group_cautions(fit),
+    strength = list(weakness = lag_weakness(fit), adjusted_weakness = weakness,
+                    conditional_f = conditional)
   )
 }
 

@@ -22,7 +22,7 @@ least_squares_request <- function(panel, title, pooled_title) {
   shared <- pooled_regressors(panel)
   long_request(
     panel, "partial", paste(if (all(shared)) "Pooled" else "Partly pooled", pooled_title),
-    list(order = order(shared), own = sum(!shared)),
+    list(order = order(shared)), sum(shared),
     order = order(order(shared)), pooled = panel$regressors$name[shared]
   )
 }

@@ -13,13 +13,44 @@ with_absorbed <- function(panel, whole) {
   if (whole) {
     return(with_cleaning(panel, terms))
   }
-  panel <- with_known_levels(panel, terms, "absorb")
+  panel <- without_lone_units(with_known_levels(panel, terms, "absorb"), terms)
   has_period <- vapply(terms, function(term) panel$keys[["time"]] %in% term$keys, NA)
   if (panel$effect == "twoways" && !any(has_period)) {
     terms <- c(terms, list(category_term(panel, NA, "period")))
   }
   panel$absorb <- terms
   panel
+}
+
+#' Leave out the units whose every row is alone in some level
+#'
+#' The effects fit them exactly, but they would count as units, clusters and errors.
+#' @param terms List of terms.
+#' @return The panel.
+#' @noRd
+without_lone_units <- function(panel, terms) {
+  cells <- lapply(terms, function(term) tabulate(term$codes, term$count))
+  if (min(unlist(cells), 6L) > 5L) {
+    return(panel)
+  }
+  unit <- row_cells(panel$index)$unit
+  values <- column_matrix(join_columns(panel$response, panel$regressors), panel$index)
+  used <- stats::complete.cases(values, unit) & (panel$selected %||% TRUE)
+  shared <- used
+  for (term in terms) {
+    used <- used & !is.na(term$codes)
+    shared <- shared & used & tabulate(term$codes[used], term$count)[term$codes] > 1L
+  }
+  lone <- setdiff(unit[used], unit[shared])
+  if (length(lone) == 0L || !any(shared)) panel else
+    without_units(panel, lone, "alone in their absorbed levels")
+}
+
+#' Does a panel take something common out of each period?
+#' @noRd
+has_period_terms <- function(panel) {
+  keys <- unlist(lapply(panel$absorb %||% panel$cleaning$terms, `[[`, "keys"))
+  any(panel$effect == c("twoways", "time")) || panel$keys[["time"]] %in% keys
 }
 
 #' The effects that the core removes beside a panel's absorbed terms, which hold any
@@ -58,6 +89,7 @@ with_cleaning <- function(panel, terms) {
   if (!any(placed)) {
     abort("sample", "No row has all the categories of `absorb`.")
   }
+  panel <- without_lone_units(panel, terms)
   panel$cleaning <- list(terms = terms, groups = groups, placed = placed,
                          selected = placed & (panel$selected %||% TRUE))
   panel
@@ -93,7 +125,6 @@ record_absorbed <- function(panel, raw, regressors, keys) {
     found$effects <- found$effects[, match(columns$key, keys), drop = FALSE]
     found$effects[, is_intercept(columns)] <- 0
     found$lag <- columns$lag
-    warn_small_groups(panel)
   }
   owner <- rep(seq_along(terms), vapply(terms, `[[`, 1L, "count"))
   for (k in unique(owner[found$cells == 1])) {
@@ -105,24 +136,40 @@ record_absorbed <- function(panel, raw, regressors, keys) {
       "information: ", listing(level_labels(terms[[k]], single), ""), "."
     )
   }
+  for (k in seq_along(terms)) warn_small_levels(panel, terms[[k]], found$cells[owner == k])
   found$terms <- lapply(terms, `[`, c("label", "keys", "count", "values"))
   found
 }
 
-#' Caution against groups so small that their means take much of each unit's error
-#' @param panel A panel with its `cleaning`.
+#' Warn of levels so small that their means take much of each unit's error
+#'
+#' The units of such a level mirror each other, and are not independent. That does no harm
+#' if each level lies within one of the errors' clusters.
+#' @param term A term.
+#' @param cells Numeric vector: the rows of the sample in each of its levels.
 #' @noRd
-warn_small_groups <- function(panel) {
-  groups <- sum(vapply(panel$cleaning$groups, `[[`, 1L, "count"))
-  units <- length(panel$index$units)
-  if (groups > 0.1 * units) {
-    warn(
-      "variance", "The absorbed groups have few units (", big(groups), " groups for ",
-      big(units),
-      "), and the standard errors do not allow for their estimated effects. Use coarser ",
-      "groups, or bootstrap()."
-    )
+warn_small_levels <- function(panel, term, cells) {
+  cells <- cells[cells > 1]
+  if (length(cells) <= 0.1 * sum(cells) || anyNA(term$keys) ||
+        identical(panel$options[["vcov"]], "driscoll-kraay")) {
+    return(invisible())
   }
+  clusters <- panel$clusters$terms[seq_along(panel$clusters$labels)] %||%
+    list(list(codes = row_cells(panel$index)$unit))
+  for (cluster in clusters) {
+    if (cross_categories(list(term$codes, cluster$codes))$count <= term$count) {
+      return(invisible())
+    }
+  }
+  warn(
+    "variance", "The levels of `", term$label, "` hold only ", signif(mean(cells), 2L),
+    " rows on average, so their units mirror each other and the standard errors are too ",
+    "small. ", if ("cluster" %in% names(panel$options)) {
+      "Cluster by the group that holds them, or absorb coarser ones."
+    } else {
+      "Absorb coarser groups, or use panel_ls() or ivpooled(), clustered by the group."
+    }
+  )
 }
 
 #' The absorbed effects in each regressor and response, for a panel's rows
@@ -141,7 +188,7 @@ absorbed_in_rows <- function(fit, panel, known) {
     term <- absorbed$terms[[k]]
     own <- absorbed$effects[before[k] + seq_len(term$count), , drop = FALSE]
     new <- category_term(panel, term$keys, term$label)
-    level <- match(level_labels(new), level_labels(term))
+    level <- match_levels(new, term, fit)
     level[is.na(own[level, response])] <- NA
     unseen <- unique(new$codes[known & !is.na(new$codes) & is.na(level[new$codes])])
     if (length(unseen) > 0L) {
@@ -167,4 +214,19 @@ describe_absorbed <- function(fit) {
     toString(paste0(vapply(terms, `[[`, "", "label"), " (", counted(levels, "level"),
                     ")"))
   }
+}
+
+#' The place of each level of a term among the fit's, variable by variable
+#' @param new,known Terms.
+#' @noRd
+match_levels <- function(new, known, fit) {
+  places <- Map(function(a, b, key) {
+    ticks <- if (identical(key, fit$keys[["time"]]) && is.object(a) && is.object(b)) {
+      attempt(lapply(list(a, b), locate_times, calendar = fit$index$calendar))$value
+    }
+    both <- lapply(ticks %||% list(a, b), value_labels)
+    c(match(both[[2L]], both[[2L]]), match_labels(both[[1L]], both[[2L]]))
+  }, new$values, known$values, known$keys)
+  codes <- cross_categories(places)$codes
+  match(codes[-seq_len(known$count)], codes[seq_len(known$count)])
 }

@@ -83,12 +83,7 @@ with_known_levels <- function(panel, terms, name) {
     if (!any(known & (panel$selected %||% TRUE))) {
       abort("sample", "`", term$label, "` is missing in every row used.")
     }
-    before <- panel$unselected %||%
-      if (!is.null(panel$selected)) row_reasons[["unselected"]]
-    panel$unselected <- paste(unique(c(before,
-                                       paste0("missing a category of `", name, "`"))),
-                              collapse = " or ")
-    panel$selected <- known & (panel$selected %||% TRUE)
+    panel <- select_only(panel, known, paste0("missing a category of `", name, "`"))
   }
   panel
 }

@@ -56,7 +56,8 @@ open_panel <- function(spec, data, calendar = NULL, keys = names(spec$variables)
   }
   panel <- new_panel(spec, data, index)
   if (!is.null(spec$options[["neighbours"]])) {
-    panel$spec$options$neighbours <- as_links(spec$options$neighbours, index$units)
+    panel$spec$options$neighbours <- as_links(spec$options$neighbours, index,
+                                              is.null(calendar))
     panel$links <- links_among(panel$spec$options$neighbours, index$units)
   }
   if (is.null(calendar) && !is.null(spec$subset)) {

@@ -168,39 +168,6 @@ refuse_removed_lags <- function(panel, orders, written) {
   }
 }
 
-#' Give a column that holds the response's past the origin of that past
-#'
-#' A file often comes with `L.y` or `D.y` computed beforehand. Taken as any other
-#' regressor, the lag would instrument itself and have a long-run effect of its own.
-#' @param panel A panel with its responses.
-#' @param orders Integer vector: the lags that the model has anyway.
-#' @return The columns.
-#' @noRd
-recognise_lags <- function(panel, columns, orders) {
-  if (length(panel$responses) > 1L || length(columns$name) == 0L) {
-    return(columns)
-  }
-  found <- .Call(C_find_lags, panel$index, panel$response$source[[1L]]$numbers,
-                 lapply(columns$source, `[[`, "numbers"))
-  for (k in if (any(found$lag >= 0L)) which(found$lag >= 0L &
-                                              columns$feedback %in% FALSE)) {
-    lag <- found$lag[k] + columns$lag[k]
-    level <- found$level[k] == 1L
-    if (lag < 1L || !level && lag %in% orders) next
-    part <- call("lag", panel$spec$responses[[1L]], found$lag[k])
-    columns$source[[k]]$origin <- c(
-      new_origin(list(part), panel$context), if (level) list(level_lag = found$lag[k])
-    )
-    columns$source[[k]]$copied <- columns$feedback[k] <- TRUE
-    inform(
-      "lag", "`", columns$name[k], "` holds lag ", lag, " of ",
-      if (level) "the level whose difference is ", "the response, and is not taken as ",
-      "exogenous."
-    )
-  }
-  columns
-}
-
 #' Stop if it cannot be told whether some columns are built from the response
 #' @param way_out String: the caller's own, or NULL.
 #' @noRd
@@ -236,6 +203,6 @@ option_columns <- function(panel, name, response = FALSE) {
   if (!is.null(entry)) {
     columns <- term_columns(panel, entry$terms)
     if (!response) refuse_response(panel, columns)
-    columns
+    if (name == "instruments") recognise_lags(panel, columns) else columns
   }
 }

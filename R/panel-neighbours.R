@@ -4,15 +4,30 @@
 
 #' The argument `neighbours` as links
 #' @param neighbours The argument.
-#' @param units Character vector: the data's ids, in order.
+#' @param fitting Logical: the data are to be fitted, and not only predicted.
 #' @noRd
-as_links <- function(neighbours, units) {
+as_links <- function(neighbours, index, fitting) {
+  units <- index$units
   if (inherits(neighbours, "hetpanel_links")) {
+    absent <- if (fitting) is.na(match_labels(neighbours$ids, units))
+    if (any(absent)) {
+      warn("neighbours", "The data lack ", listing(neighbours$ids[absent], ""), ", so ",
+           "their neighbours have no spatial lag and are lost too. Keep them in the ",
+           "data and use `subset`, or give other `neighbours`.")
+    }
     return(neighbours)
   }
   pairs <- neighbour_pairs(neighbours)
+  # Without ids of its own spdep numbers the rows, and a matrix may be named so too.
+  numbered <- identical(pairs$rows, as.character(seq_len(pairs$size)))
+  if (numbered && !setequal(pairs$rows, units) && isTRUE(pairs[["spdep"]])) {
+    pairs$rows <- pairs$columns <- NULL
+  }
   by_order <- is.null(pairs$rows)
-  if (by_order && pairs$size != length(units)) {
+  if (pairs$size == length(units) && (by_order || numbered && isTRUE(pairs[["spdep"]]))) {
+    warn_other_order(index, pairs$rows %||% units)
+  }
+if (by_order && pairs$size != length(units)) {
     abort("neighbours", "`neighbours` has ", counted(pairs$size, "row"),
           " without names, but the ",
           "data have ", counted(length(units), "unit"),
@@ -45,10 +60,24 @@ as_links <- function(neighbours, units) {
   ))
 }
 
+#' Warn if W's rows may follow the data's order, which is not the one assumed
+#' @param ids Character vector: the units that its rows are taken for.
+#' @noRd
+warn_other_order <- function(index, ids) {
+  seen <- index$units[stats::na.omit(unique(row_cells(index)$unit))]
+  if (!identical(seen, ids)) {
+    warn("neighbours", "`neighbours` has no ids of its own, so its rows are taken in the ",
+         "order ", listing(ids, ""), ", but the data come in the order ",
+         listing(seen, ""), ". To be sure, give it the ids: as dimnames, or as ",
+         "`row.names` in spdep.")
+  }
+}
+
 #' The entries of any form of W
 #' @param x The argument `neighbours`.
-#' @return A list with the ids of its `rows` and `columns` (NULL if it has none, and then
-#'   its `size`), and each entry's places `from` and `to` among them, and its `weight`.
+#' @return A list with the ids of its `rows` and `columns` (NULL if it has none), its
+#'   `size`, whether it is from `spdep`, and each entry's `weight` and places `from` and
+#'   `to` among them.
 #' @noRd
 neighbour_pairs <- function(x) {
   if (inherits(x, "listw")) {
@@ -58,10 +87,15 @@ neighbour_pairs <- function(x) {
     if (!identical(unname(lengths(to)), unname(lengths(unclass(x$weights))))) {
       abort("neighbours", "`neighbours` does not have one weight for each neighbour.")
     }
-    return(list(rows = ids, columns = ids, size = length(to),
+    return(list(rows = ids, columns = ids, size = length(to), spdep = TRUE,
                 to = unlist(to, use.names = FALSE),
                 from = rep(seq_along(to), lengths(to)),
                 weight = as.double(unlist(x$weights))))
+  }
+  if (inherits(x, "spatial.neighbour")) {
+    ids <- if (!is.null(attr(x, "region.id"))) value_labels(attr(x, "region.id"))
+    return(list(rows = ids, columns = ids, size = attr(x, "n"), spdep = TRUE,
+                from = x[[1L]], to = x[[2L]], weight = as.double(x[[3L]])))
   }
   if (is.data.frame(x) && ncol(x) %in% 2:3) {
     return(table_pairs(x))
@@ -74,6 +108,10 @@ neighbour_pairs <- function(x) {
       "from, to and perhaps weight"
     ), x)
   }
+  if (sparse) {
+    # Some versions of Matrix misread the cells of other layouts.
+    x <- Matrix::drop0(x)
+  }
   cells <- (if (sparse) Matrix::which else which)(x != 0 | is.na(x), arr.ind = TRUE)
   names <- dimnames(x)
   # Those are the names that R makes up for the columns of a file.
@@ -81,7 +119,7 @@ neighbour_pairs <- function(x) {
     names <- NULL
   }
   list(rows = names[[1L]] %||% names[[2L]], columns = names[[2L]] %||% names[[1L]],
-       size = nrow(x),
+       size = nrow(x), spdep = !is.null(attr(x, "call")),
        from = unname(cells[, 1L]), to = unname(cells[, 2L]), weight = as.double(x[cells]))
 }
 
@@ -96,6 +134,10 @@ table_pairs <- function(x) {
     abort("neighbours",
           "The third column of `neighbours` must hold the weights, as numbers.")
   }
+  if (length(columns) == 3L && !grepl("^w|weight", names(columns)[3L], TRUE)) {
+    inform("neighbours", "The column `", names(columns)[3L], "` of `neighbours` is taken ",
+           "as the weights. If it is that, name it `weight`.")
+  }
   ends <- lapply(columns[1:2], function(column) {
     found <- cross_categories(list(without_labels(column)), "neighbours")
     if (anyNA(found$codes)) {
@@ -105,8 +147,8 @@ table_pairs <- function(x) {
   })
   ids <- union(ends[[1L]]$ids, ends[[2L]]$ids)
   place <- function(end) match(end$ids, ids)[end$codes]
-  list(rows = ids, columns = ids, from = place(ends[[1L]]), to = place(ends[[2L]]),
-       weight = plain_numbers(weight))
+  list(rows = ids, columns = ids, size = length(ids), from = place(ends[[1L]]),
+       to = place(ends[[2L]]), weight = plain_numbers(weight))
 }
 
 #' The places of W's ids among the data's; stops unless they are the same set
@@ -148,10 +190,10 @@ links_among <- function(links, units) {
   if (identical(links$ids, units)) {
     return(links)
   }
-  own <- match(units, links$ids)
+  own <- match_labels(units, links$ids)
   count <- replace(diff(links$start)[own], is.na(own), 1L)
   taken <- rep(links$start[own], count) + sequence(count)
-  to <- match(links$ids, units, 0L)[links$to[taken] + 1L] - 1L
+  to <- match_labels(links$ids, units)[links$to[taken] + 1L] - 1L
   list(start = cumsum(c(0L, count)), to = replace(to, is.na(to), -1L),
        weight = links$weight[taken])
 }

@@ -173,3 +173,27 @@ describe_left_out <- function(left_out, what,
 sample_periods <- function(panel, raw) {
   panel$index$calendar$labels[raw$sample$period]
 }
+
+#' Leave rows out of a panel's selection
+#' @param kept Logical vector, one entry for each row.
+#' @param why String: what the others are, as in "missing a category".
+#' @return The panel.
+#' @noRd
+select_only <- function(panel, kept, why) {
+  before <- panel$unselected %||%
+    if (!is.null(panel$selected)) row_reasons[["unselected"]]
+  panel$unselected <- paste(unique(c(before, why)), collapse = " or ")
+  panel$selected <- kept & (panel$selected %||% TRUE)
+  panel
+}
+
+#' Leave whole units out of a panel's selection, with a warning
+#' @param units Integer vector: their places in the index.
+#' @param reason String.
+#' @return The panel.
+#' @noRd
+without_units <- function(panel, units, reason) {
+  warn("units", counted(length(units), "unit"), " left out: ",
+       listing(panel$index$units[sort(units)], ""), " (", reason, ").")
+  select_only(panel, !row_cells(panel$index)$unit %in% units, paste("in units", reason))
+}

@@ -29,7 +29,7 @@
 #'   graphical parameters for [par()], such as `cex`.
 #' @return `x`, invisibly.
 #' @examples
-#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+#' fit <- ivmg(consumption ~ income, penn_growth, country, year)
 #' plot(fit)
 #' plot(fit, "factors")
 #' plot(fit, "scree")

@@ -14,8 +14,8 @@
 #' \eqn{\phi}{phi} is their sum, and the half-life only an approximation; see
 #' [irf()] for the exact path. An error-correction form is read as its model in levels.
 #'
-#' Intervals come from the delta method. That of the half-life is poor when
-#' \eqn{\phi}{phi} is within a few standard errors of 1.
+#' Errors and intervals come from the delta method, but the half-life's interval is that
+#' of the speed, transformed. It has no upper end if the speed's includes 0.
 #'
 #' @param fit A dynamic fit with one response.
 #' @param level Number: the confidence level.
@@ -33,8 +33,13 @@ adjustment <- function(fit, level = 0.95) {
   if (!has_dynamics(fit)) {
     abort("unavailable", "The model is static. Fit it with `lags = 1`.")
   }
-  fit_effects(
+  table <- fit_effects(
     fit, "Speed of adjustment, half-life and target coefficients",
     c("speed", "half-life", sums$names), mean_effects(fit, sums), level, sums$of
   )
+  if (!is.na(table$estimate[2L])) {
+    table[2L, c("conf.low", "conf.high")] <-
+      half_lives(c(table$conf.high[1L], table$conf.low[1L]))
+  }
+  table
 }

@@ -34,8 +34,8 @@
 #'   intervals. `summary()` gives a table like that of [long_run()], with z tests from
 #'   the bootstrap's standard errors and those intervals.
 #' @examples
-#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
-#' draws <- bootstrap(fit, penn, reps = 99, seed = 1)
+#' fit <- ivmg(consumption ~ income, penn_growth, country, year)
+#' draws <- bootstrap(fit, penn_growth, reps = 99, seed = 1)
 #' draws
 #' confint(draws, level = 0.9)
 #' @export
@@ -50,7 +50,7 @@ bootstrap <- function(fit, data, reps = 499, seed = NULL) {
   plan <- with_evaluated_variables(refit_plan(fit, panel), panel)
   plan$spec$calendar <- fit$index$calendar
   reps <- check_count(reps, 2, 1e7)
-  check_same_values(fit, panel)
+  check_same_values(with_rows(fit), panel)
   plan <- with_request(fit, ask_family(fit, "resample", plan))
   results <- run_tasks(reps, fit_resample, plan, check_seed(seed))
   terms <- names(fit$coefficients)

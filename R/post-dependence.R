@@ -80,8 +80,8 @@
 #' Pesaran, M. H. and Xie, Y. (2021). A bias-corrected CD test for error cross-sectional
 #' dependence in panel data models with latent factors. CESifo Working Paper 9234.
 #' @examples
-#' cd_test(~ diff(log(output)), penn, country, year)
-#' fit <- ccemg(log(output) ~ log(capital), penn, country, year)
+#' cd_test(~income, penn_growth, country, year)
+#' fit <- ccemg(consumption ~ income, penn_growth, country, year)
 #' cd_test(fit, type = "enhanced")
 #' @export
 cd_test <- function(x, ...) {

@@ -72,6 +72,8 @@ confint.hetpanel_effects <- function(object, parm, level = attr(object, "level")
     bounds[] <- c(object$conf.low, object$conf.high)
   } else if (is.null(vcov) && !is.null(draws)) {
     bounds[] <- draw_quantiles(draws[, object$term, drop = FALSE], level)
+  } else if (identical(object$term[1:2], c("speed", "half-life")) && !anyNA(bounds[2L, ])) {
+    bounds[2L, ] <- half_lives(bounds[1L, 2:1])
   }
   if (missing(parm)) bounds else pick_bounds(bounds, parm)
 }
@@ -101,4 +103,11 @@ print.hetpanel_effects <- function(x, digits = 4L, ...) {
   }
   print(table, digits = digits, row.names = FALSE)
   invisible(x)
+}
+
+#' The half-lives at some speeds of adjustment: 0 from a speed of 1, and Inf up to 0
+#' @param speed Numeric vector.
+#' @noRd
+half_lives <- function(speed) {
+  abs(log(2) / log(1 - pmin(pmax(speed, 0), 1)))
 }

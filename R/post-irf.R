@@ -159,6 +159,11 @@ system_dynamics <- function(fit) {
 #' @noRd
 impulse_table <- function(fit, title, estimate, error, horizons, level, of = NULL,
                           draws = NULL) {
+  largest <- max(0, Mod(dynamic_roots(fit) %||% 0))
+  if (largest >= 1) {
+    warn("unstable", sprintf("The largest root is %.3f, so shocks do not die", largest),
+         " out, and the bands do not hold at long horizons.")
+  }
   names <- fit$model$responses
   p <- length(names)
   n <- length(horizons)

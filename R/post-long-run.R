@@ -34,7 +34,7 @@
 #'   [vcov()] and [confint()] work. With `method = "unit"` its attribute `"units"` holds
 #'   each unit's effects.
 #' @examples
-#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+#' fit <- ivmg(consumption ~ income, penn_growth, country, year)
 #' long_run(fit)
 #' long_run(fit, method = "unit", trim = 0.1)
 #' @export

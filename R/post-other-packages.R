@@ -2,11 +2,12 @@
 
 #' Tell marginaleffects of the classes that it may read; it has no other way to learn of
 #' them
+#' @param change Function: `union` to tell it, and `setdiff` to take that back.
 #' @noRd
-announce_classes <- function() {
-  own <- paste0("hetpanel_", ls(estimator_records))
-  known <- getOption("marginaleffects_model_classes")
-  options(marginaleffects_model_classes = union(known, c("hetpanel", own)))
+announce_classes <- function(change = union) {
+  own <- c("hetpanel", paste0("hetpanel_", ls(estimator_records)))
+  known <- change(getOption("marginaleffects_model_classes"), own)
+  options(marginaleffects_model_classes = if (length(known) > 0L) known)
 }
 
 # nolint start: object_name_linter.
@@ -18,8 +19,14 @@ get_coef.hetpanel <- function(model, ...) {
 
 #' @exportS3Method marginaleffects::set_coef
 set_coef.hetpanel <- function(model, coefs, ...) {
-  model$coefficients[] <- coefs
+  model$coefficients[names(coefs) %||% TRUE] <- coefs
   model
+}
+
+# marginaleffects asks this for the degrees of freedom of a joint test.
+#' @exportS3Method insight::get_df
+get_df.hetpanel <- function(x, type = "residual", ...) {
+  if (identical(type, "model")) length(stats::coef(x)) else stats::df.residual(x)
 }
 
 #' @exportS3Method marginaleffects::get_vcov

@@ -6,7 +6,8 @@
 #' A window's fit sees only that window's rows, so its first period supplies the
 #' first lag. For a balanced fit from [qml()] or [pvar_qml()], each window keeps the units
 #' that it has in every period. A window that cannot be fitted is recorded, with the
-#' reason, and does not stop the others. Windows can run in parallel; see
+#' reason, and does not stop the others; if none can be, that is an error.
+#' Windows can run in parallel; see
 #' [hetpanel-parallel].
 #'
 #' Terms such as `scale(x)` or `I(x > median(x))` keep what they took from the fit's
@@ -48,22 +49,33 @@ rolling <- function(fit, data, window = 8, by = 1,
   tick <- plan$index$tick
   ends <- range(tick[plan$cells$period[plan$selected %||% TRUE]], na.rm = TRUE)
   plan$window <- check_count(window, 2, max(diff(ends) + 1L, 2L))
-  first <- which(
-    (tick - ends[1L]) %% check_count(by, 1) == 0L & tick >= ends[1L] &
-      tick + window - 1L <= ends[2L]
-  )
-  plan$starts <- tick[first]
+  starts <- plan$starts <- seq(ends[1L], max(ends[2L] - window + 1L, ends[1L]),
+                               check_count(by, 1))
   # A fixed seed: windows are reproducible, and the user's stream stays put.
-  results <- run_tasks(length(first), fit_window, plan, 1L, plan_code(plan))
+  results <- run_tasks(length(starts), fit_window, plan, 1L, plan_code(plan))
 
   time <- plan$columns[[fit$keys[["time"]]]][
     match(seq_along(tick), plan$cells$period)
   ]
+  # A period that no unit has can be named only if time is a plain number.
+  time_at <- function(at, nearest) {
+    found <- time[nearest]
+    absent <- tick[nearest] != at
+    if (is.numeric(time) && !is.object(time) && any(absent)) {
+      found[absent] <- stats::approx(tick, time, at[absent], rule = 2L)$y
+    }
+    found
+  }
   each <- function(x) rep(x, each = length(terms))
   field <- function(get, missing) {
     each(vapply(results, function(x) get(x) %||% missing, missing))
   }
   fits <- lapply(results, `[[`, "value")
+  if (all(lengths(fits) == 0L)) {
+    abort("periods", "No window of ", counted(window, "period"), " can be fitted. Raise ",
+          "`window`. The first said: ", results[[1L]]$error)
+  }
+  lasts <- starts + window - 1L
   tables <- lapply(fits, function(x) if (!is.null(x)) comparable(summarise(x), x, fit))
   column <- function(name) {
     unlist(lapply(tables, function(x) {
@@ -71,9 +83,9 @@ rolling <- function(fit, data, window = 8, by = 1,
     }))
   }
   table <- new_table(
-    start = each(time[first]),
-    end = each(time[findInterval(plan$starts + window - 1L, tick)]),
-    term = rep(terms, length(first)), estimate = column("estimate"),
+    start = each(time_at(starts, findInterval(starts - 1L, tick) + 1L)),
+    end = each(time_at(lasts, findInterval(lasts, tick))),
+    term = rep(terms, length(starts)), estimate = column("estimate"),
     std.error = column("std.error"), conf.low = column("conf.low"),
     conf.high = column("conf.high"),
     units = field(function(x) NROW(x$value$sample$unit), 0L),
@@ -151,6 +163,8 @@ print.hetpanel_rolling <- function(x, digits = 4L, ...) {
   notes <- intersect(c("error", "warning"), names(x))
   shown <- x
   shown[notes] <- NULL
+  times <- intersect(c("start", "end"), names(x))
+  shown[times] <- lapply(shown[times], format, digits = 10L)
   print.hetpanel_effects(shown, digits, ...)
   for (kind in notes) {
     rows <- which(!is.na(x[[kind]]) & !duplicated(x$start))

@@ -29,7 +29,7 @@
 #' Pesaran, M. H. and Yamagata, T. (2008). Testing slope homogeneity in large
 #' panels. *Journal of Econometrics* 142, 50-93.
 #' @examples
-#' slope_test(ccemg(log(output) ~ log(capital), penn, country, year))
+#' slope_test(ccemg(consumption ~ income, penn_growth, country, year))
 #' @export
 slope_test <- function(fit, adjust = TRUE) {
   fit <- check_fit(fit)
@@ -57,8 +57,8 @@ unit_moments <- function(fit, caller) {
   if (is.null(moments)) {
     abort(
       "unavailable", caller, "() needs a mean-group fit, from lsmg(), ",
-      "ccemg(), ivmg() or ma2slsmg() and without `pooled` or `swamy`, but this ",
-      fit$estimator, "() fit is none."
+      "ccemg(), ivmg(), ma2slsmg() or panel_ecm(method = \"mg\") and without `pooled` or ",
+      "`swamy`, but this ", fit$estimator, "() fit is none."
     )
   }
   moments
@@ -102,10 +102,10 @@ unit_moments <- function(fit, caller) {
 #' @return An `htest`, whose `estimate` is the mean-group less the pooled
 #'   coefficients.
 #' @examples
-#' model <- log(output) ~ log(capital)
-#' fit <- ivmg(model, penn, country, year, debias = TRUE)
-#' hausman_test(fit, ivpooled(model, penn, country, year))
-#' hausman_test(lsmg(model, penn, country, year, jackknife = TRUE))
+#' model <- consumption ~ income
+#' fit <- ivmg(model, penn_growth, country, year, debias = TRUE)
+#' hausman_test(fit, ivpooled(model, penn_growth, country, year))
+#' hausman_test(lsmg(model, penn_growth, country, year, jackknife = TRUE))
 #' @export
 hausman_test <- function(fit, pooled = NULL) {
   fit <- check_fit(fit)

@@ -208,12 +208,15 @@ stable_radius <- function(links, rho, psi, most_work) {
   radius
 }
 
+# The most operations that a summary or a table spends on spillovers
+quick_work <- 2e9
+
 #' What a spatial fit adds to a summary: a list with its `table` of effects, or a
 #' `caution`
 #' @noRd
 spillover_report <- function(fit) {
   tryCatch({
-    effects <- spatial_effects(fit, "long", 0.95, 2e9)
+    effects <- spatial_effects(fit, "long", 0.95, quick_work)
     list(table = coefficient_table(stats::coef(effects), stats::vcov(effects),
                                    fit$df.residual))
   }, hetpanel_error_unstable = function(e) list(caution = conditionMessage(e)),

@@ -26,7 +26,7 @@
 #'       about weak instruments; see [ivmg()]. Otherwise `NULL`.}
 #'   }
 #' @examples
-#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+#' fit <- ivmg(consumption ~ income, penn_growth, country, year)
 #' summary(fit)
 #' coef(summary(fit))
 #' @export
@@ -69,7 +69,8 @@ summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
       spread_of = if (!is.null(parts)) paste0(parts$by, "s"),
       tables = own$tables, diagnostics = own$diagnostics,
       cautions = c(fit$cautions, own$cautions, spatial$caution %||% unstable),
-      weakness = own$weakness
+      weakness = own$strength$weakness, conditional_f = own$strength$conditional_f,
+      adjusted_weakness = own$strength$adjusted_weakness
     ),
     class = "summary.hetpanel", digits = if (!is.null(digits)) check_count(digits, 1, 22)
   )

@@ -33,10 +33,10 @@
 #' @return Data frames. `tidy()` has a row for each coefficient, `glance()` one row, and
 #'   `augment()` the data with `.fitted` and (without `newdata`) `.resid`.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
-#' fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+#' fit <- ivmg(consumption ~ income, penn_growth, country, year)
 #' generics::tidy(fit, conf.int = TRUE)
 #' generics::glance(fit)
-#' tail(generics::augment(fit, penn))
+#' tail(generics::augment(fit, penn_growth))
 #' @name tidy.hetpanel
 NULL
 
@@ -94,7 +94,10 @@ glance.hetpanel <- function(x, ...) {
   fit <- check_fit(x, "x")
   check_method_dots(...)
   likelihood <- if (!is.null(ask_family(fit, "loglik"))) stats::logLik(fit)
-  columns <- c(sample_sizes(fit), ask_family(fit, "glance"), if (!is.null(likelihood)) {
+  clusters <- if (length(fit[["clustering"]]$terms) > 0L) {
+    list(clusters = min(fit$clustering$counts))
+  }
+  columns <- c(sample_sizes(fit), clusters, ask_family(fit, "glance"), if (!is.null(likelihood)) {
     list(logLik = c(likelihood), AIC = stats::AIC(likelihood),
          BIC = stats::BIC(likelihood))
   })

@@ -17,7 +17,7 @@ filtered_estimator <- function(title, filter) {
         list(filter = filter, effect = panel$effect, order = 1L, all_runs = FALSE,
              fewest_periods = 3L),
         entry = "filtered", skips_first = filter,
-        clustered = length(panel$regressors$name)
+        clustered = length(panel$regressors$name), idle = "alone in their run of periods"
       )
     }
   )
@@ -45,6 +45,10 @@ register(family_records, "moments", new_family(
   fields = filtered_parts,
   fail = function(panel, request, raw) {
     if (raw$status == "few_units") too_short_runs(panel, request, raw)
+    if (raw$status == "idle") {
+      abort("sample", "Period effects are removed among the units that have the same run ",
+            "of periods, but no two have. Use tml() or panel_gmm().")
+    }
     unidentified_slope(panel, panel$regressors$name[raw$unidentified])
   },
   glance = function(fit) test_columns(fit[["tests"]]$ar2, "ar2"),

@@ -6,6 +6,8 @@ gmm_report <- function(fit) {
   tests <- fit$tests
   instruments <- fit$instruments
   options <- fit$options
+  in_levels <- instruments$system &&
+    !identical(fit$spec$options[["iv_equation"]], "difference")
   rejects <- function(test) is.list(test) && isTRUE(test$p.value < 0.05)
   list(
     details = c(
@@ -23,7 +25,9 @@ gmm_report <- function(fit) {
         )
       },
       Standard = if (length(instruments$standard) > 0L) {
-        listing(instruments$standard, "", 8L)
+        paste0(listing(instruments$standard, "", 8L), if (in_levels) {
+          "; taken as uncorrelated with the unit effects (see `iv_equation`)"
+        })
       }
     ),
     errors = if (!options$robust) {

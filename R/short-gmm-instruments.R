@@ -20,7 +20,7 @@ gmm_columns <- function(panel) {
     base <- term_columns(panel, entry$terms)
     own <- base$key %in% panel$response$key & base$lag == 0L
     base$name[own] <- base$root[own]
-    lag_columns(base, peel_lags(entry$code, scope)$lags)
+    lag_columns(recognise_lags(panel, base), peel_lags(entry$code, scope)$lags)
   }))
   pick_columns(columns, !duplicated(column_keys(columns)))
 }

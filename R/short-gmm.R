@@ -143,6 +143,10 @@ register(estimator_records, "panel_gmm", new_estimator(
   check = function(options, spec) {
     options$steps <- check_count(options$steps, 1, 2, "steps")
     check_flag(options$collapse, "collapse")
+    if (isTRUE(options[["step"]] %in% 1:2) && !"steps" %in% spec$given) {
+      inform("step", "`step` is the time step. For the number of GMM steps give `steps`, ",
+             "which is 2.")
+    }
     options$intercept <- options$type == "system"
     options
   },

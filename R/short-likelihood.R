@@ -181,7 +181,7 @@ likelihood_parts <- function(panel, raw) {
     loglik = raw$loglik, parameters = raw$parameters, joint_vcov = raw$vcov,
     sigma = labelled(raw$sigma), psi = labelled(raw$psi),
     boundary = raw$boundary == 1L, converged = raw$converged == 1L,
-    maxima = points(maxima), factors = list(count = raw$factors, q = raw$q)
+    flat = raw$flat == 1L, maxima = points(maxima), factors = list(count = raw$factors, q = raw$q)
   )
   if (length(responses) == 1L) {
     parts$sigma2 <- c(raw$sigma)
@@ -224,10 +224,15 @@ warn_likelihood <- function(parts) {
       "bootstrap()."
     )
   }
-  if (parts$boundary) {
+  if (parts$flat) {
     note(
-      "The solution is on the boundary, where the first difference varies as little as ",
-      "the model allows (omega = 1). The standard errors and tests are then approximate."
+      if (parts$boundary) {
+        paste("The solution is on the boundary, where the first difference varies as",
+              "little as the model allows (omega = 1).")
+      } else {
+        "The likelihood is all but flat in omega, as happens near a unit root."
+      }, " The standard errors then rest on the expected information, and are ",
+      "approximate. Compare with bootstrap()."
     )
   }
   for (text in rival_caution(parts$maxima)) note(text)

@@ -68,7 +68,9 @@ form_key <- function(form, lag = 0, scale = 1, constant = TRUE) {
 #' @noRd
 origin_form <- function(origin, lag, context, steady = FALSE) {
   form <- Reduce(product_form, lapply(origin$parts, code_form, context, steady))
-  form$series <- sprintf("%s%s", form$series, origin$level)
+  # A logical's dummy is the logical itself.
+  level <- gsub("[TRUE]", "", origin$level, fixed = TRUE)
+  form$series <- sprintf("%s%s", form$series, level)
   form$lag <- form$lag + if (steady) 0 else lag
   form
 }

@@ -26,11 +26,11 @@
 #' @return A list of class `hetpanel_table`. `as.data.frame()` gives its cells as text,
 #'   with each row's `section` and `term`, and `format()` a character vector of lines.
 #' @examples
-#' model <- log(output) ~ log(capital)
-#' fits <- list(CCE = ccemg(model, penn, country, year),
-#'              IVMG = ivmg(model, penn, country, year, debias = TRUE),
-#'              Pooled = ivpooled(model, penn, country, year))
-#' table <- panel_table(fits, labels = c("log(capital)" = "Capital"))
+#' model <- consumption ~ income
+#' fits <- list(CCE = ccemg(model, penn_growth, country, year),
+#'              IVMG = ivmg(model, penn_growth, country, year, debias = TRUE),
+#'              Pooled = ivpooled(model, penn_growth, country, year))
+#' table <- panel_table(fits, labels = c(income = "Income growth"))
 #' table
 #' writeLines(format(table, "latex"))
 #' @export
@@ -43,31 +43,71 @@ panel_table <- function(fits, digits = 3, stars = TRUE, labels = NULL, caption =
   }
   columns <- lapply(fits, table_column)
   part <- function(name) lapply(columns, `[[`, name)
-  sections <- list(
-    Coefficients = estimate_rows(part("coefficients"), digits, stars),
-    "Long-run effects" = estimate_rows(part("long_run"), digits, stars),
-    Sample = count_rows(part("glance")), Diagnostics = diagnostic_rows(part("glance"))
-  )
+  counts <- list(Sample = count_rows(part("glance")),
+                 Diagnostics = diagnostic_rows(part("glance")))
+  named <- c(part("coefficients"), part("long_run"), counts)
+  check_labels(labels, unlist(lapply(unname(named), `[[`, "term")))
+  label <- row_labeller(unlist(unname(part("keys"))), labels)
+  counts <- lapply(counts, function(section) {
+    if (!is.null(section)) replace(section, "term", list(label(section$term)))
+  })
+  sections <- c(list(
+    Coefficients = estimate_rows(part("coefficients"), digits, stars, label),
+    "Long-run effects" = estimate_rows(part("long_run"), digits, stars, label)
+  ), counts)
   sections <- sections[lengths(sections) > 0L]
   gather <- function(name) do.call(rbind, lapply(unname(sections),
                                                  function(x) as.matrix(x[[name]])))
-  terms <- c(gather("term"))
-  if (!is.null(labels)) {
-    if (!is.character(labels) || anyNA(labels) ||
-          !all((names(labels) %||% NA) %in% without(terms, ""))) {
-      bad_argument("labels", paste("text that is named by", listing(unique(without(terms,
-          "")), last = "or")), labels)
-    }
-    terms[terms %in% names(labels)] <- labels[terms[terms %in% names(labels)]]
-  }
   structure(class = "hetpanel_table", list(
     heads = names(fits),
     section = rep(names(sections), lengths(lapply(sections, `[[`, "term"))),
-    term = terms, cells = gather("cells"), stars = gather("stars"), caption = caption,
+    term = c(gather("term")), cells = gather("cells"), stars = gather("stars"),
+    caption = caption,
     note = paste0("Standard errors in parentheses", if (any(startsWith(gather("cells"),
         "["))) "; p-values in brackets", ".",
                   if (stars) " * p < 0.1, ** p < 0.05, *** p < 0.01.")
   ))
+}
+
+#' Check a table's `labels`
+#' @param labels The argument.
+#' @param terms Character vector: all that its rows are called.
+#' @noRd
+check_labels <- function(labels, terms) {
+  terms <- unique(without(terms, ""))
+  if (!is.null(labels) && (!is.character(labels) || anyNA(labels) ||
+                             !all((names(labels) %||% NA) %in% terms))) {
+    bad_argument("labels", paste("text that is named by", listing(terms, last = "or")),
+                 labels)
+  }
+}
+
+#' A function that gives terms the names of their rows
+#' @param keys Named character vector from `term_keys()`. Terms with one key take the
+#'   first one's name, or any label that one of them has.
+#' @param labels NULL or a named character vector.
+#' @noRd
+row_labeller <- function(keys, labels) {
+  keys <- keys[order(!names(keys) %in% names(labels))]
+  renamed <- function(terms, new) {
+    known <- terms %in% names(new)
+    replace(terms, known, new[terms[known]])
+  }
+  first <- stats::setNames(names(keys)[match(keys, keys)], names(keys))
+  function(terms) renamed(renamed(terms, first[!names(first) %in% names(labels)]), labels)
+}
+
+#' Text that is equal for coefficients whose columns compute the same, however spelt
+#' @noRd
+term_keys <- function(fit) {
+  own <- names(fit$coefficients) %in% without(fit$model$regressors, "(Intercept)")
+  context <- spec_context(fit$spec)
+  keys <- Map(function(origin, lag) {
+    form <- origin_form(origin, lag, context)
+    if (is_constant_form(form)) NA_character_ else form_key(form)
+  }, fit$model$origin[own], fit$model$lag[own])
+  keys <- stats::setNames(as.character(keys), names(fit$coefficients)[own])
+  keys[!is.na(keys) & !duplicated(keys)]
 }
 
 #' Check a table's fits, and return them as a named list
@@ -106,14 +146,15 @@ table_column <- function(x) {
   own <- table$term %in% fit[["relation"]]
   list(coefficients = table[!own, ],
        long_run = if (any(own)) table[own, ] else derived_effects(fit),
-       glance = glance.hetpanel(fit))
+       glance = glance.hetpanel(fit), keys = term_keys(fit))
 }
 
 #' The tidy long-run effects that a fit implies; NULL if it has none
 #' @noRd
 derived_effects <- function(fit) {
   effects <- tryCatch(
-    if (is_spatial(fit)) spillovers(fit) else if (has_dynamics(fit)) long_run(fit),
+    if (is_spatial(fit)) spatial_effects(fit, "long", 0.95, quick_work) else
+      if (has_dynamics(fit)) long_run(fit),
     hetpanel_error = function(e) NULL, hetpanel_warning_unstable = function(w) NULL
   )
   if (!is.null(effects)) tidy.hetpanel_effects(effects)
@@ -134,17 +175,23 @@ new_section <- function(term, cells, stars = "") {
 #' @param tables List of tidy tables, or NULL.
 #' @param digits Integer.
 #' @param stars Logical.
+#' @param label Function from `row_labeller()`.
 #' @noRd
-estimate_rows <- function(tables, digits, stars) {
-  terms <- unique(unlist(lapply(unname(tables), `[[`, "term")))
-  terms <- terms[order(terms == "(Intercept)")]
+estimate_rows <- function(tables, digits, stars, label) {
+  # Two terms of one fit keep their own rows, even under one label.
+  shown <- lapply(unname(tables), function(table) label(as.character(table$term)))
+  rows <- lapply(shown, make.unique, "\n")
+  found <- unlist(rows)
+  kept <- which(!duplicated(found))
+  kept <- kept[order(unlist(shown)[kept] == label("(Intercept)"))]
+  terms <- unlist(shown)[kept]
   column <- function(name) {
-    unlist(lapply(tables, function(table) as.double(table[[name]])[match(terms,
-        table$term)]), use.names = FALSE)
+    unlist(Map(function(table, own) as.double(table[[name]])[match(found[kept], own)],
+               tables, rows), use.names = FALSE)
   }
-  error <- column("std.error")
+error <- column("std.error")
   hidden <- !is.na(error) & error > 0 & round(error, digits) == 0
-  decimals <- ifelse(hidden, pmin(1 - floor(log10(error)), 15), digits)
+  decimals <- ifelse(hidden, 1 - floor(log10(error)), digits)
   marks <- strrep("*", stars * rowSums(outer(column("p.value"), c(0.1, 0.05, 0.01), `<`),
                                        TRUE))
   new_section(c(rbind(terms, character(length(terms)))),

@@ -107,6 +107,7 @@ factor_counts <- function(core, cores, names, options, fewest = 0L) {
           "unit, once the effects are removed.")
   }
   if (raw$top < 0L) {
+    refuse_common(core, names)
     abort("periods", "Counting factors needs a matrix of rank 5, but there are ",
           big(length(raw$series)), " series over ", counted(raw$periods, "period"), ".")
   }

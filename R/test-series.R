@@ -16,7 +16,7 @@ tested_panel <- function(spec, data) {
     abort("formula", "The variables must be numbers, but ", listing(categories),
           " is a category. For a dummy, use as.numeric().")
   }
-  terms <- term_columns(panel, spec$terms, list())
+  terms <- recognise_lags(panel, term_columns(panel, spec$terms, list()))
   if (length(terms$name) == 0L) {
     abort("formula", "The formula has no variable after the `~`.")
   }
@@ -69,7 +69,11 @@ series_reasons <- c(
 #'   may have.
 #' @noRd
 run_series_test <- function(panel, columns, settings) {
-  raw <- .Call(C_series_test, core_panel(panel, columns), settings)
+  core <- core_panel(panel, columns)
+  if (settings$method %in% c("cips", "panic")) {
+    refuse_common(core, columns$name)
+  }
+  raw <- .Call(C_series_test, core, settings)
   sample <- raw$sample
   fault <- rep("short", length(sample$usable))
   fault[sample$unit] <- if (is.null(raw$fault)) "short" else as.character(raw$fault)
@@ -81,6 +85,9 @@ run_series_test <- function(panel, columns, settings) {
                             reason = unname(series_reasons[fault[left]]))
   drifting <- columns$name[raw$drifts == 1L & !settings$trend]
   raw$cautions <- c(
+    if (settings$reps > 0L && settings$reps < 19L) {
+      "With fewer than 19 draws no p-value can reach 5%. Raise `reps`."
+    },
     if (length(sample$period) < 12L && settings$reps > 0L) {
       paste0("With under 12 periods the p-values assume independent units",
              if (raw$lags == 0L) " and serially uncorrelated shocks", ".")
@@ -93,6 +100,18 @@ run_series_test <- function(panel, columns, settings) {
     }
   )
   raw
+}
+
+#' Stop if a variable is one series, which leaves nothing beside its common factor
+#' @param core List from `core_panel()`.
+#' @param names Character vector: its columns.
+#' @noRd
+refuse_common <- function(core, names) {
+  common <- .Call(C_find_common, core)$common == 1L
+  if (any(common)) {
+    abort("collinear", listing(names[common]), " is the same in all units, but for its ",
+          "level and scale. It is one time series, and needs a method for those.")
+  }
 }
 
 #' Stop with the reason why a test has no statistic

@@ -31,8 +31,8 @@ coefficients are the \link[=long_run]{long-run effects}. With several lags
 \eqn{\phi}{phi} is their sum, and the half-life only an approximation; see
 \code{\link[=irf]{irf()}} for the exact path. An error-correction form is read as its model in levels.
 
-Intervals come from the delta method. That of the half-life is poor when
-\eqn{\phi}{phi} is within a few standard errors of 1.
+Errors and intervals come from the delta method, but the half-life's interval is that
+of the speed, transformed. It has no upper end if the speed's includes 0.
 }
 \examples{
 fit <- tml(investment ~ log(human_capital), subset(penn, year >= 2012),

@@ -66,8 +66,8 @@ recentred, so use it for standard errors and not for the J test. Replications
 can run in parallel, with the same result; see \link{hetpanel-parallel}.
 }
 \examples{
-fit <- ivmg(log(output) ~ log(capital), penn, country, year)
-draws <- bootstrap(fit, penn, reps = 99, seed = 1)
+fit <- ivmg(consumption ~ income, penn_growth, country, year)
+draws <- bootstrap(fit, penn_growth, reps = 99, seed = 1)
 draws
 confint(draws, level = 0.9)
 }

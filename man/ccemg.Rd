@@ -148,7 +148,7 @@ classical standard errors, given the pooled slopes.
 }
 
 \examples{
-summary(ccemg(log(output) ~ log(capital), penn, country, year))
+summary(ccemg(consumption ~ income, penn_growth, country, year))
 
 # Pooled CCE, and CS-DL
 ccemg(log(output) ~ log(capital), penn, country, year, lags = 0, pooled = TRUE)

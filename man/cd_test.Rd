@@ -122,8 +122,8 @@ distinct patterns of observed periods. \code{summary()} skips the test if that w
 slow. \link{hetpanel-size} has the simulated rejection rates.
 }
 \examples{
-cd_test(~ diff(log(output)), penn, country, year)
-fit <- ccemg(log(output) ~ log(capital), penn, country, year)
+cd_test(~income, penn_growth, country, year)
+fit <- ccemg(consumption ~ income, penn_growth, country, year)
 cd_test(fit, type = "enhanced")
 }
 \references{

@@ -50,8 +50,8 @@ pooled fit the pooled slopes. It uses the robust contributions whatever the fit'
 \code{vcov}.
 }
 \examples{
-model <- log(output) ~ log(capital)
-fit <- ivmg(model, penn, country, year, debias = TRUE)
-hausman_test(fit, ivpooled(model, penn, country, year))
-hausman_test(lsmg(model, penn, country, year, jackknife = TRUE))
+model <- consumption ~ income
+fit <- ivmg(model, penn_growth, country, year, debias = TRUE)
+hausman_test(fit, ivpooled(model, penn_growth, country, year))
+hausman_test(lsmg(model, penn_growth, country, year, jackknife = TRUE))
 }

@@ -123,11 +123,11 @@ out and the \code{reason}.}
 }
 
 \examples{
-fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+fit <- ivmg(consumption ~ income, penn_growth, country, year)
 confint(fit, level = 0.9)
 head(coef(fit, by = "unit"))
-head(cbind(penn[1:2], residual = residuals(fit)))
-update(fit, . ~ . + log(human_capital), subset = year >= 1980)
+head(cbind(penn_growth[1:2], residual = residuals(fit)))
+update(fit, . ~ . + lag(income), subset = year >= 1980)
 }
 \seealso{
 \code{\link[=summary.hetpanel]{summary.hetpanel()}}, \code{\link[=predict.hetpanel]{predict.hetpanel()}}, \code{\link[=long_run]{long_run()}}

@@ -220,7 +220,7 @@ winsorised variance. It changes the target if the slopes are skewed.
 }
 
 \examples{
-fit <- ivmg(log(output) ~ log(capital), penn, country, year, debias = TRUE)
+fit <- ivmg(consumption ~ income, penn_growth, country, year, debias = TRUE)
 summary(fit)
 head(fit$units$std_errors)
 
@@ -228,8 +228,8 @@ head(fit$units$std_errors)
 update(fit, debias = FALSE)
 update(fit, trend = TRUE)
 
-# Treat capital as endogenous
-update(fit, instruments = ~ log(human_capital) + investment)
+# Name the instruments and their lags
+update(fit, instruments = ~income, iv_lags = 2)
 }
 \references{
 Ahn, S. C. and Horenstein, A. R. (2013). Eigenvalue ratio test for the number

@@ -140,7 +140,7 @@ leaves the estimates as they are. Tests are then t on the fewest clusters less o
 }
 
 \examples{
-fit <- ivpooled(log(output) ~ log(capital), penn, country, year)
+fit <- ivpooled(consumption ~ income, penn_growth, country, year)
 summary(fit)
 fit$j_test
 }

@@ -27,7 +27,8 @@ counts \code{nobs()} observations.
 fits must use the same rows and response, and be nested, which is not
 checked. The chi-squared law assumes normal errors of one variance and no
 parameter on a boundary. In \code{\link[=tml]{tml()}} and \code{\link[=qml]{qml()}}, dropping a regressor also
-drops its terms in the equation of the first difference.
+drops its terms in the equation of the first difference, and fits
+with different \code{lags} can be compared if they use the same units.
 }
 \examples{
 small <- tml(investment ~ 1, subset(penn, year >= 2012), country, year)

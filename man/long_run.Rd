@@ -49,7 +49,7 @@ warning. A model with nonlinear functions of the response among its regressors,
 such as \code{lag(y):x}, has no such ratio and is refused.
 }
 \examples{
-fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+fit <- ivmg(consumption ~ income, penn_growth, country, year)
 long_run(fit)
 long_run(fit, method = "unit", trim = 0.1)
 }

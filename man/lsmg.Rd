@@ -161,7 +161,7 @@ coefficient, with the winsorised variance.
 }
 
 \examples{
-fit <- lsmg(log(output) ~ log(capital), penn, country, year,
+fit <- lsmg(consumption ~ income, penn_growth, country, year,
             jackknife = TRUE)
 summary(fit)
 

@@ -171,7 +171,7 @@ projections as in his (5.32), not estimators as in (5.37).
 }
 
 \examples{
-fit <- ma2slsmg(log(output) ~ log(capital), penn, country, year, debias = TRUE)
+fit <- ma2slsmg(consumption ~ income, penn_growth, country, year, debias = TRUE)
 summary(fit)
 round(head(fit$units$weights), 2)
 }

@@ -56,11 +56,11 @@ otherwise round to zero. The table does not repeat the fits' cautions, so read e
 \code{summary()} first.
 }
 \examples{
-model <- log(output) ~ log(capital)
-fits <- list(CCE = ccemg(model, penn, country, year),
-             IVMG = ivmg(model, penn, country, year, debias = TRUE),
-             Pooled = ivpooled(model, penn, country, year))
-table <- panel_table(fits, labels = c("log(capital)" = "Capital"))
+model <- consumption ~ income
+fits <- list(CCE = ccemg(model, penn_growth, country, year),
+             IVMG = ivmg(model, penn_growth, country, year, debias = TRUE),
+             Pooled = ivpooled(model, penn_growth, country, year))
+table <- panel_table(fits, labels = c(income = "Income growth"))
 table
 writeLines(format(table, "latex"))
 }

@@ -55,7 +55,7 @@ The results of \code{\link[=long_run]{long_run()}}, \code{\link[=adjustment]{adj
 \code{\link[=rolling]{rolling()}} can be plotted too.
 }
 \examples{
-fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+fit <- ivmg(consumption ~ income, penn_growth, country, year)
 plot(fit)
 plot(fit, "factors")
 plot(fit, "scree")

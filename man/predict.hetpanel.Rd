@@ -40,8 +40,8 @@ cross-section means, period effects) are unknown and are set to their sample
 mean. Both cases give a warning.
 }
 \examples{
-fit <- lsmg(log(output) ~ log(capital), penn, country, year,
+fit <- lsmg(consumption ~ income, penn_growth, country, year,
             subset = year < 2019)
-recent <- subset(penn, year >= 2018 & country \%in\% c("FRA", "JPN"))
-cbind(recent[1:3], predicted = exp(predict(fit, recent)))
+recent <- subset(penn_growth, year >= 2018 & country \%in\% c("FRA", "JPN"))
+cbind(recent[1:3], predicted = predict(fit, recent))
 }

@@ -41,7 +41,8 @@ the estimates over time.
 A window's fit sees only that window's rows, so its first period supplies the
 first lag. For a balanced fit from \code{\link[=qml]{qml()}} or \code{\link[=pvar_qml]{pvar_qml()}}, each window keeps the units
 that it has in every period. A window that cannot be fitted is recorded, with the
-reason, and does not stop the others. Windows can run in parallel; see
+reason, and does not stop the others; if none can be, that is an error.
+Windows can run in parallel; see
 \link{hetpanel-parallel}.
 
 Terms such as \code{scale(x)} or \code{I(x > median(x))} keep what they took from the fit's

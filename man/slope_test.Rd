@@ -38,7 +38,7 @@ are those of 2SLS with all instruments. The jackknife, trimming and averaging
 weights play no part. \link{hetpanel-size} has the simulated rejection rates.
 }
 \examples{
-slope_test(ccemg(log(output) ~ log(capital), penn, country, year))
+slope_test(ccemg(consumption ~ income, penn_growth, country, year))
 }
 \references{
 Pesaran, M. H. and Yamagata, T. (2008). Testing slope homogeneity in large

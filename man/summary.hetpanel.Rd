@@ -47,7 +47,7 @@ diagnostic says whether it rejects its null hypothesis at 5\%; one that the data
 allow is shown as missing, with the reason.
 }
 \examples{
-fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+fit <- ivmg(consumption ~ income, penn_growth, country, year)
 summary(fit)
 coef(summary(fit))
 }

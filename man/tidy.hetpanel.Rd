@@ -91,9 +91,9 @@ option \code{marginaleffects_model_classes}; give it \code{df} for t or F tests.
 }
 \examples{
 \dontshow{if (requireNamespace("generics", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+fit <- ivmg(consumption ~ income, penn_growth, country, year)
 generics::tidy(fit, conf.int = TRUE)
 generics::glance(fit)
-tail(generics::augment(fit, penn))
+tail(generics::augment(fit, penn_growth))
 \dontshow{\}) # examplesIf}
 }

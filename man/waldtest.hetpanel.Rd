@@ -10,7 +10,8 @@ waldtest.hetpanel(object, ..., vcov = NULL, test = c("Chisq", "F"))
 \item{object}{A fit.}
 
 \item{...}{Further models, each given as a fit, as a formula for \code{\link[=update]{update()}}, or as the
-names or numbers of the terms to drop. By default all terms are dropped.}
+names or numbers of the terms to drop, or the names of coefficients.
+By default all terms are dropped.}
 
 \item{vcov}{\code{NULL}, or another covariance; see \link{hetpanel-methods}.}
 
@@ -27,7 +28,7 @@ a lag is dropped.
 }
 \examples{
 \dontshow{if (requireNamespace("lmtest", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- lsmg(log(output) ~ lag(log(capital), 0:2), penn, country, year)
-lmtest::waldtest(fit, . ~ . - lag(log(capital), 1:2))
+fit <- lsmg(consumption ~ lag(income, 0:2), penn_growth, country, year)
+lmtest::waldtest(fit, . ~ . - lag(income, 1:2))
 \dontshow{\}) # examplesIf}
 }

@@ -16,7 +16,7 @@ remotes::install_git(paste0("file://", paths[1]), git = "external", quiet = TRUE
                      lib = paths[2], dependencies = FALSE, force = TRUE)
 .libPaths(paths[2], include.site = FALSE)
 library(hetpanel, lib.loc = paths[2])
-invisible(summary(ivmg(log(output) ~ log(capital), penn, country, year)))' \
+invisible(summary(ivmg(consumption ~ income, penn_growth, country, year)))' \
   "$root" "$scratch/library"
 
 cd "$scratch"

@@ -6,4 +6,4 @@ source("tools/setup.R")
 install_hetpanel(vignettes = TRUE)
 
 library(hetpanel)
-summary(ivmg(log(output) ~ log(capital), penn, country, year))
+summary(ivmg(consumption ~ income, penn_growth, country, year, debias = TRUE))

@@ -3,6 +3,7 @@
 
 #include "bridge/entry.h"
 #include "bridge/gmm.h"
+#include "cluster/invariant.h"
 #include "cluster/moments.h"
 #include "cluster/sampler.h"
 #include "cluster/tests.h"
@@ -196,6 +197,15 @@ const char *estimate_clusters(const core_request *request, result *out,
   const cluster_estimates estimates = open_estimates(request, out, &groups, d);
   const cluster_components parts = new_cluster_components(&model);
   fit_clusters(&model, &rule, &estimates, &parts);
+  put_ints(out, "invariant",
+           restage_invariants(&model, &estimates, parts.unit_offsets),
+           model.lags + model.regressors, 0);
+  if (rule.method == METHOD_FGLS && model.terms != TERMS_ABSENT) {
+    bool converged = true;
+    for (index_t g = 0; g < groups.count; g++)
+      converged = converged && !parts.flagged[g];
+    put_int(out, "converged", converged);
+  }
   const double *draws =
       rule.pilot ? put_draws(out, settings, &model, &estimates, &parts) : NULL;
   put_components(out, &model, &parts);

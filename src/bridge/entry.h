@@ -10,6 +10,8 @@ SEXP hp_build_index(SEXP unit, SEXP period, SEXP tick);
 SEXP hp_lag(SEXP index, SEXP values, SEXP lag);
 SEXP hp_scan(SEXP values);
 SEXP hp_find_lags(SEXP index, SEXP response, SEXP candidates);
+SEXP hp_count_movers(SEXP list);
+SEXP hp_find_common(SEXP panel);
 SEXP hp_distance_from_zero(SEXP values, SEXP selected);
 SEXP hp_integer64(SEXP values, SEXP as_text);
 
@@ -40,6 +42,7 @@ SEXP hp_impulses(SEXP settings);
 SEXP hp_effects(SEXP theta, SEXP covariance, SEXP group);
 SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim);
 SEXP hp_dispersion(SEXP moments, SEXP adjust);
+SEXP hp_conditional_f(SEXP moments);
 SEXP hp_pool_units(SEXP moments);
 SEXP hp_contrast(SEXP contrast, SEXP influence);
 

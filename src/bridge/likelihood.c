@@ -30,6 +30,7 @@ static void put_fit(result *out, const run_sample *runs, const qml_rule *rule,
   const index_t p = rule->responses;
   const likelihood_point *point = &fit->point;
   put_real(out, "serial", fit->errors.serial);
+  put_int(out, "flat", fit->errors.flat);
   put_int(out, "serial_periods", serial_periods(runs->order, fit->factors));
   put_matrix(out, "sigma", point->blocks, p, p);
   put_matrix(out, "psi", point->blocks + runs->order * p * p, p, p);

@@ -105,6 +105,12 @@ static void put_common_series(result *out, const long_model *model,
     for (index_t j = 0; j < model->sets; j++)
       SET_VECTOR_ELT(choices, j, wrap_choice(design->choices + j));
   }
+  if (model->source != COMMON_NONE && model->sets == 0) {
+    int *common = new_ints(model->d);
+    for (index_t k = 0; k < model->d; k++)
+      common[k] = is_common(&design->sample, design->v + k);
+    put_ints(out, "common_regressor", common, model->d, 0);
+  }
   put_period_effects(out, &design->sample, design->v, model->d + 1);
   put_absorbed_columns(out, &design->absorbed, design->v, model->d + 1);
 }

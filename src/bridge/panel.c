@@ -4,9 +4,12 @@
 #include <string.h>
 
 #include "bridge/bridge.h"
+#include "bridge/categories.h"
 #include "bridge/entry.h"
+#include "bridge/request.h"
 #include "panel/encode.h"
 #include "panel/inspect.h"
+#include "panel/movers.h"
 
 static SEXP encode_narrow(SEXP values, value_range range) {
   result out = open_result();
@@ -86,13 +89,16 @@ SEXP hp_find_lags(SEXP index, SEXP response, SEXP candidates) {
   const index_t n = XLENGTH(candidates);
   result out = open_result();
   int *lag = INTEGER(put(&out, "lag", Rf_allocVector(INTSXP, n)));
-  int *level = INTEGER(put(&out, "level", Rf_allocVector(INTSXP, n)));
+  int *kind = new_ints(n);
   for (index_t k = 0; k < n; k++) {
     const held_lag found =
         find_lag(&panel, REAL_RO(response), REAL_RO(VECTOR_ELT(candidates, k)));
     lag[k] = (int)found.lag;
-    level[k] = found.level;
+    kind[k] = (int)found.kind;
   }
+  static const char *const KINDS[] = {
+      [HELD_COPY] = "copy", [HELD_LEVEL] = "level", [HELD_CHANGE] = "change"};
+  put_factor(&out, "kind", kind, n, KINDS, LENGTH_OF(KINDS));
   return close_result(&out);
 }
 
@@ -120,4 +126,44 @@ SEXP hp_integer64(SEXP values, SEXP as_text) {
   }
   UNPROTECT(1);
   return out;
+}
+
+/* A request whose columns are the regressors, then the response. The `clusters`
+ * are an empty list for the units, or one term. */
+SEXP hp_count_movers(SEXP list) {
+  result out = open_result();
+  const core_request request = read_request(list, &out);
+  SEXP settings = request.settings, units = field(settings, "units");
+  const panel_sample sample = request_sample(&request, 1);
+  const category_terms *terms =
+      read_categories(field(settings, "clusters"), request.index);
+  int *counted = new_ints(request.index->units);
+  for (index_t k = 0; k < XLENGTH(units); k++)
+    counted[INTEGER_RO(units)[k] - 1] = 1;
+  const mover_rule rule = {&sample,
+                           counted,
+                           terms ? terms->code[0] : NULL,
+                           terms ? terms->levels : 0,
+                           int_field(settings, "enough"),
+                           flag_field(settings, "unit_effects"),
+                           flag_field(settings, "period_effects")};
+  int *counts = new_ints(request.count);
+  for (index_t k = 0; k + 1 < request.count; k++)
+    counts[k] = (int)count_movers(&rule, request.columns + k);
+  put_ints(&out, "counts", counts, request.count - 1, 0);
+  return close_result(&out);
+}
+
+/* Which of a panel's columns are one series in all units. */
+SEXP hp_find_common(SEXP panel) {
+  const panel_index index = read_index(field(panel, "index"));
+  panel_column *columns = NULL;
+  index_t count = 0;
+  const panel_sample sample = read_sample(panel, &index, 1, &columns, &count);
+  int *common = new_ints(count);
+  for (index_t k = 0; k < count; k++)
+    common[k] = is_common(&sample, columns + k);
+  result out = open_result();
+  put_ints(&out, "common", common, count, 0);
+  return close_result(&out);
 }

@@ -8,6 +8,7 @@
 #include "post/effects.h"
 #include "post/homogeneity.h"
 #include "post/responses.h"
+#include "post/strength.h"
 
 static index_t count_groups(SEXP group) {
   index_t groups = 0;
@@ -118,5 +119,18 @@ SEXP hp_convergence(SEXP draws) {
   }
   result out = open_result();
   put_rows(&out, "table", found, 2, size[2], NULL);
+  return close_result(&out);
+}
+
+SEXP hp_conditional_f(SEXP moments) {
+  const index_t units = XLENGTH(field(moments, "free")),
+                d = int_field(moments, "d");
+  result out = open_result();
+  put_matrix(&out, "f",
+             conditional_f(reals_field(moments, "explained"),
+                           reals_field(moments, "total"),
+                           reals_field(moments, "free"), units, d,
+                           int_field(moments, "instruments")),
+             units, d);
   return close_result(&out);
 }

@@ -25,19 +25,29 @@ static const char *reduce_design(const core_request *request, result *out,
   const char *status = open_design(request, out, design);
   if (status) return status;
   const int *order = ints_field(request->settings, "order");
+  const index_t shared = int_field(request->settings, "shared");
   panel_column *v = new_raw(design->d + 1, sizeof(panel_column));
   for (index_t k = 0; k <= design->d; k++)
     v[k] = design->v[k < design->d ? order[k] - 1 : k];
   design->v = v;
   reduced->units =
-      reduce_units(design, read_halves(request->settings), needs_error);
+      reduce_units(design, read_halves(request->settings), shared, needs_error);
   const int *fault = reduced->units.fault;
   int *detail = reduced->units.detail;
   for (index_t i = 0; i < design->sample.units; i++)
     if (fault[i] == UNIT_REGRESSOR || fault[i] == UNIT_HALF)
       detail[i] = order[detail[i]] - 1;
   put_faults(out, fault, detail, design->sample.units);
-  return reduced->units.whole.units < 2 ? "few_fitted" : NULL;
+  if (reduced->units.whole.units < 2) return "few_fitted";
+  const unit_factors *sets[] = {&reduced->units.whole, reduced->units.halves,
+                                reduced->units.halves + 1};
+  for (int part = 0; shared > 0 && part < 3 && sets[part]->r; part++) {
+    const index_t lost = find_unidentified(sets[part], design->d - shared);
+    if (lost < 0) continue;
+    put_int(out, "unidentified", order[lost]);
+    return part == 0 ? "unpooled" : "unpooled_half";
+  }
+  return NULL;
 }
 
 /* Each has a unit's values together. `intercepts` is NULL for least squares
@@ -69,8 +79,8 @@ const char *estimate_partial(const core_request *request, result *out,
   const char *status = reduce_design(request, out, false, &reduced);
   if (status) return status;
   const index_t d = reduced.design.d, units = reduced.units.whole.units;
-  const pooled_slopes fit =
-      pool_with_halves(&reduced.units, int_field(request->settings, "own"));
+  const pooled_slopes fit = pool_with_halves(
+      &reduced.units, d - int_field(request->settings, "shared"));
   *found =
       (core_estimates){.coefficients = fit.mean,
                        .d = d,

@@ -1,4 +1,5 @@
 /* The search for one cluster's maximum of the likelihood, and its variance. */
+#include <R_ext/Utils.h>
 #include <Rmath.h>
 
 #include "cluster/likelihood.h"
@@ -13,19 +14,30 @@
 static const double DIFFERENCE = 1e-5, CONVERGED = 1e-7;
 static const double AT_ZERO = 1e-6, LOWEST_EFFECT = 0.9, BESIDE = 0.02;
 
-/* sigma^2 = 1 / 2 and LL' = 0.3 I / K, with delta by GLS. */
-static void make_start(const gaussian_problem *problem, double v, double *x) {
+/* sigma^2 = 1 / 2 and LL' = 0.3 I / K, with delta by GLS. Given a unit vector
+ * `along`, most of the variance is in the slope in that direction instead. */
+static void make_start(const gaussian_problem *problem, double v,
+                       const double *along, double *x) {
   const cluster_space *space = problem->space;
   const index_t p = space->p, k = space->model->regressors;
+  const double noise = along ? 0.1 : 0.5,
+               each = (along ? 0.03 : 0.3) / (double)k;
+  double *l = new_doubles(k * k), *d = new_doubles(space->n),
+         *r = new_doubles((p + 1) * (p + 1));
+  for (index_t j = 0; j < k * k; j++)
+    l[j] = (j / k == j % k ? each : 0) +
+           (along ? 0.6 * along[j / k] * along[j % k] : 0);
+  cholesky(l, k, k, 0);
   zero_values(problem->arguments, x);
-  x[p] = sqrt(0.5 - LOWEST_NOISE);
+  x[p] = sqrt(noise - LOWEST_NOISE);
   x[p + 1] = sqrt(v);
   for (index_t j = 0, entry = p + 2; j < k; entry += k - j++)
-    x[entry] = sqrt(0.3 / (double)k);
-  double *d = new_doubles(space->n), *r = new_doubles((p + 1) * (p + 1));
-  for (index_t t = 0; t < space->n; t++)
-    d[t] = 0.5 + 0.3 / (double)k *
-                     small_dot(k, problem->u + t * k, problem->u + t * k);
+    copy_values(k - j, l + j * (k + 1), x + entry);
+  for (index_t t = 0; t < space->n; t++) {
+    const double *u = problem->u + t * k,
+                 part = along ? small_dot(k, u, along) : 0;
+    d[t] = noise + each * small_dot(k, u, u) + 0.6 * part * part;
+  }
   const error_structure errors = {space->units, space->row, d, v, 1};
   precision_products(
       &errors, space->z, space->ld, p + 1,
@@ -150,6 +162,69 @@ static void release_bound(gaussian_problem *problem, double *x,
   copy_values(count, trial, x);
 }
 
+/* Searches from another start, and keeps the better point in x. */
+static void try_start(second_search *search, double v, const double *along,
+                      double *x) {
+  const index_t count = search->problem->arguments;
+  const void *mark = memory_mark();
+  double *other = new_doubles(count);
+  make_start(search->problem, v, along, other);
+  const double value =
+      minimize_bfgs(value_elsewhere, search, count, other, 1e-10).value;
+  if (value < search->value) {
+    copy_values(count, other, x);
+    search->value = value;
+  }
+  release_memory(mark);
+}
+
+/* Has Delta a direction without variance, or is sigma^2 on its bound? Such
+ * corners come several to a likelihood. */
+static bool is_cornered(const gaussian_problem *problem, const double *x) {
+  const index_t p = problem->space->p, k = problem->space->model->regressors;
+  bool cornered = fabs(x[p]) < BESIDE;
+  for (index_t j = 0, entry = p + 2; j < k; entry += k - j++)
+    cornered = cornered || fabs(x[entry]) < BESIDE;
+  return cornered;
+}
+
+/* Tries a start for each regressor's own slope, and one for what the others
+ * leave of that regressor. The set does not depend on their order. */
+static void try_each_regressor(second_search *search, const double *root,
+                               double *x) {
+  const index_t k = search->problem->space->model->regressors;
+  double *along = new_doubles(k);
+  for (index_t j = 0; j < 2 * k; j++) {
+    for (index_t l = 0; l < k; l++)
+      along[l] = j < k ? (l <= j ? root[l * k + j] : 0) : l == j - k;
+    if (j >= k) forward_substitute(root, k, k, along);
+    kernel.scale(k, 1 / sqrt(small_dot(k, along, along)), along);
+    try_start(search, 0.2, along, x);
+  }
+}
+
+/* Puts the columns of x in an order that the data set, so that the search does
+ * not depend on the formula's: by the mean squared residual under weights x^2.
+ * Returns where each one was. */
+static int *order_regressors(const cluster_space *space) {
+  const index_t k = space->model->regressors, n = space->n, ld = space->ld;
+  double *key = new_doubles(k);
+  int *was = new_ints(k);
+  for (int j = 0; j < k; j++) {
+    const double *x = space->x + j * ld;
+    key[j] =
+        -kernel.squared_products(n, x, space->residual) / kernel.dot(n, x, x);
+    was[j] = j;
+  }
+  rsort_with_index(key, was, (int)k);
+  const void *mark = memory_mark();
+  const double *before = copy_doubles(space->x, k * ld);
+  for (index_t j = 0; j < k; j++)
+    copy_values(n, before + was[j] * ld, space->x + j * ld);
+  release_memory(mark);
+  return was;
+}
+
 void maximize_cluster(cluster_space *space, const linear_rule *rule, index_t g,
                       const cluster_components *parts,
                       const unit_influences *influence) {
@@ -157,18 +232,17 @@ void maximize_cluster(cluster_space *space, const linear_rule *rule, index_t g,
   const index_t p = space->p, k = space->model->regressors,
                 q = component_count(k);
   const double n = (double)space->n;
+  const int *was = order_regressors(space);
   double *root = new_doubles(k * k);
   regressor_root(space, root);
   gaussian_problem problem = new_gaussian_problem(space, root);
   const index_t count = problem.arguments;
-  double *x = new_doubles(count), *other = new_doubles(count);
-  make_start(&problem, 0.05, x);
-  make_start(&problem, 1, other);
+  double *x = new_doubles(count);
+  make_start(&problem, 0.05, NULL, x);
   second_search second = {
       &problem, x, minimize_bfgs(mean_value, &problem, count, x, 1e-10).value};
-  if (minimize_bfgs(value_elsewhere, &second, count, other, 1e-10).value <
-      second.value)
-    x = other;
+  try_start(&second, 1, NULL, x);
+  if (k > 1 && is_cornered(&problem, x)) try_each_regressor(&second, root, x);
   minimum found = polish_newton(mean_value, &problem, count, x);
   if (!rule->bound && fabs(x[p + 1]) <= AT_ZERO)
     release_bound(&problem, x, &found);
@@ -178,11 +252,13 @@ void maximize_cluster(cluster_space *space, const linear_rule *rule, index_t g,
   kernel.add_scaled(p, sqrt(space->variance * n), x, space->delta);
   set_residual(space);
 
-  double *eta = parts->eta + g * q, *column = new_doubles(k);
+  double *eta = parts->eta + g * q, *column = new_doubles(k),
+         *sorted = new_doubles(k);
   for (index_t j = 0, from = p + 2; j < k; from += k - j++) {
-    zero_values(j, column);
-    copy_values(k - j, x + from, column + j);
-    back_substitute(root, k, k, column);
+    zero_values(j, sorted);
+    copy_values(k - j, x + from, sorted + j);
+    back_substitute(root, k, k, sorted);
+    for (index_t l = 0; l < k; l++) column[was[l]] = sorted[l];
     for (index_t l = 0, to = 0; l < k; to += k - l++)
       kernel.add_scaled(k - l, space->variance * column[l], column + l,
                         eta + to);

@@ -198,11 +198,12 @@ static unit_influences weigh_influences(const cluster_groups *groups,
     }
   if (!groups->subcluster) return psi;
   int *subcluster = new_raw(psi.units, sizeof(int));
-  for (index_t g = 0; g < groups->count; g++)
-    for (index_t k = groups->start[g]; k < groups->start[g + 1]; k++) {
-      subcluster[groups->units[k]] = (int)psi.clusters;
-      psi.clusters += ends_subcluster(groups, k, groups->start[g + 1]);
-    }
+  /* A sub-cluster that lies in several clusters ties their estimates together.
+   */
+  for (index_t k = 0; k < psi.units; k++) {
+    subcluster[groups->units[k]] = groups->subcluster[k];
+    psi.clusters = max_index(psi.clusters, groups->subcluster[k] + 1);
+  }
   psi.cluster = subcluster;
   return psi;
 }

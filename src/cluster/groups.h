@@ -85,9 +85,10 @@ typedef struct {
   unit_influences influence;
 } cluster_average;
 
-/* Stratified: V = sum w^2 V_g. Otherwise, for m clusters,
- * V = m / (m - 1) sum w^2 (theta_g - theta)(theta_g - theta)', and a cluster's
- * units share its influence. Overwrites the estimates' influences. */
+/* Stratified: V = sum w^2 V_g, and the covariances of clusters that share a
+ * sub-cluster. Otherwise, for m clusters, V = m / (m - 1) sum w^2 (theta_g -
+ * theta)(theta_g - theta)', and a cluster's units share its influence.
+ * Overwrites the estimates' influences. */
 cluster_average average_clusters(const cluster_groups *groups,
                                  const cluster_estimates *estimates,
                                  const double *shares, bool stratified);

@@ -84,7 +84,7 @@ group_selection select_groups(const panel_sample *sample, const panel_column *v,
                                  rule->seed, k > 0 ? found + k - 1 : NULL,
                                  (double)(k * rule->starts),
                                  (double)(count * rule->starts + 1));
-    out.squares[k] = fmax(found[k].best.squares, 0);
+    out.squares[k] = found[k].best.squares;
     out.reached[k] = (int)found[k].reached;
   }
   host_progress("Searching", 1, 1);

@@ -82,7 +82,8 @@ static void run_start(const void *context, index_t start) {
   begin(pass, &state, start, &random);
   improve_partition(&state, INFINITY);
   copy_partition(pass->data, &state.now, best);
-  for (index_t failed = 0; failed < pass->patience; failed++) {
+  for (index_t failed = 0; failed < pass->patience && best->squares > 0;
+       failed++) {
     jump(&state, &random);
     improve_partition(&state, best->squares);
     if (state.now.squares < best->squares * (1 - SAME_SQUARES)) {

@@ -130,7 +130,11 @@ void fit_partition(partition_state *state) {
   cholesky(within, width, d, DEPENDENT_PIVOT);
   for (index_t k = 0; k < d; k++) state->now.theta[k] = within[k * width + d];
   back_substitute(within, width, d, state->now.theta);
-  state->now.squares = within[d * (width + 1)];
+  /* What an exact fit leaves is rounding, which a search could chase for ever.
+   */
+  const double left = within[d * (width + 1)];
+  state->now.squares =
+      left > DEPENDENT_PIVOT * data->total[d * (width + 1)] ? left : 0;
 }
 
 static inline void refresh(partition_state *state, index_t at) {

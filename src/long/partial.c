@@ -26,17 +26,33 @@ static double *stack_shared(const unit_factors *set, index_t own) {
   return r;
 }
 
-/* The mean of the units' free slopes on P. */
+/* The mean of the units' free slopes on P; NULL if some unit has none. */
 static double *mean_free_slopes(const unit_factors *set, index_t own) {
   const index_t width = set->width, p = width - 1 - own;
   double *mean = new_doubles(p), *b = new_doubles(p);
   for (index_t i = 0; i < set->units; i++) {
     const double *r = unit_factor(set, i) + own * (width + 1);
-    for (index_t k = 0; k < p; k++) b[k] = r[k * width + p];
+    for (index_t k = 0; k < p; k++) {
+      if (r[k * (width + 1)] == 0) return NULL;
+      b[k] = r[k * width + p];
+    }
     back_substitute(r, width, p, b);
     for (index_t k = 0; k < p; k++) mean[k] += b[k] / (double)set->units;
   }
   return mean;
+}
+
+index_t find_unidentified(const unit_factors *set, index_t own) {
+  const index_t width = set->width, p = width - 1 - own;
+  const double *stacked = stack_shared(set, own);
+  for (index_t k = 0; k < p; k++) {
+    double squares = 0;
+    for (index_t row = 0; row <= k; row++)
+      squares += stacked[row * (p + 1) + k] * stacked[row * (p + 1) + k];
+    const double pivot = stacked[k * (p + 2)];
+    if (pivot * pivot <= DEPENDENT_SHARE * squares) return own + k;
+  }
+  return -1;
 }
 
 /* Sets gamma_i and its errors, and adds G_i = R_oo^-1 R_op to `map`. */
@@ -83,7 +99,8 @@ pooled_slopes pool_slopes(const unit_factors *set, index_t own,
   }
 
   /* An error in beta moves the mean of gamma_i by -(mean G_i) times as much. */
-  const double *centre = about_mean ? mean_free_slopes(set, own) : beta;
+  const double *centre = about_mean ? mean_free_slopes(set, own) : NULL;
+  if (!centre) centre = beta;
   for (index_t i = 0; i < units; i++) {
     const double *r = unit_factor(set, i) + own * (width + 1);
     double *psi = out.influence + i * d;

@@ -14,10 +14,14 @@ typedef struct {
 } pooled_slopes;
 
 /* With A_i = P'M_O P and the unit's free slopes b_i on P, its influence on beta
- * is A^-1 A_i (b_i - c). The centre c is the mean of b_i if `about_mean`, as in
- * Pesaran's variance, and otherwise beta, which clusters by unit. */
+ * is A^-1 A_i (b_i - c). The centre c is the mean of b_i if `about_mean` and
+ * all have one, as in Pesaran's variance, and otherwise beta, which clusters by
+ * unit. */
 pooled_slopes pool_slopes(const unit_factors *set, index_t own,
                           bool about_mean);
+
+/* The first shared slope that all the units together do not identify, or -1. */
+index_t find_unidentified(const unit_factors *set, index_t own);
 
 /* Pesaran's version, with the half-panel jackknife if there are halves. */
 pooled_slopes pool_with_halves(const reduced_units *reduced, index_t own);

@@ -17,7 +17,8 @@ enum {
   RANK_ALL_UP_TO = 500, /* units; ranking all their thetas costs units^2 */
   SCREENED = 48         /* beyond that, this many by each of two rules */
 };
-static const double CONVERGED = 1e-12, QUADRATIC = 1e-6, SAME_MAXIMUM = 1e-6;
+static const double CONVERGED = 1e-12, QUADRATIC = 1e-6, SAME_MAXIMUM = 1e-6,
+                    HEAVY_SHARE = 0.2;
 
 static double unit_loglik(double cells, double squares) {
   return -cells / 2 * (1 + log(2 * M_PI * squares / cells));
@@ -264,7 +265,7 @@ static void add_inference(const relation_data *data, relation_fit *out) {
         small_dot(size, out->published, expected + i * size) / (double)k;
 }
 
-relation_fit fit_pmg(const relation_data *data) {
+static relation_fit find_maxima(const relation_data *data) {
   const index_t k = data->k;
   double *starts = new_doubles(k * (UNIT_STARTS + 2)), *limit = new_doubles(k);
   relation_fit out = {.maxima = new_doubles((k + 1) * (UNIT_STARTS + 2))};
@@ -275,8 +276,34 @@ relation_fit fit_pmg(const relation_data *data) {
     if (isfinite(loglik)) record_maximum(&out, k, loglik, theta);
   }
   release_memory(mark);
-  if (out.count == 0) return out;
-  out.theta = copy_doubles(out.maxima + 1, k);
+  if (out.count > 0) out.theta = copy_doubles(out.maxima + 1, k);
+  return out;
+}
+
+/* One Newton step tells little of the maximum without a unit that has much of
+ * the information, so the search is run again. */
+static void leave_out_heavy(const relation_data *data,
+                            const relation_fit *out) {
+  const index_t k = data->k, size = (k + 2) * (k + 2), last = data->units - 1;
+  for (index_t i = 0; i <= last; i++) {
+    if (!(out->share[i] > HEAVY_SHARE)) continue;
+    const void *mark = memory_mark();
+    double *r = copy_doubles(data->r, size * data->units),
+           *cells = copy_doubles(data->cells, data->units);
+    copy_values(size, relation_factor(data, last), r + i * size);
+    cells[i] = data->cells[last];
+    const double *theta =
+        find_maxima(&(relation_data){k, last, r, cells}).theta;
+    for (index_t j = 0; theta && j < k; j++)
+      out->influence[i * k + j] = out->theta[j] - theta[j];
+    release_memory(mark);
+  }
+}
+
+relation_fit fit_pmg(const relation_data *data) {
+  relation_fit out = find_maxima(data);
+  if (!out.theta) return out;
   add_inference(data, &out);
+  leave_out_heavy(data, &out);
   return out;
 }

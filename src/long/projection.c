@@ -40,7 +40,8 @@ unit_status project_unit(unit_space *space, const unit_basis *basis,
   const index_t d = fit->d, rows = fit->rows, ld = space->ld, n = basis->n;
   const index_t extra = design->instruments, cols = extra + d + 1;
   const index_t taken = basis->rank + basis->demean + basis->detrend;
-  if (n <= taken + rows) return (unit_status){UNIT_SHORT, taken + rows + 1};
+  const index_t own = rows - fit->shared;
+  if (n <= taken + own) return (unit_status){UNIT_SHORT, taken + own + 1};
   fit->n = n;
   fit->free = n - basis->rank - design->v->demean - design->v->detrend;
 
@@ -56,7 +57,7 @@ unit_status project_unit(unit_space *space, const unit_basis *basis,
   const index_t dependent =
       orthonormalize(space->block, ld, n, rows, cols,
                      extra > 0 ? space->z_squares : space->v_squares, fit->r);
-  if (dependent >= 0)
+  if (dependent >= 0 && dependent < own)
     return extra > 0 ? blame(space, fit, dependent)
                      : (unit_status){UNIT_REGRESSOR, dependent};
 
@@ -73,7 +74,7 @@ unit_status project_unit(unit_space *space, const unit_basis *basis,
 unit_status project_half(unit_space *space, unit_basis *basis, index_t split,
                          index_t half, projection *fit) {
   if (split == 0 || split == space->n)
-    return (unit_status){UNIT_SHORT, fit->d + 2};
+    return (unit_status){UNIT_SHORT, fit->d - fit->shared + 2};
   move_basis(basis, space->unit, half * split, half ? space->n - split : split);
   return project_unit(space, basis, fit);
 }

@@ -26,8 +26,11 @@ typedef struct {
 typedef struct {
   index_t d, rows; /* rows = columns of Q: L, or d for least squares */
   index_t n, free; /* cells, and cells less the rank of B with its unit terms */
-  double *c;       /* rows x (d + 1) */
-  double *rest;    /* (d + 1) x (d + 1): V'M_B V - C'C */
+  /* The last `shared` regressors have one slope in all units, so a unit need
+   * not identify it. Least squares only. */
+  index_t shared;
+  double *c;         /* rows x (d + 1) */
+  double *rest;      /* (d + 1) x (d + 1): V'M_B V - C'C */
   double *on_common; /* series x (d + 1), by rows: V's coordinates on B */
   double *theta;     /* d */
   double *map;       /* d x rows: theta = map c_y */

@@ -74,7 +74,7 @@ static void keep_fitted(unit_factors *set, const int *is_fitted) {
 }
 
 reduced_units reduce_units(const long_design *design, half_split halves,
-                           bool needs_error) {
+                           index_t shared, bool needs_error) {
   const panel_sample *sample = &design->sample;
   const index_t units = sample->units, width = design->d + 1;
   const index_t parts = halves == HALVES_NONE ? 0 : 2;
@@ -96,6 +96,7 @@ reduced_units reduce_units(const long_design *design, half_split halves,
       new_zeroed(parts * sample->threads, sizeof(unit_basis))};
   for (index_t thread = 0; thread < sample->threads; thread++) {
     pass.fits[thread] = new_projection(design, design->common);
+    pass.fits[thread].shared = shared;
     for (index_t half = 0; half < parts; half++)
       pass.bases[2 * thread + half] = design_basis(design, design->common);
   }

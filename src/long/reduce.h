@@ -23,9 +23,11 @@ typedef struct {
   double *means; /* width for each fitted unit */
 } reduced_units;
 
-/* With `needs_error`, a unit that the model fits exactly is at fault. */
+/* With `needs_error`, a unit that the model fits exactly is at fault. One that
+ * does not identify some of the last `shared` regressors is not, and has rows
+ * of zeros in its factor. */
 reduced_units reduce_units(const long_design *design, half_split halves,
-                           bool needs_error);
+                           index_t shared, bool needs_error);
 
 /* `slopes` is d x fitted units. `intercepts` is NULL for least squares given
  * the slopes, or has one for each fitted unit. */

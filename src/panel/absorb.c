@@ -8,7 +8,7 @@ enum { MOST_STEPS = 10000, LANES = 4 };
 /* Shares of a column's squares within units. A singular system stalls at
  * rounding error and then drifts, so the best iterate is kept. */
 static const double SOLVED_SHARE = 1e-23, STALLED_SHARE = 1e-19,
-                    NOISE_SHARE = 1e-15;
+                    NOISE_SHARE = 1e-15, REAL_SHARE = 1e-17;
 
 /* Vectors are worked on LANES at a time: cell t of lane k is at t LANES + k. */
 typedef struct {
@@ -198,6 +198,48 @@ static double *count_cells(const panel_sample *sample,
   return cells;
 }
 
+typedef struct {
+  const panel_sample *sample;
+  const panel_column *column;
+} floor_pass;
+
+/* Counts the units above the noise, and those below it that the effects do not
+ * explain by their own measure. */
+static void count_drowned(const void *context, const slice *units) {
+  const floor_pass *pass = context;
+  panel_column plain = *pass->column, exact = plain;
+  absorbed_effects effects = *exact.absorbed;
+  effects.noise = 0;
+  exact.absorbed = &effects;
+  plain.absorbed = NULL;
+  for (index_t i = units->begin; i < units->end; i++) {
+    const double left =
+        load_column(pass->sample, &exact, i, units->scratch).squares;
+    if (left > pass->column->absorbed->noise * pass->sample->size[i]) {
+      units->part[0]++;
+      continue;
+    }
+    const double own =
+        load_column(pass->sample, &plain, i, units->scratch).squares;
+    units->part[1] += own > 0 && left > REAL_SHARE * own;
+  }
+}
+
+/* The solver's error follows the largest units, and could drown a small one. */
+static void require_one_scale(const panel_sample *sample,
+                              const panel_column *column) {
+  const floor_pass pass = {sample, column};
+  const double *counts = parallel_sum(unit_job(sample, 8, sample->longest),
+                                      count_drowned, &pass, 2);
+  if (counts[0] > 0 && counts[1] > 0)
+    fail("scale",
+         "A variable or its absorbed effects are over ten million times as "
+         "large as what is left of it in %.0f of the units, which rounding "
+         "would wipe out. Put the units on one scale, as by taking logs or "
+         "shares.",
+         counts[1]);
+}
+
 absorption absorb_terms(const panel_sample *sample, panel_effect effect,
                         const category_terms *terms, panel_column *columns,
                         index_t count) {
@@ -243,6 +285,7 @@ absorption absorb_terms(const panel_sample *sample, panel_effect effect,
                                       sample->total.cells};
     columns[k].demean = system.demean;
     columns[k].absorbed = found + k;
+    require_one_scale(sample, columns + k);
   }
   out.rank = absorbed_rank(&system, out.cells);
   release_memory(mark);

@@ -14,27 +14,34 @@ static bool holds(const panel_index *index, const double *y, const double *x,
   const int *row = index->row;
   index_t matches = 0;
   for (index_t r = 0; r < index->runs; r++)
-    for (index_t p = index->run_start[r] + max_index(form.lag, 1);
+    for (index_t p = index->run_start[r] +
+                     max_index(form.lag + (form.kind == HELD_CHANGE), 1);
          p < index->run_start[r + 1]; p++) {
       const double now = x[row ? row[p] : p],
                    before = x[row ? row[p - 1] : p - 1];
       const double past = y[row ? row[p - form.lag] : p - form.lag];
-      const double start = form.level ? before : 0;
+      const index_t earlier = p - form.lag - 1;
+      const double start = form.kind == HELD_LEVEL ? before
+                           : form.kind == HELD_CHANGE
+                               ? -y[row ? row[earlier] : earlier]
+                               : 0;
       if (!isfinite(now + start + past)) continue;
       if (fabs(now - start - past) > 1e-6 * (fabs(now) + fabs(start)))
         return false;
-      matches += fabs(now - before) > 1e-4 * fabs(now);
+      matches +=
+          fabs(now - before) >
+          1e-4 * (fabs(now) + (form.kind == HELD_CHANGE ? fabs(start) : 0));
     }
   return matches >= FEWEST_MATCHES;
 }
 
 held_lag find_lag(const panel_index *index, const double *y, const double *x) {
-  for (int level = 0; level < 2; level++)
+  for (int kind = HELD_COPY; kind <= HELD_CHANGE; kind++)
     for (index_t lag = 0; lag <= min_index(DEEPEST_LAG, index->periods - 1);
          lag++)
-      if (holds(index, y, x, (held_lag){lag, level}))
-        return (held_lag){lag, level};
-  return (held_lag){-1, false};
+      if (holds(index, y, x, (held_lag){lag, (held_kind)kind}))
+        return (held_lag){lag, (held_kind)kind};
+  return (held_lag){-1, HELD_COPY};
 }
 
 /* The usual column is complete, and takes two vectorised passes. Rounding then

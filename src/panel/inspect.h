@@ -4,11 +4,13 @@
 
 #include "panel/sample.h"
 
-/* Does x hold the past of y, to seven digits wherever both are known? Either as
- * x_t = y_t-k, or as a `level` with x_t - x_t-1 = y_t-k. */
+/* Does x hold the past of y, to seven digits wherever both are known? As a
+ * copy, x_t = y_t-k; as a level, x_t - x_t-1 = y_t-k; or as a change, x_t =
+ * y_t-k - y_t-k-1. */
+typedef enum { HELD_COPY, HELD_LEVEL, HELD_CHANGE } held_kind;
 typedef struct {
   index_t lag; /* k, from 0 to 4; -1 if there is none */
-  bool level;
+  held_kind kind;
 } held_lag;
 /* Both are in input order. */
 held_lag find_lag(const panel_index *index, const double *y, const double *x);

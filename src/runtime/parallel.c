@@ -55,7 +55,9 @@ int thread_count(double cells) {
 #else
   threads = fmin(threads, 1);
 #endif
-  if (getenv("_R_CHECK_LIMIT_CORES_")) threads = fmin(threads, 2);
+  const char *limit = getenv("_R_CHECK_LIMIT_CORES_");
+  if (limit && *limit && *limit != 'f' && *limit != 'F')
+    threads = fmin(threads, 2);
   /* GNU OpenMP's thread pool does not survive a fork and would deadlock. */
   if ((long)getpid() != loading_process) threads = 1;
   return (int)fmax(1, fmin(threads, cells / CELLS_PER_THREAD));

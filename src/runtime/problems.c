@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "runtime/blas-threads.h"
 #include "runtime/parallel.h"
 #include "runtime/worker.h"
 
@@ -69,7 +70,9 @@ void solve_problems(problem_set set, problem_solver solve,
       continue;
     }
     const index_t count = min_index(size, set.count - batch.first);
+    const blas_threads held = hold_blas();
     parallel_for((job){count, 0, 0, threads}, solve_some, &batch);
+    release_blas(held);
     raise_earliest(batch.workers, threads);
   }
   if (set.what)

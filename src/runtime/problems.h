@@ -2,7 +2,9 @@
  * Unlike a task, a problem may use all of runtime.h, the parallel loops (which
  * then run in its thread) and linalg's routines, but for symmetric_inverse().
  * Its memory is freed when it ends. Of R's own API it may call only routines
- * that keep no state, such as the sorts. */
+ * that keep no state, such as the sorts. The main thread's problems also poll
+ * for interrupts, which runs R on that thread alone; see host.c. The BLAS is
+ * held to one thread throughout. */
 #ifndef HETPANEL_PROBLEMS_H
 #define HETPANEL_PROBLEMS_H
 

@@ -10,7 +10,7 @@
 #include "linalg/cholesky.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
-#include "short/information.h"
+#include "short/flatness.h"
 
 enum { RUNS_PER_BLOCK = 64 };
 
@@ -222,6 +222,29 @@ static double *model_covariance(const short_equations *equations,
   return covariance;
 }
 
+/* The directions of the reported parameters, of the gaps, and of `tests`. */
+static double *list_directions(const short_equations *equations,
+                               const likelihood_point *point,
+                               const reported_parameters *reported,
+                               const double *inverse, const double *contrasts,
+                               index_t tests) {
+  const index_t all = equations->parameters + variance_count(equations, point);
+  const index_t first = equations->parameters - equations->slopes;
+  const index_t wanted = reported->count, gaps = gap_count(equations);
+  double *directions = new_doubles(all * (wanted + gaps + tests));
+  for (index_t j = 0; j < wanted; j++)
+    kernel.add_scaled(all, reported->size[j],
+                      inverse + (first + reported->source[j]) * all,
+                      directions + j * all);
+  multiply_into("NN", all, gaps, all, inverse, contrasts,
+                directions + all * wanted);
+  if (tests > 0)
+    multiply_into("NN", all, tests, all, inverse,
+                  serial_slopes(equations, point),
+                  directions + all * (wanted + gaps));
+  return directions;
+}
+
 likelihood_errors likelihood_inference(const short_equations *equations,
                                        const likelihood_point *point,
                                        const reported_parameters *reported,
@@ -229,34 +252,46 @@ likelihood_errors likelihood_inference(const short_equations *equations,
   const index_t units = equations->moments->runs->by_unit.units;
   const index_t p = equations->responses, tests = test ? p * p : 0;
   const index_t all = equations->parameters + variance_count(equations, point);
-  const index_t first = equations->parameters - equations->slopes;
-  const index_t wanted = reported->count, rows = robust ? wanted : 0;
-  likelihood_errors out = {.serial = NAN};
-  const double *inverse = inverse_information(equations, point);
+  const index_t wanted = reported->count, rows = robust ? wanted : 0,
+                gaps = gap_count(equations);
+  const double *contrasts = gap_contrasts(equations, point);
+  const double *inverse = inverse_information(equations, point, false),
+               *directions = NULL;
+  double *values = NULL;
+  likelihood_errors out = {.serial = NAN, .flat = point->boundary};
+  if (inverse) {
+    directions =
+        list_directions(equations, point, reported, inverse, contrasts, tests);
+    values = score_units(
+        equations, point,
+        (influence_plan){.directions = directions + all * (wanted - rows),
+                         .count = rows + gaps + tests,
+                         .tests = tests});
+    if (test)
+      out.serial = serial_statistic(
+          &(unit_influences){.values = values + (rows + gaps) * units,
+                             .units = units,
+                             .width = tests,
+                             .factor = 1});
+    out.flat = out.flat || is_too_wide(values + rows * units, units, gaps);
+  }
+  if (out.flat) inverse = inverse_information(equations, point, true);
   if (!inverse) return out;
-  double *directions = new_doubles(all * (wanted + tests));
-  for (index_t j = 0; j < wanted; j++)
-    kernel.add_scaled(all, reported->size[j],
-                      inverse + (first + reported->source[j]) * all,
-                      directions + j * all);
-  if (test)
-    multiply_into("NN", all, tests, all, inverse,
-                  serial_slopes(equations, point), directions + all * wanted);
-  double *values = score_units(
-      equations, point,
-      (influence_plan){.directions = directions + all * (wanted - rows),
-                       .count = rows + tests,
-                       .tests = tests});
-  if (robust)
-    out.influence = (unit_influences){
-        .values = values, .units = units, .width = wanted, .factor = 1};
-  else
+  if (out.flat)
+    directions =
+        list_directions(equations, point, reported, inverse, contrasts, 0);
+  if (!robust) {
     out.covariance = model_covariance(equations, reported, directions, all);
-  if (test)
-    out.serial =
-        serial_statistic(&(unit_influences){.values = values + rows * units,
-                                            .units = units,
-                                            .width = tests,
-                                            .factor = 1});
+    return out;
+  }
+  if (out.flat)
+    values = score_units(
+        equations, point,
+        (influence_plan){.directions = directions, .count = wanted + gaps});
+  out.influence = (unit_influences){
+      .values = values, .units = units, .width = wanted, .factor = 1};
+  if (out.flat)
+    cap_spread(&out.influence, values + wanted * units, gaps, contrasts,
+               directions, all);
   return out;
 }

@@ -135,13 +135,48 @@ static const double *inverse_without_rotations(double *h, index_t all,
   return inverse;
 }
 
+/* The M that the fit implies. The columns that are no responses keep their
+ * moments. With e in the responses' places they make u, and z = Tu. */
+static double *implied_moments(const pattern_view *view) {
+  const pattern_equations *pattern = view->pattern;
+  const index_t size = pattern->moments->size, n = pattern->rows,
+                p = view->equations->responses;
+  const double units = (double)pattern->moments->units;
+  const equation_term *own = pattern->terms + pattern->count - n;
+  double *m = copy_doubles(pattern->moments->m, size * size),
+         *rows = new_doubles(size * size);
+  for (index_t j = 0; j < size; j++) rows[j * (size + 1)] = 1;
+  for (index_t row = 0; row < n; row++)
+    for (index_t j = 0; j < size; j++)
+      m[own[row].place * size + j] = m[j * size + own[row].place] = 0;
+  for (index_t row = 0; row < n; row++)
+    for (index_t other = 0; other < n; other++)
+      m[own[row].place * size + own[other].place] =
+          units * view->v[row * n + other];
+  /* An equation reads the responses of earlier periods only. */
+  for (index_t t = 0; t < n / p; t++)
+    for (const equation_term *term = pattern->terms; term < own; term++)
+      if (term->row / p == t)
+        kernel.add_scaled(size, -view->point->contrast[term->parameter],
+                          rows + term->place * size,
+                          rows + own[term->row].place * size);
+  return multiply("TN", size, size, size, rows,
+                  multiply("NN", size, size, size, m, rows));
+}
+
 const double *inverse_information(const short_equations *equations,
-                                  const likelihood_point *point) {
+                                  const likelihood_point *point,
+                                  bool expected) {
   const index_t all = equations->parameters + variance_count(equations, point);
   double *h = new_doubles(all * all);
   for (index_t g = 0; g < equations->count; g++) {
     const void *mark = memory_mark();
-    const pattern_view view = view_pattern(equations, g, point);
+    pattern_view view = view_pattern(equations, g, point);
+    pattern_equations pattern = *view.pattern;
+    pattern_moments moments = *pattern.moments;
+    if (expected) moments.m = implied_moments(&view);
+    pattern.moments = &moments;
+    view.pattern = &pattern;
     add_information(&view, h);
     release_memory(mark);
   }

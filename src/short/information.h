@@ -32,8 +32,9 @@ static inline index_t variance_count(const short_equations *equations,
 void variance_change(const pattern_view *view, const double *weights,
                      double *out);
 
-/* H^-1, or NULL if there is none. */
+/* H^-1, or NULL if there is none. The `expected` one has the same formulas, at
+ * the moments that the fit implies. */
 const double *inverse_information(const short_equations *equations,
-                                  const likelihood_point *point);
+                                  const likelihood_point *point, bool expected);
 
 #endif

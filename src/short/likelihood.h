@@ -43,6 +43,7 @@ typedef struct {
   /* Second-order serial correlation: normal for one response, and otherwise
    * chi-squared on p^2 degrees of freedom. NaN if there is no test. */
   double serial;
+  bool flat; /* the errors rest on the expected information; see flatness.h */
 } likelihood_errors;
 
 /* The slopes and vech Sigma as users see them: number j is `size[j]` times

@@ -49,8 +49,11 @@ static double load_pattern(const unbalanced *problem,
     kernel.combine(n, problem->s, n, n, problem->p + j * n, problem->work);
     kernel.combine(n, problem->p, n, n, problem->work, problem->psp + j * n);
   }
-  return 2 * (double)pattern->moments->units * half_log +
-         kernel.dot(n * n, problem->p, problem->s);
+  /* Far out, cancellation can make this sum of squares negative without bound.
+   */
+  const double squares = kernel.dot(n * n, problem->p, problem->s);
+  if (squares < -1e-6) return INFINITY;
+  return 2 * (double)pattern->moments->units * half_log + squares;
 }
 
 static void read_arguments(const unbalanced *problem, const double *x) {

@@ -21,12 +21,12 @@ bool has_drift(const test_space *space, index_t variable) {
   return count > 0 && find_median(ratios, count) > 2;
 }
 
-/* Regresses one of the series (as the data) on the lags of the first `others`.
- * Sets its slopes and returns the factor that makes up for lost degrees of
- * freedom, or 0 if there are none. */
+/* Regresses one of the series (as the data) on the lags of those from `first`
+ * to `end` - 1. Sets its slopes and returns the factor that makes up for lost
+ * degrees of freedom, or 0 if there are none. */
 static double fit_equation(const null_model *null, regression *fit,
                            const double *series, index_t unit, index_t variable,
-                           index_t others) {
+                           index_t first, index_t end) {
   const test_model *model = null->observed->model;
   const index_t p = model->lags, count = model->variables,
                 positions = null->observed->positions;
@@ -34,7 +34,7 @@ static double fit_equation(const null_model *null, regression *fit,
       begin_regression(fit, model->sample, unit,
                        (row_reach){p + !null->levels, 0}, null->levels);
   for (index_t lag = p; lag >= 1; lag--)
-    for (index_t v = 0; v < others; v++)
+    for (index_t v = first; v < end; v++)
       add_level(fit, series + v * positions, lag);
   add_level(fit, series + variable * positions, 0);
   const double df = solve_regression(fit, 0).df;
@@ -42,9 +42,94 @@ static double fit_equation(const null_model *null, regression *fit,
   const double intercept = regression_slopes(fit, fit->work);
   if (null->levels) null->drift[unit * count + variable] = intercept;
   double *slopes = null->slopes + (unit * count + variable) * count * p;
+  const index_t others = end - first;
+  zero_values(count * p, slopes);
   for (index_t j = 0; j < p * others; j++)
-    slopes[j / others * count + j % others] = fit->work[j];
+    slopes[j / others * count + first + j % others] = fit->work[j];
   return sqrt((double)rows / df);
+}
+
+/* The largest root of a block of a unit's VAR: the variables `first` to `end`
+ * - 1. It is the limit of |A^m|^(1 / m), which repeated squaring finds. A root
+ * below `least` is returned as that. `work` holds two companion matrices. */
+static double largest_root(const null_model *null, const double *slopes,
+                           index_t first, index_t end, double least,
+                           double *work) {
+  const test_model *model = null->observed->model;
+  const index_t p = model->lags, count = model->variables, k = end - first,
+                n = k * p;
+  double *a = work, *square = work + n * n, log_root = 0, power = 1;
+  zero_values(n * n, a);
+  for (index_t j = 0; j < n; j++) {
+    for (index_t v = 0; v < k; v++)
+      a[j * n + v] =
+          slopes[((first + v) * p + p - 1 - j / k) * count + first + j % k];
+    if (j + k < n) a[j * n + j + k] = 1;
+  }
+  for (int step = 0; step < 48; step++) {
+    const double size = sqrt(kernel.dot(n * n, a, a));
+    log_root += log(size) / power;
+    if (!(log_root > log(least))) return least;
+    kernel.scale(n * n, 1 / size, a);
+    for (index_t j = 0; j < n; j++)
+      kernel.combine(n, a, n, n, a + j * n, square + j * n);
+    copy_values(n * n, square, a);
+    power *= 2;
+  }
+  return exp(log_root);
+}
+
+/* The intercept that leaves an equation in levels no mean residual. */
+static double mean_residual(const null_model *null, index_t unit,
+                            index_t variable) {
+  const test_model *model = null->observed->model;
+  const index_t p = model->lags, count = model->variables,
+                positions = null->observed->positions;
+  const double *slopes = null->slopes + (unit * count + variable) * count * p;
+  double sum = 0, rows = 0;
+  FOR_EACH_RUN(run, model->sample, unit)
+    for (index_t t = p; t < run->length; t++) {
+      const double *now = null->observed->data + run->position + t;
+      sum += now[variable * positions];
+      for (index_t j = 0; j < count * p; j++)
+        sum -= slopes[j] * now[j % count * positions - p + j / count];
+      rows++;
+    }
+  return sum / rows;
+}
+
+/* Pulls an explosive block back to a root of 1, or its draws would swamp those
+ * of all other units. */
+static void restrain(const null_model *null, index_t unit, index_t first,
+                     index_t end, double *work) {
+  const test_model *model = null->observed->model;
+  const index_t p = model->lags, count = model->variables;
+  double *slopes = null->slopes + unit * count * count * p;
+  const double root = first < end && p > 0
+                          ? largest_root(null, slopes, first, end, 1, work)
+                          : 1;
+  for (index_t v = first; root > 1 && v < end; v++) {
+    for (index_t lag = 1; lag <= p; lag++)
+      kernel.scale(end - first, pow(root, -(double)lag),
+                   slopes + (v * p + p - lag) * count + first);
+    if (null->levels)
+      null->drift[unit * count + v] = mean_residual(null, unit, v);
+  }
+}
+
+/* Feedback through the response can be what keeps the other variables stable,
+ * and the null cuts that loop. If they are persistent without it, they are
+ * fitted on their own lags, and so are only as persistent as the data. */
+static void drop_feedback(const null_model *null, regression *fit, index_t unit,
+                          double *scale, double *work) {
+  static const double PERSISTENT = 0.8;
+  const index_t p = null->observed->model->lags,
+                count = null->observed->model->variables;
+  if (largest_root(null, null->slopes + unit * count * count * p, 1, count,
+                   PERSISTENT, work) <= PERSISTENT)
+    return;
+  for (index_t v = 1; v < count; v++)
+    scale[v] = fit_equation(null, fit, null->observed->data, unit, v, 1, count);
 }
 
 /* Writes a unit's changes, less its drift, to `shocks`. */
@@ -146,18 +231,23 @@ null_model fit_null(test_space *observed, bool levels, bool drifts) {
                                ? rank_units(observed)
                                : NULL};
   const double *series = levels ? observed->data : null.shocks;
-  double *scale = new_doubles(count);
+  const index_t width = count * model->lags;
+  double *scale = new_doubles(count), *work = new_doubles(2 * width * width);
   for (index_t i = 0; i < units; i++) {
     for (index_t v = 0; !levels && v < count; v++)
       take_changes(&null, i, v, drifts);
     for (index_t v = 0; v < count; v++) {
-      scale[v] = fit_equation(&null, &observed->fit, series, i, v,
+      scale[v] = fit_equation(&null, &observed->fit, series, i, v, 0,
                               levels && v == 0 ? 1 : count);
       if (levels && scale[v] == 0) {
         /* Too short for a VAR: it varies about its own mean. */
         null.drift[i * count + v] = observed->fit.mean[observed->fit.cols - 1];
       }
     }
+    /* In levels the response reads only itself, so it is a block of its own. */
+    if (levels) drop_feedback(&null, &observed->fit, i, scale, work);
+    restrain(&null, i, 0, levels, work);
+    restrain(&null, i, levels, count, work);
     take_residuals(&null, series, i, scale);
   }
   for (index_t v = 0; !levels && v < count; v++) find_common_shocks(&null, v);

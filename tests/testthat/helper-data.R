@@ -132,3 +132,17 @@ effect_panel <- function(units = 30, periods = 20, seed = 1, holes = 0, groups =
   data <- data.frame(id = c(col(x1)), time = c(row(x1)), y = c(y), x1 = c(x1), x2 = c(x2))
   data[runif(nrow(data)) >= holes, ]
 }
+
+# y = 0.5 lag(y) + x + a unit effect + an error, and z is noise.
+plain_panel <- function(units = 40, periods = 20, seed = 1, phi = 0.5) {
+  withr::local_seed(seed)
+  n <- periods + 30
+  past <- function(x, root) c(stats::filter(matrix(x, n), root, "recursive"))
+  data <- expand.grid(time = seq_len(n) - 30, id = seq_len(units))
+  data$x <- past(rnorm(n * units), 0.5)
+  data$z <- rnorm(n * units)
+  data$y <- past(data$x + rnorm(units)[data$id] + rnorm(n * units), phi)
+  `rownames<-`(data[data$time > 0, ], NULL)
+}
+
+cautions_of <- function(fit) paste(summary(quietly(fit))$cautions, collapse = " ")

@@ -42,7 +42,7 @@ leave_one_out <- function(curvatures, scores) {
 }
 
 # The paper's iteration, with the errors from numerical derivatives
-literal_pmg <- function(units, theta = literal_bewley(units)$theta) {
+literal_pmg <- function(units, theta = literal_bewley(units)$theta, errors = TRUE) {
   net <- lapply(units, function(u) lapply(u[c("l", "x", "d")], net_of, cbind(u$b, u$s)))
   for (step in 1:2000) {
     sums <- Reduce(`+`, lapply(net, function(u) {
@@ -54,14 +54,24 @@ literal_pmg <- function(units, theta = literal_bewley(units)$theta) {
     theta <- solve(sums[, 1:2], sums[, 3])
     if (max(abs(theta - previous)) < 1e-13) break
   }
-  list(
-    theta = theta, loglik = sum(sapply(units, unit_loglik, theta = theta)),
-    influence = leave_one_out(
-      lapply(units, function(u) -numDeriv::hessian(unit_loglik, theta, u = u,
-                                                   method.args = list(d = 0.01))),
-      lapply(units, function(u) numDeriv::grad(unit_loglik, theta, u = u))
-    )
+  if (!errors) return(theta)
+  influence <- leave_one_out(
+    lapply(units, function(u) {
+      -numDeriv::hessian(unit_loglik, theta, u = u, method.args = list(d = 0.01))
+    }),
+    lapply(units, function(u) numDeriv::grad(unit_loglik, theta, u = u))
   )
+  information <- lapply(net, function(u) {
+    gap <- u$l - u$x %*% theta
+    fit <- .lm.fit(gap, u$d)
+    crossprod(c(fit$coefficients) * net_of(u$x, gap)) / mean(fit$residuals^2)
+  })
+  shares <- sapply(information, function(x) mean(diag(solve(Reduce(`+`, information), x))))
+  for (i in which(shares > 0.2)) {
+    influence[i, ] <- theta - literal_pmg(units[-i], errors = FALSE)
+  }
+  list(theta = theta, loglik = sum(sapply(units, unit_loglik, theta = theta)),
+       influence = influence)
 }
 
 # 2SLS of y on x, with the change instrumented in each unit

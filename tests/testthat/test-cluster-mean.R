@@ -38,7 +38,7 @@ test_that("the EmplUK and Males check values hold", {
 test_that("OLS is lm in each cluster, for every effect and variance", {
   skip_if_not_installed("sandwich")
   data <- cluster_panel(periods = 5, holes = 0.03)
-  data$village <- data$id %% 9
+  data$village <- paste(data$cluster, data$id %% 9)
   rows <- with_lags(data)
   cases <- list(
     list(~ 1), list(~ factor(time), effect = "cluster_time"),
@@ -264,7 +264,7 @@ test_that("clusters must make sense", {
   expect_same_fit(mean_cluster(y ~ ., data, id, time, cluster), fit_clusters(data))
   partly <- transform(data, cluster = ifelse(time == 1 | id == 9, NA, cluster))
   partly$cluster[partly$id == 9] <- NA
-  fit <- expect_cautioned(fit_clusters(partly), "units", "9 \\(no cluster")
+  fit <- expect_cautioned(fit_clusters(partly), "units", "9 \\(with no cluster")
   expect_same_fit(fit, fit_clusters(data[data$id != 9, ]))
   expect_silent(fit_clusters(data, subset = cluster != 2))
 })

@@ -76,12 +76,16 @@ for (file in list.files(test_path("fixtures"), "^families-", full.names = TRUE))
     saved <- readRDS(file)
     expect_equal(lapply(c(saved$fits, saved$results), generics::tidy), saved$tidy)
     expect_equal(quietly(lapply(saved$fits, predict, saved$data)), saved$predicted)
-    expect_equal(format(saved$table), format(panel_table(saved$fits)))
+    # Tables have since gained a row for the errors' clusters.
+    lines <- function(table) grep("^Clusters", format(table), value = TRUE, invert = TRUE)
+    expect_equal(lines(saved$table), lines(panel_table(saved$fits)))
     for (result in saved$results) expect_match(printed(result), "[0-9]")
     for (fit in saved$fits) {
       expect_match(printed(summary(fit)), "Estimate")
-      expect_same_fit(suppressMessages(quietly(update(fit, data = saved$data))), fit,
-                      1e-6)
+      again <- suppressMessages(quietly(update(fit, data = saved$data)))
+      # Format 2 took one Newton step to leave out even a unit with much of the weight.
+      if (fit$format == 2L && any(fit[["share"]] > 0.2)) again$vcov <- fit$vcov
+      expect_same_fit(again, fit, 1e-6)
     }
   })
 }

@@ -5,14 +5,17 @@ for_each_estimator("the influences are those of the units", function(fit, data, 
   expect_setequal(colnames(influence), names(coef(whole)))
   # Under cluster sampling the error is that of whole clusters.
   if (identical(whole[["sampling"]], "cluster")) return()
+  if (identical(whole$spec$options$method, "mg")) {
+    # A long-run coefficient is a ratio, which any change in the means can move far.
+    expected <- sweep(coef(whole, by = "unit"), 2, coef(whole)) / nrow(influence)
+    return(expect_equal(unname(influence), unname(expected)))
+  }
   # With many units, an influence is about what the estimate loses without that unit.
-  # A unit's long-run coefficient is a ratio, which is far from linear in its data.
-  term <- if (case$relation) "(ec)" else "x1"
   units <- seq_len(min(nrow(influence), 20))
   change <- vapply(whole$index$units[whole$sample$unit[units]], function(id) {
-    coef(whole)[[term]] - coef(quietly(fit(data[data$id != id, ])))[[term]]
+    coef(whole)[["x1"]] - coef(quietly(fit(data[data$id != id, ])))[["x1"]]
   }, 1)
-  expect_gt(cor(change, influence[units, term]), 0.6)
+  expect_gt(cor(change, influence[units, "x1"]), 0.6)
 }, scale = 4)
 
 test_that("the robust covariance is the influences' cross-product, times a factor", {

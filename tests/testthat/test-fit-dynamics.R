@@ -71,3 +71,16 @@ test_that("a window that fails is recorded", {
   expect_match(printed(windows), "1 window failed.*`x1` is collinear")
   expect_refused(rolling(tml(y ~ x1, data, id, time), data, 10), "argument", "2 to 9")
 })
+
+test_that("a half-life's interval is the speed's, transformed", {
+  fit <- anderson_hsiao(y ~ x, plain_panel(30, 6, phi = 0.8), id, time)
+  table <- adjustment(fit, 0.5)
+  phi <- unname(confint(fit, 1, 0.5)[1, ])
+  expect_equal(unname(confint(table)[2, ]), log(0.5) / log(phi))
+  expect_equal(unname(confint(table, level = 1 - 1e-14)[2, ]), c(0, Inf))
+})
+
+test_that("responses that do not die out are warned of", {
+  fit <- panel_ls(y ~ x, plain_panel(30, 20, phi = 1.05), id, time)
+  expect_cautioned(irf(fit), "unstable", "do not die out")
+})

@@ -17,7 +17,8 @@ test_that("every method refuses an argument that it does not have", {
   methods <- getNamespaceInfo("hetpanel", "S3methods")
   methods <- methods[methods[, 2] %in% names(objects), ]
   # Their own packages call these, with arguments that are meant for other models.
-  hooks <- c("get_coef", "set_coef", "get_vcov", "get_predict", "glance_custom")
+  hooks <- c("get_coef", "set_coef", "get_vcov", "get_predict", "get_df",
+             "glance_custom")
   methods <- methods[!methods[, 1] %in% hooks, ]
   expect_gt(nrow(methods), 35)
   for (k in seq_len(nrow(methods))) {

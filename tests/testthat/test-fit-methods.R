@@ -13,7 +13,7 @@ test_that("the summary's tests and intervals use t on units less one", {
 })
 
 test_that("the printed output is stable", {
-  penn_fit <- ivmg(log(output) ~ log(capital), penn, country, year)
+  penn_fit <- ivmg(consumption ~ income, penn_growth, country, year)
   expect_snapshot(penn_fit)
   expect_snapshot(summary(penn_fit))
   expect_snapshot(long_run(penn_fit))

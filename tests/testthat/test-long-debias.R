@@ -130,8 +130,10 @@ test_that("the cautions follow their rules, and say what to do", {
   expect_false(said(update(endogenous, debias = TRUE), "weak"))
 
   expect_length(summary(
-    ivmg(log(output) ~ log(capital), penn, country, year, debias = TRUE)
+    ivmg(consumption ~ income, penn_growth, country, year, debias = TRUE)
   )$cautions, 0)
+  expect_true(said(ivmg(log(output) ~ log(capital), penn, country, year, debias = TRUE),
+                   "35 of 90 units the estimated root"))
 })
 
 test_that("corrected intervals cover where the published ones do not", {

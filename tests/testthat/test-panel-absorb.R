@@ -16,14 +16,15 @@ test_that("absorbed effects are those of lm() with dummies", {
     list(~ region + job, "none", ~ . + factor(region) + job)
   )
   for (case in cases) {
-    fit <- panel_ls(y ~ x1 + x2, data, id, time, absorb = case[[1]], effect = case[[2]])
+    fit <- quietly(panel_ls(y ~ x1 + x2, data, id, time, absorb = case[[1]],
+                            effect = case[[2]]))
     peer <- lm(update(y ~ l + x1 + x2, case[[3]]), data)
     expect_equal(unname(coef(fit)), unname(coef(peer)[2:4]))
     expect_equal(c(na.omit(residuals(fit))), resid(peer))
     expect_equal(sigma(fit), sigma(peer))
     expect_equal(unname(vcov(fit)),
                  unname(sandwich::vcovCL(peer, ~id, "HC0", cadjust = FALSE)[2:4, 2:4]))
-    shifted <- update(fit, data = transform(data, x1 = x1 + 1e7, y = y - 1e6))
+    shifted <- quietly(update(fit, data = transform(data, x1 = x1 + 1e7, y = y - 1e6)))
     expect_same_fit(shifted, fit, 1e-7)
   }
 })
@@ -43,8 +44,8 @@ test_that("mean-group estimators absorb from each column", {
                                factor(industry):factor(time), used))
   }
   for (pooled in c(FALSE, TRUE)) {
-    fit <- lsmg(y ~ x1, long, id, time, absorb = ~ industry:time, trend = TRUE,
-                pooled = pooled)
+    fit <- quietly(lsmg(y ~ x1, long, id, time, absorb = ~ industry:time, trend = TRUE,
+                        pooled = pooled))
     expect_same_fit(fit, lsmg(y ~ l + x1, used, id, time, lags = 0, trend = TRUE,
                               pooled = pooled))
   }
@@ -92,20 +93,24 @@ test_that("short-panel estimators remove group-by-period effects from each varia
                  "stays in one group")
   expect_refused(tml_on(transform(full, x1 = industry * time^2),
                         absorb = ~ industry:time), "collinear")
-  expect_cautioned(tml_on(full, absorb = ~ I(id %% 50):time), "variance", "few units")
+  expect_cautioned(tml_on(full, absorb = ~ I(id %% 50):time), "variance",
+                   "only 3 rows")
 })
 
 test_that("nothing is absorbed silently", {
   fit <- function(data, ..., formula = y ~ x1) panel_ls(formula, data, id, time, ...)
   alone <- transform(data, industry = replace(industry, id == 5, "odd"))
-  expect_cautioned(fit(alone, absorb = ~ industry:time), "singletons", "odd:2")
+  said <- function(...) quietly(fit(...))$cautions
+  expect_match(said(alone, absorb = ~ industry:time), "5 .alone in their", all = FALSE)
+  once <- transform(data, job = replace(job, id == 5 & time == 3, "odd"))
+  expect_cautioned(fit(once, absorb = ~job), "singletons", "odd")
   holed <- transform(data, job = replace(job, time == 4, NA))
   expect_match(printed(fit(holed, absorb = job)), "missing a category of `absorb`")
   expect_same_fit(fit(holed, absorb = "job"),
                   fit(data, absorb = ~job, subset = time != 4))
   data$price <- 1e3 + as.double(data$industry) * data$time^2
-  expect_cautioned(fit(data, absorb = ~ industry:time + job, formula = y ~ x1 + price),
-                   "collinear", "`price`")
+  expect_match(said(data, absorb = ~ industry:time + job, formula = y ~ x1 + price),
+               "`price` is collinear", all = FALSE)
   own <- fit(data, absorb = ~job)
   expect_match(printed(summary(own)), "Absorbed: job [(]5 levels[)]")
   expect_cautioned(predict(own, transform(data, job = "new")), "levels", "new")

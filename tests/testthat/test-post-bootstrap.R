@@ -33,7 +33,7 @@ test_that("the resampling follows the sampling design", {
 test_that("failures are counted, and stray variables refused", {
   data <- short_panel(40)
   data$rare <- (data$id == 1) * data$x2
-  fit <- tml(y ~ x1 + rare, data, id, time)
+  fit <- expect_cautioned(tml(y ~ x1 + rare, data, id, time), "variance", "only 1 of 40")
   draws <- expect_cautioned(bootstrap(fit, data, 20, seed = 1), "bootstrap", "`rare`")
   expect_equal(draws$failed, sum(is.na(draws$draws[, 1])))
   outside <- data$x2

@@ -89,3 +89,23 @@ test_that("modelsummary shows a table's numbers for effects and bootstraps", {
   expect_equal(theirs[theirs$term == "cd", "(1)"],
                sprintf("%.3f", generics::glance(fit)$cd))
 })
+
+test_that("likelihoods with different lags are compared, and coefficients tested", {
+  skip_if_not_installed("lmtest")
+  data <- plain_panel(200, 7)
+  one <- tml(y ~ x, data, id, time)
+  two <- update(one, lags = 2)
+  expect_equal(anova(one, two)$Chisq[2], 2 * c(logLik(two) - logLik(one)))
+  expect_refused(anova(one, update(two, data = transform(data, y = y + z))), "argument")
+  system <- pvar_qml(cbind(y, x) ~ 1, data, id, time)
+  expect_equal(lmtest::waldtest(system, "x:lag(y, 1)")$Chisq[2],
+               coef(summary(system))["x:lag(y, 1)", 3]^2)
+  expect_message(panel_gmm(y ~ x, data, id, time, step = 1), "`steps`")
+})
+
+test_that("marginaleffects has the fit's degrees of freedom, and sets by name", {
+  skip_if_not_installed("marginaleffects")
+  fit <- panel_ls(y ~ x + z, plain_panel(), id, time, cluster = ~ I(id %% 6))
+  expect_equal(marginaleffects::hypotheses(fit, joint = 2:3)$df2, 5)
+  expect_equal(coef(marginaleffects::set_coef(fit, rev(coef(fit)))), coef(fit))
+})

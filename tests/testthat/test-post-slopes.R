@@ -106,3 +106,12 @@ test_that("unstable dynamics are said plainly", {
   expect_match(printed(summary(fit)), "not stable")
   expect_refused(long_run(update(fit, . ~ 1)), "unavailable")
 })
+
+test_that("an error-correction mean group is tested as its model in levels", {
+  data <- plain_panel()
+  expect_equal(
+    slope_test(quietly(panel_ecm(y ~ x, data, id, time, method = "mg",
+                                 short_run = ~0)))$statistic,
+    slope_test(lsmg(y ~ x, data, id, time))$statistic
+  )
+})

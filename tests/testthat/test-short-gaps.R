@@ -7,7 +7,9 @@ test_that("the EmplUK check values hold", {
   check <- function(estimator, values, loglik, rows, serial, data = firms,
                     model = firm_model, ...) {
     fit <- quietly(estimator(model, data, "firm", "year", effect = "twoways", ...))
-    expect_near(c(coef(fit), std_errors(fit)[1]), values, 1e-6)
+    # The last value is the first standard error, from the observed information.
+    expect_near(c(coef(fit), if (!fit$flat) std_errors(fit)[1]),
+                head(values, length(values) - fit$flat), 1e-6)
     expect_near(c(fit$loglik, nobs(fit), fit$tests$ar2$statistic),
                 c(loglik, rows, serial), 1e-5)
   }

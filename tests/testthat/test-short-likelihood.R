@@ -3,7 +3,9 @@ test_that("the EmplUK check values hold", {
   window <- firms[firms$year %in% 1978:1982, ]
   check <- function(estimator, data, values, loglik, formula = firm_model, ...) {
     fit <- estimator(formula, data, "firm", "year", ...)
-    expect_near(c(coef(fit), std_errors(fit)[1], logLik(fit)), c(values, loglik), 1e-6)
+    # The last value is the first standard error, from the observed information.
+    expect_near(c(coef(fit), if (!fit$flat) std_errors(fit)[1], logLik(fit)),
+                c(head(values, length(values) - fit$flat), loglik), 1e-6)
     expect_true(fit$converged)
     fit
   }
@@ -17,6 +19,7 @@ test_that("the EmplUK check values hold", {
   check(tml, firms, c(0.7248422, -0.4688914, 0.2702542, 0.0838044), 646.425524)
   fit <- check(tml, firms, c(1.0867688, 0.0602427), 512.424541, log(emp) ~ 1)
   expect_match(printed(fit), "on the boundary")
+  expect_near(std_errors(fit), 0.0547569, 1e-7)
   check(qml, window, c(0.7973525, -0.4104724, 0.3031227, 0.0842192), 463.954867,
         factors = 0)
   check(qml, window, c(0.4673044, -0.4845299, 0.3709707, 0.0994506), 494.722334,

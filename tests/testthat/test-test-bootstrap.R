@@ -83,7 +83,7 @@ test_that("what a method does not use, or cannot read, is refused", {
   expect_refused(unit_root(y ~ x), "argument", "one-sided")
   expect_refused(unit_root(~ y + kind), "formula", "category")
   expect_refused(unit_root(~1), "formula")
-  expect_refused(unit_root(~time, trend = TRUE), "collinear", "trend")
+  expect_refused(unit_root(~time, trend = TRUE, method = "ips"), "collinear", "trend")
   expect_refused(unit_root(~oil, effect = "twoways"), "collinear", "same in all")
   expect_refused(unit_root(~y, lags = 40), "periods", "Lower `lags`")
   expect_refused(related(y ~ x, method = "cce", leads = 1), "argument", "\"westerlund\"")

@@ -105,7 +105,7 @@ cluster_gmm_request <- function(panel, settings) {
 #' Why each cluster could not be fitted; NA for one that was
 #' @noRd
 cluster_reasons <- function(request, raw) {
-forms <- c(
+  forms <- c(
     fitted = NA, empty = "no usable row", small = "too few rows",
     collinear = "%s is constant or collinear",
     unidentified = "the instruments do not identify %s",
@@ -153,7 +153,7 @@ cluster_parts <- function(panel, request, raw) {
   options <- panel$options
   parts <- c(options[c("method", "sampling", "projection")], vcov_type = options$vcov)
   reasons <- cluster_reasons(request, raw)
-kept <- is.na(reasons)
+  kept <- is.na(reasons)
   labels <- panel$spec$groups$cluster$labels
   cluster <- raw$cluster
   parts$sample <- cluster_sample(panel, raw, reasons, cluster)

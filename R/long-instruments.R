@@ -67,7 +67,7 @@ own_variables <- function(panel, columns, default) {
 #' @noRd
 instrument_names <- function(plan, raw) {
   redundant <- raw$redundant_instrument == 1L
-names <- plan$columns$name[!redundant]
+  names <- plan$columns$name[!redundant]
   if (!isTRUE(plan$spatial)) {
     return(names)
   }

@@ -90,7 +90,7 @@ unit_reasons <- function(panel, request, raw) {
 #' @noRd
 too_few_fitted <- function(panel, request, raw) {
   reasons <- unit_reasons(panel, request, raw)
-fitted <- sum(is.na(reasons))
+  fitted <- sum(is.na(reasons))
   if (fitted >= 2L) {
     abort(
       "sample", "`trim` leaves fewer than 2 of the ", fitted, " units to ",
@@ -135,7 +135,7 @@ mean_group_parts <- function(panel, request, raw) {
   parts <- unit_parts(panel, request, raw,
                       list(method = "er", most = settings$max_factors))
   units <- parts$units
-ids <- names(units$nobs)
+  ids <- names(units$nobs)
   labelled <- function(values, columns = names) {
     `dimnames<-`(values, list(ids, columns))
   }

@@ -2,13 +2,14 @@
 
 #' The panel that an estimator fits
 #' @param options Named list: the checked options. With `intercept`, the column of ones is
-#'   the last regressor.
+#'   the last regressor. With `in_levels`, the formula may remove the intercept.
 #' @param extend NULL, or the estimator's function for the field of that name.
 #' @return A panel.
 #' @noRd
 model_panel <- function(spec, data, options, extend = NULL) {
   effect <- options[["effect"]] %||% "individual"
-  if (attr(spec$terms, "intercept") == 0L && effect != "none") {
+  if (attr(spec$terms, "intercept") == 0L && effect != "none" &&
+        !isTRUE(options[["in_levels"]])) {
     abort(
       "formula",
       "The formula removes the intercept, but the model gives one to each unit or ",

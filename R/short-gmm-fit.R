@@ -7,7 +7,7 @@ gmm_parts <- function(panel, request, raw) {
   settings <- request$settings
   system <- settings$system
   warn_gmm(panel, plan, raw)
-effects <- c(0, raw$all_coefficients)[raw$dummy + 1L]
+  effects <- c(0, raw$all_coefficients)[raw$dummy + 1L]
   periods <- raw$sample$period
   kept <- if (system) TRUE else c(FALSE, diff(panel$index$tick[periods]) == 1L)
   if (!any(kept)) {
@@ -120,7 +120,7 @@ warn_gmm <- function(panel, plan, raw) {
   units <- raw$units
   count <- sum(raw$used)
   standard <- plan$standard
-redundant <- unique(standard$name[raw$dependent == 1L])
+  redundant <- unique(standard$name[raw$dependent == 1L])
   if (length(redundant) > 0L) {
     warn(
       "collinear", "Redundant instruments were left out: ",

@@ -147,7 +147,13 @@ register(estimator_records, "panel_gmm", new_estimator(
       inform("step", "`step` is the time step. For the number of GMM steps give `steps`, ",
              "which is 2.")
     }
-    options$intercept <- options$type == "system"
+    options$in_levels <- options$type == "system"
+    options$intercept <- options$in_levels && attr(spec$terms, "intercept") == 1L
+    if (options$in_levels && !options$intercept &&
+          (options$effect == "twoways" || length(spec$lists$absorb) > 0L)) {
+      abort("formula", "Period effects and absorbed effects hold an intercept, so the ",
+            "formula cannot remove it. Leave `- 1` or `+ 0` out.")
+    }
     options
   },
   prepare = function(panel) {

@@ -119,12 +119,16 @@ draw_norkute <- function(units, periods, presample, phi = 0.5, beta = c(3, 1),
 #' @param units,periods,presample Integers.
 #' @param case String.
 #' @param phi,beta Numeric.
-#' @param printed Logical.
+#' @param printed,loading_means Logical.
 #' @param ... Must be empty.
 #' @noRd
 draw_chen_long <- function(units, periods, presample, case = c("A", "B", "C", "D"),
-                           phi = 0.5, beta = c(3, 1), printed = FALSE, ...) {
+                           phi = 0.5, beta = c(3, 1), printed = FALSE,
+                           loading_means = FALSE, ...) {
   check_dots(...)
+  around <- function(loadings, means) {
+    loadings + check_flag(loading_means) * rep(means, each = units)
+  }
   case <- check_choice(case)
   n <- periods + max(56L, presample + 51L)
   rho_v <- if (case %in% c("C", "D")) 0.9 else 0.1
@@ -137,8 +141,9 @@ draw_chen_long <- function(units, periods, presample, case = c("A", "B", "C", "D
     autoregress(sd * normals(units, n), rho_v)
   })
   x <- list(
-    correlated(gamma[, c(3L, 3L)], 0.3) %*% f[1:2, ] + v[[1L]],
-    correlated(gamma[, if (printed) c(3L, 3L) else 1:2], 0.5) %*% f[1:2, ] + v[[2L]]
+    around(correlated(gamma[, c(3L, 3L)], 0.3), c(0.25, -1)) %*% f[1:2, ] + v[[1L]],
+    around(correlated(gamma[, if (printed) c(3L, 3L) else 1:2], 0.5), c(-1, 0.25)) %*%
+      f[1:2, ] + v[[2L]]
   )
   time <- seq_len(n) - (n - periods)
   scale <- if (printed) {
@@ -147,8 +152,9 @@ draw_chen_long <- function(units, periods, presample, case = c("A", "B", "C", "D
     stats::rexp(units * n) * rep(seq_len(n) / n, each = units)
   }
   parts <- random_slopes(
-    x, gamma %*% f + sqrt(scale) * skewed(units, n), check_coefficients(phi, 1L),
-    check_coefficients(beta, 2L), stats::runif(units, -0.2, 0.2), slope_parts(v, periods)
+    x, around(gamma, c(0.25, 0.5, 0.5)) %*% f + sqrt(scale) * skewed(units, n),
+    check_coefficients(phi, 1L), check_coefficients(beta, 2L),
+    stats::runif(units, -0.2, 0.2), slope_parts(v, periods)
   )
   c(parts, list(factors = t(f[1:2, ])))
 }
@@ -184,14 +190,16 @@ draw_persistent <- function(units, periods, presample, phi = 0.6, beta = 1, rho_
 #' The design of Vermeer (2019)
 #' @param units,periods,presample,regressors,groups,factors Integers.
 #' @param phi Numeric vector.
-#' @param errors String.
+#' @param errors,loadings Strings.
 #' @param printed Logical.
 #' @param ... Must be empty.
 #' @noRd
 draw_grouped <- function(units, periods, presample, phi = 0.5,
                          errors = c("iid", "heterogeneous", "serial"), regressors = 20,
-                         groups = 3, factors = 3, printed = FALSE, ...) {
+                         groups = 3, factors = 3, printed = FALSE,
+                         loadings = c("variance", "sd"), ...) {
   check_dots(...)
+  size <- if (check_choice(loadings) == "sd") identity else sqrt
   errors <- check_choice(errors)
   phi <- check_coefficients(phi)
   n <- periods + presample + 25L
@@ -215,7 +223,7 @@ draw_grouped <- function(units, periods, presample, phi = 0.5,
   r <- check_count(factors, 0, 100)
   for (j in seq_len(groups)) {
     rows <- membership == j
-    u[rows, ] <- u[rows, ] + sqrt(j) * normals(sum(rows), r) %*% (j + normals(r, n))
+    u[rows, ] <- u[rows, ] + size(j) * normals(sum(rows), r) %*% (j + normals(r, n))
   }
   for (l in which(beta != 0)) u <- u + beta[l] * x[[l]]
   list(

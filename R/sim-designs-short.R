@@ -3,18 +3,19 @@
 
 #' The autoregression of Chen (2021, chapter 2)
 #' @param units,periods,presample Integers.
-#' @param phi,gamma,eta Numbers.
+#' @param phi,gamma,eta,shift Numbers.
 #' @param ... Must be empty.
 #' @noRd
 draw_short_ar <- function(units, periods, presample, phi = 0.5, gamma = 0.8, eta = 1,
-                          ...) {
+                          shift = 0, ...) {
   check_dots(...)
   phi <- check_number(phi, -1, 1)
   n <- periods + presample - 1L
   u <- matrix(stats::runif(units * n, -0.25, 0.25), units)
   base <- stats::rnorm(units)
   effect <- c(u %*% check_coefficients(gamma, 1L)^seq_len(n)) + base
-  first <- effect / (1 - phi) + check_coefficients(eta, 1L) * base + stats::rnorm(units)
+  first <- effect / (1 - phi) + check_coefficients(eta, 1L) * base +
+    stats::rnorm(units) + check_coefficients(shift, 1L)
   list(
     series = design_series(autoregress(cbind(first, effect + u), phi)),
     parameters = true_parameters(phi)
@@ -47,11 +48,11 @@ draw_short_factor <- function(units, periods, presample, phi = 0.4, beta = 1,
 
 #' The VAR of Chen (2021, chapter 4)
 #' @param units,periods,presample Integers.
-#' @param root,factor_variance Numbers.
+#' @param root,factor_variance,loading_variance Numbers.
 #' @param ... Must be empty.
 #' @noRd
 draw_short_var <- function(units, periods, presample, root = 0.3, factor_variance = 1,
-                           ...) {
+                           loading_variance = 1, ...) {
   check_dots(...)
   if (!is_number(root) || !root %in% c(0.3, 0.6, 0.8)) {
     bad_argument("root", "0.3, 0.6 or 0.8", root)
@@ -60,10 +61,11 @@ draw_short_var <- function(units, periods, presample, root = 0.3, factor_varianc
   n <- periods + presample + 59L
   size <- sqrt(0.75 * check_number(factor_variance, closed = TRUE))
   f <- autoregress(size * normals(2L, n), 0.5)
+  spread <- sqrt(check_number(loading_variance, closed = TRUE))
   first <- normals(units, n)
   u <- lapply(list(first, correlated(first, 0.5)), function(e) {
     effect <- rowMeans(e[, n + 1L - seq_len(periods - 1L), drop = FALSE])
-    effect + stats::rnorm(units) + normals(units, 2L) %*% f + e
+    effect + stats::rnorm(units) + spread * normals(units, 2L) %*% f + e
   })
   # Phi is symmetric, so the sum and the difference are autoregressions.
   total <- autoregress(u[[1L]] + u[[2L]], root)
@@ -76,16 +78,16 @@ draw_short_var <- function(units, periods, presample, root = 0.3, factor_varianc
 }
 
 #' The three designs of Avila Márquez (2023)
-#' @param units,periods,presample,variant,clusters Integers.
+#' @param units,periods,presample,variant,clusters,burn_in Integers.
 #' @param phi Number.
 #' @param printed Logical.
 #' @param ... Must be empty.
 #' @noRd
 draw_cluster <- function(units, periods, presample, variant = 1, phi = 0.5, clusters = 4,
-                         printed = FALSE, ...) {
+                         printed = FALSE, burn_in = 10, ...) {
   check_dots(...)
   first <- check_count(variant, 1, 3) == 1L
-  n <- periods + presample + 10L
+  n <- periods + presample + check_count(burn_in, 0, 50)
   cluster <- sort(rep_len(seq_len(check_count(clusters, 1, units)), units))
   kind <- (cluster - 1L) %% 4L + 1L
   sign <- c(-1, -1, 1, 1)[kind]

@@ -189,7 +189,7 @@ estimate_rows <- function(tables, digits, stars, label) {
     unlist(Map(function(table, own) as.double(table[[name]])[match(found[kept], own)],
                tables, rows), use.names = FALSE)
   }
-error <- column("std.error")
+  error <- column("std.error")
   hidden <- !is.na(error) & error > 0 & round(error, digits) == 0
   decimals <- ifelse(hidden, 1 - floor(log10(error)), digits)
   marks <- strrep("*", stars * rowSums(outer(column("p.value"), c(0.1, 0.05, 0.01), `<`),

@@ -101,12 +101,13 @@ test_that("interactive effects say when their errors ignore persistence", {
 
 test_that("a flat likelihood's errors follow their formulas", {
   skip_if_not_installed("numDeriv")
-  fits <- lapply(1:12, function(seed) {
-    tml(y ~ x, plain_panel(120, 5, seed, 0.95), id, time)
+  noisy <- function(seed) transform(plain_panel(120, 5, seed, 0.95), x = z)
+  fits <- lapply(1:40, function(seed) {
+    tml(y ~ x, noisy(seed), id, time)
   })
-  seed <- which(vapply(fits, `[[`, NA, "boundary"))[1]
+  seed <- which(vapply(fits, `[[`, NA, "flat"))[1]
   fit <- fits[[seed]]
-  units <- literal_equations(plain_panel(120, 5, seed, 0.95), "y", "x", FALSE)
+  units <- literal_equations(noisy(seed), "y", "x", FALSE)
   at <- literal_parameters(fit, units)
   gamma <- head(at, -2)
   # Each unit becomes 8, whose errors have mean zero and exactly the fitted variance.
@@ -128,7 +129,6 @@ test_that("a flat likelihood's errors follow their formulas", {
   excess <- max(1 - 2.5 / sqrt(sum((psi %*% gap)^2)), 0)
   psi <- psi - excess * psi %*% gap %*% t(bread %*% gap) / c(gap %*% bread %*% gap)
   expect_equal(unname(vcov(fit)), crossprod(psi)[1:2, 1:2], tolerance = 1e-4)
-  expect_equal(unname(vcov(update(fit, vcov = "model", data = plain_panel(120, 5, seed,
-                                                                          0.95)))),
-               bread[1:2, 1:2], tolerance = 1e-4)
+  model <- tml(y ~ x, noisy(seed), id, time, vcov = "model")
+  expect_equal(unname(vcov(model)), bread[1:2, 1:2], tolerance = 1e-4)
 })

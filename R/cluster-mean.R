@@ -25,8 +25,7 @@
 #' }
 #'
 #' `effect = "twoways"`, our addition, has both. Its projection adds dummies for the
-#' unit's
-#' first period and, beside the regressors' means, those of the period dummies.
+#' unit's first period and, beside the regressors' means, those of the period dummies.
 #'
 #' @section Which method:
 #' \describe{
@@ -81,8 +80,14 @@
 #'   \eqn{\sigma^2_g}{sigma2_g} above 5% of the residual variance. The paper's ridge
 #'   depends on units of measurement and does not prevent negative variances.
 #' * With unit effects the paper's moment iteration can diverge, so FGLS maximises
-#'   the likelihood, from two starts. Its variance allows for the estimated
-#'   components.
+#'   the likelihood. It climbs from two starts and, if it ends with a variance at zero,
+#'   from two more for each regressor. Its variance allows for the estimated components.
+#' * Beside unit effects, the slope of a regressor that is constant within units comes
+#'   from a second stage (Kripfganz and Schwarz 2019), whose errors allow for the first.
+#'   That regressor must be uncorrelated with the unit effects. Bayes and `vcov = "model"`
+#'   have no second stage, and warn.
+#' * Sub-clusters may cross the clusters. The errors then allow for the correlation that
+#'   this brings between the clusters' estimates, under stratified sampling.
 #' * By default slopes vary around the regressors' zero, as in the paper. So the weights
 #'   of `"fgls"`, `"iv"` and `"bayes"`, and with them the estimates, depend on that
 #'   origin, and under a logarithm on the units. `origin = "mean"`, our addition, avoids
@@ -155,6 +160,9 @@
 #' @references
 #' Avila Márquez, M. (2023). Identification and estimation of dynamic heterogeneous
 #' unbalanced panel data models with clustering. Working paper, University of Bristol.
+#'
+#' Kripfganz, S. and Schwarz, C. (2019). Estimation of linear dynamic panel data models
+#' with time-invariant regressors. *Journal of Applied Econometrics* 34, 526-546.
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_panel("cluster", units = 400, periods = 3)

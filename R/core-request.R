@@ -23,7 +23,7 @@ new_request <- function(panel, family, title, columns, settings, entry = family,
                         order = NULL, instruments = NULL, derived = integer(),
                         skips_first = FALSE,
                         shares_periods = has_period_terms(panel),
-                        clustered = 0L, resamples = TRUE, ...) {
+                        clustered = 0L, resamples = !panel$small_levels, ...) {
   list(
     family = family, title = title, entry = entry, panel = core_panel(panel, columns),
     settings = settings, regressors = regressors, coefficients = coefficients,

@@ -49,7 +49,8 @@
 #'
 #' @section Inference:
 #' `vcov = "time"` allows errors to be correlated across units, `"unit"` over time,
-#' and `"hc"` only to differ in variance; `"iid"` allows none of these. All take the
+#' and `"hc"` only to differ in variance; `"iid"` allows none of these.
+#' `summary()` cautions if the residuals are persistent and the errors ignore it. All take the
 #' groups and the selected regressors as known. A slope set to zero has no standard
 #' error. Lag coefficients have a bias of order \eqn{1/T}; `corrected` removes it as
 #' in Moon and Weidner (2017), with a bandwidth of \eqn{T^{1/3}}{T^(1/3)}.
@@ -89,7 +90,9 @@
 #' @param update String: `"gauss-newton"`, `"regressor"` or `"iterative"`.
 #' @param starts Whole number of random starts. They follow [set.seed()].
 #' @param membership Vector with a starting group for each unit, named by id. It
-#'   replaces the spectral start, and sets `groups`.
+#'   replaces the spectral start, and sets `groups`. Fix `factors` too, or keep some
+#'   `starts`: from a rough partition alone, spare factors take the place of the right
+#'   groups, and the search stays where it began.
 #' @param max_iterations Whole number.
 #' @return A fit; see [hetpanel-methods]. It adds:
 #'   \describe{

@@ -57,8 +57,9 @@
 #' | `cr(y x z)` | `csa = ~ y + x + z` | peer |
 #' | `cr(y x) cr_lags(0 3)` | `csa = ~ y + lag(x, 0:3), csa_lags = 0` | help |
 #' | `pooled(x)` | `pooled = ~ x`, with wider errors for the other slopes | help |
-#' | `lr(L.y x L.x)` as ARDL | `panel_ecm(y ~ x, method = "mg", csa = TRUE)` | peer |
-#' | `xtcd2` | [cd_test()] | help |
+#' | `lr(L.y x L.x)` as ARDL | [panel_ecm()], `method = "mg", csa = TRUE` | peer |
+#' | no `cr_lags()` | `csa_lags = 0`; our default is the cube root of T | help |
+#' | `xtcd2`, if balanced | [cd_test()] | source |
 #' | `xtcd2, noadjust` | `cd_test(center = FALSE)` | output |
 #' | `xthst` | [slope_test()], which is one-sided | help |
 #'
@@ -66,7 +67,9 @@
 #' period that `L.y` takes nor the years before an `if`. Our default keeps those periods.
 #' `fullsample` averages each variable over its own rows, and we over the rows that have
 #' them all, so the two differ if the variables are missing in different rows. `xtcd2` has
-#' removed each unit's mean since version 2.3; earlier versions are `noadjust`.
+#' removed each unit's mean since version 2.3; earlier versions are `noadjust`. In an
+#' unbalanced panel it centres a unit on all its periods, and we on those that a pair
+#' shares. [panel_ecm()] has no `csa_sample`, so its means are those of `fullsample`.
 #'
 #' Our mean-group tests are t on the number of units less one. We report neither the
 #' mean intercept nor the coefficients on the cross-section means. There is no counterpart
@@ -96,16 +99,24 @@
 #' | `dfe cluster(id)` | `method = "dfe"` | source |
 #' | `hausman mg pmg` | `hausman_test(mg, pmg)`, with another variance | output |
 #' | `xtpb y x, lagorder(2)` | `lags = 2, method = "bewley"`, published errors | source |
-#' | `xtrc y x` | `lsmg(y ~ x, lags = 0, swamy = TRUE)` | peer |
+#' | `xtrc y x` | `lsmg(y ~ x, lags = 0, swamy = TRUE)`; see below | peer |
 #' | `regife`, two factors | `grouped_factors(lags = 0, groups = 1, factors = 2)` | peer |
 #'
-#' With \eqn{N} units, \eqn{n} rows and \eqn{k} slopes, the clustered variance of `xtpmg`
-#' is ours times \eqn{N (n - 1) / ((N - 1)(n - N - k))}. The jackknife of `xtpb` forms the
-#' lags anew in each half, so it can lose rows and differ from ours.
+#' Our `"dfe"` errors have no small-sample factor. With \eqn{N} units, \eqn{n} rows and
+#' \eqn{k} slopes, the clustered variance of `xtreg, fe`, which `xtpmg` calls, is about
+#' ours times \eqn{N (n - 1) / ((N - 1)(n - k - 1))}. `areg` and Stata 9 count the unit
+#' effects too, and have \eqn{n - N - k} there. The jackknife of `xtpb` forms the lags anew
+#' in each half, so it can lose rows and differ from ours.
+#'
+#' `xtrc` never takes the units' mean sampling variance from the spread of their
+#' estimates. We do unless that leaves a negative eigenvalue, and agree with it only then;
+#' otherwise its errors are wider.
 #'
 #' @section Unit roots, cointegration, causality and dependence:
-#' The statistics below are Stata's, but our p-values come from a bootstrap, and all units
-#' have the same lags.
+#' In a balanced panel the statistics below are Stata's, but our p-values come from a
+#' bootstrap, and all units have the same lags. In an unbalanced one `pescadf` takes each
+#' period's plain mean, where we cumulate the mean changes, and `xtgrangert` ignores `het`
+#' and bootstraps its variance.
 #'
 #' | Stata | hetpanel | Rests on |
 #' |---|---|---|
@@ -113,18 +124,20 @@
 #' | `xtunitroot ips`, its t-bar | `method = "ips"` | peer |
 #' | `xtunitroot fisher, dfuller`, its P | `method = "fisher"` | peer |
 #' | `xtunitroot ht`, its rho | `method = "ht"` | help |
-#' | `xtwest y x` | [cointegration_test()] with `effect = "none"` | output |
+#' | `xtwest y x, lags(1)` | [cointegration_test()], `lags = 1, effect = "none"` | output |
 #' | `lrwindow(2)`, its default | `window = 2` | output |
 #' | `constant` | `effect = "individual"`, our default | peer |
 #' | `xtpedroni`, not standardised | `method = "pedroni", effect = "twoways"` | help |
 #' | `xtgrangert y x, het` | `granger_test(y ~ x)` | source |
 #' | `xtgcause y x` | `method = "dh"`, in one tail | peer |
-#' | `xtnumfac y` | `count_factors(~ y)` | source |
-#' | `xtcse2`, which screens at 10% | [cd_exponent()] | help |
+#' | `xtnumfac y` | `count_factors(~ y, effect = "none", standardize = FALSE)` | source |
+#' | `xtnumfac y, stan(3)` | `count_factors(~ y)` | help |
+#' | `xtcse2, residual`, which screens at 10% | [cd_exponent()] | help |
 #' | `xtcd2, cdstar pca(4)` | `cd_test(type = "star", factors = 4)` | output |
 #'
 #' The CDw+ of `xtcd2` is not comparable with ours: it screens \eqn{\sqrt{T} r}{sqrt(T) r}
-#' against a bound that is meant for the correlation \eqn{r}.
+#' against a bound that is meant for the correlation \eqn{r}. Without `residual`, `xtcse2`
+#' is another estimator, which we do not have.
 #'
 #' @section xtdpdqml:
 #' | Stata | hetpanel | Rests on |

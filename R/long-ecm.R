@@ -52,7 +52,8 @@
 #'
 #' @section Conventions:
 #' * The robust covariance of \eqn{\theta}{theta} is our own: the sum of the outer
-#'   products of the first-order effects of leaving each unit out. The published one is
+#'   products of the effects of leaving each unit out. They are first-order, but under
+#'   `"pmg"` a unit with over a fifth of the weight is really left out. The published one is
 #'   the inverse expected information for `"pmg"`, as in Stata's `xtpmg`, and is clustered
 #'   by unit for `"bewley"`. `"mg"` and `"dfe"` have one covariance, whatever `vcov` says.
 #' * `"mg"` has t tests, from the spread of the unit estimates. The others have z tests.
@@ -63,7 +64,8 @@
 #' * The jackknife takes \eqn{1 + \kappa}{1 + kappa} times \eqn{\theta}{theta}, less
 #'   \eqn{\kappa}{kappa} times its mean over the halves of [lsmg()].
 #' * A unit is left out, with a warning, if it is too short, if a regressor is constant or
-#'   collinear in it, or under `"pmg"` if the model fits it exactly. Units with
+#'   collinear in it, or under `"pmg"` if the model fits it exactly. `"dfe"` needs no unit
+#'   to identify a slope alone, and keeps them all. Units with
 #'   \eqn{\phi_i \ge 0}{phi_i >= 0} stay in, and `summary()` names them.
 #' * The t ratio of `(ec)` is no [test of cointegration][cointegration_test], and `(ec)`
 #'   keeps a bias of order \eqn{1/T}. Residuals and predictions refer to the response in

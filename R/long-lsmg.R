@@ -60,7 +60,8 @@
 #'   standard errors equal those of `plm::pmg(model = "mg")`, which also reports
 #'   the mean intercept and uses z tests.
 #' * A unit is left out, with a warning, if it is too short or if a regressor is
-#'   constant or collinear in it (or in one of its halves).
+#'   constant or collinear in it (or in one of its halves). A `pooled` regressor may be,
+#'   and the errors of the pooled slopes are then clustered by unit.
 #' * Period effects are removed from each column exactly, also in an unbalanced
 #'   panel, before the units are fitted.
 #' * By default the first half has the unit's first \eqn{\lfloor n/2 \rfloor}{floor(n/2)}
@@ -95,8 +96,7 @@
 #' dynamic heterogeneous panels. *Journal of Econometrics* 68, 79-113.
 #'
 #' Swamy, P. A. V. B. (1970). Efficient inference in a random coefficient regression
-#' model.
-#' *Econometrica* 38, 311-323.
+#' model. *Econometrica* 38, 311-323.
 #' @examples
 #' fit <- lsmg(consumption ~ income, penn_growth, country, year,
 #'             jackknife = TRUE)

@@ -30,7 +30,10 @@ with_absorbed <- function(panel, whole) {
 #' @noRd
 without_lone_units <- function(panel, terms) {
   cells <- lapply(terms, function(term) tabulate(term$codes, term$count))
-  if (min(unlist(cells), 6L) > 5L) {
+  fewest <- min(unlist(cells), Inf)
+  # A resample leaves one unit in a level of 20 once in 25 million times.
+  panel$small_levels <- fewest < 20L
+  if (fewest > 5L) {
     return(panel)
   }
   unit <- row_cells(panel$index)$unit

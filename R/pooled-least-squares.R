@@ -73,7 +73,7 @@ register(estimator_records, "panel_ls", new_estimator(
       join_columns(panel$regressors, panel$response),
       c(list(effect = core_effect(panel), clusters = panel$clusters),
         panel$options[c("intercept", "trend")]),
-      clustered = length(panel$regressors$name)
+      clustered = length(panel$regressors$name), resamples = TRUE
     )
   }
 ))

@@ -12,6 +12,9 @@
 #' A fit with one `cluster` is resampled by its clusters. One with two, with
 #' Driscoll-Kraay errors or with `neighbours` is refused.
 #'
+#' A draw is held to the checks of a fit. One that fails them, or whose search does not
+#' converge, is counted and left out.
+#'
 #' The bootstrap takes the units as independent given the common shocks, and does
 #' not remove a small-sample bias. For overidentified GMM the moments are not
 #' recentred, so use it for standard errors and not for the J test. Replications

@@ -20,7 +20,8 @@
 #' for [ccemg()] and the IV estimators the common series are removed first and
 #' \eqn{T} is reduced by their number, and for the IV estimators the distances
 #' are those of 2SLS with all instruments. The jackknife, trimming and averaging
-#' weights play no part. [hetpanel-size] has the simulated rejection rates.
+#' weights play no part. For `panel_ecm(method = "mg")` the slopes tested are those of the
+#' variables in levels. [hetpanel-size] has the simulated rejection rates.
 #'
 #' @param fit A mean-group fit.
 #' @param adjust Logical: use the small-sample variance.

@@ -22,8 +22,10 @@
 #'     \item{`diagnostics`}{A named list of `htest` objects; a test that is
 #'       missing is a string with the reason.}
 #'     \item{`cautions`}{A character vector.}
-#'     \item{`weakness`}{For a dynamic mean-group IV fit, the index behind the caution
-#'       about weak instruments; see [ivmg()]. Otherwise `NULL`.}
+#'     \item{`adjusted_weakness`, `conditional_f`}{For a mean-group IV fit, what the
+#'       caution about weak instruments rests on; see [ivmg()]. Otherwise `NULL`.}
+#'     \item{`weakness`}{That index from the plain first-stage F, without the factor for
+#'       many instruments.}
 #'   }
 #' @examples
 #' fit <- ivmg(consumption ~ income, penn_growth, country, year)

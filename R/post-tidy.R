@@ -4,7 +4,11 @@
 #' texreg also build their tables. [lmtest::coeftest()] and
 #' [car::linearHypothesis()] work on a fit as it is. So does
 #' `marginaleffects::hypotheses()`, for which loading hetpanel adds its classes to the
-#' option `marginaleffects_model_classes`; give it `df` for t or F tests.
+#' option `marginaleffects_model_classes`; give it `df` for t tests. If you set that
+#' option yourself, add to it and do not replace it.
+#'
+#' The `vcov` of modelsummary takes a matrix here. Its names, such as `"classical"`, only
+#' relabel the fit's own errors or fail, so choose the errors in the estimator's call.
 #'
 #' `glance()` has numeric columns only, less those that do not apply:
 #'

@@ -28,7 +28,7 @@
 #'   quadratic, with `NA` variances and a warning.
 #' * Regressors are our extension: their differences instrument themselves.
 #' * For period effects, period means are removed among the units that have the
-#'   same run of periods.
+#'   same run of periods. A unit that is alone in its run is left out, with a warning.
 #' * Variances are clustered by unit with no small-sample factor, and tests use
 #'   the normal. Residuals are in levels, net of least-squares effects.
 #'

@@ -62,7 +62,7 @@ gmm_request <- function(panel, family, title, plan, settings, ...) {
   new_request(panel, family, title,
               join_columns(panel$regressors, panel$response, plan$columns),
               c(settings, plan$settings), instruments = plan$standard,
-              resamples = windows, plan = plan, ...)
+              resamples = windows && !panel$small_levels, plan = plan, ...)
 }
 
 #' Describe a sample whose observations are equations, not rows

@@ -4,8 +4,8 @@
 #' attached. It follows [set.seed()].
 #'
 #' Several papers print a design that is not the one behind their tables. The
-#' default is the design that reproduces the tables, and `printed = TRUE` gives the
-#' one in the text.
+#' defaults follow the tables, but for the few arguments named below, and `printed = TRUE`
+#' gives the design in the text. [hetpanel-sources] has the evidence.
 #'
 #' @section Long panels with random slopes:
 #' In the first three, lag coefficients are uniform within 0.2 of `phi = 0.5`, and the
@@ -23,7 +23,8 @@
 #'   \item{`"chen_long"`}{Chen (2021, chapter 5). `case` is `"A"` to `"D"`: the regressors
 #'     are persistent in C and D, and the factors in B and D. The tables need factor
 #'     innovations of variance 0.75 in every case, an error variance drawn for each
-#'     cell, and the second regressor's loadings tied to the errors' own.}
+#'     cell, and the second regressor's loadings tied to the errors' own. `loading_means =
+#'     TRUE` gives the loadings the nonzero means of his working code.}
 #'   \item{`"persistent"`}{Ours, meant to resemble macro panels. Two AR(1) factors with
 #'     coefficient 0.8 move the errors, and the first also the one regressor. The rest of
 #'     the regressor is AR(1) with `rho_x = 0.9` and standard normal innovations, and that
@@ -38,16 +39,18 @@
 #' \describe{
 #'   \item{`"short_ar"`}{Chen's chapter 2: an autoregression with `phi = 0.5`. `gamma =
 #'     0.8` ties the unit effect to the errors, and `eta = 1` moves the first value from
-#'     its long-run mean.}
+#'     its long-run mean. `shift = 0` moves it further, by a constant.}
 #'   \item{`"short_factor"`}{His appendix B, with `phi = 0.4`, `beta = 1` and one factor
 #'     in the response and the regressor. The text has two.}
 #'   \item{`"short_var"`}{His chapter 4: two responses, `y` and `y2`, with two factors of
 #'     variance `factor_variance = 1`. `root = 0.3`, 0.6 or 0.8 is the largest root. The
-#'     loadings, whose variance he does not state, are standard normal.}
+#'     loadings are normal with `loading_variance = 1`. He does not state it; his working
+#'     code has 0.5.}
 #'   \item{`"cluster"`}{Avila Márquez (2023): the units are split equally over
 #'     `clusters = 4`, with `phi = 0.5`. `variant = 1` has cluster effects, 2 unit
 #'     effects, and 3 also measurement error. Coefficients differ between clusters by
-#'     0.025 and 0.05 either way; the text has 0.5 for variant 1. It adds the column
+#'     0.025 and 0.05 either way; the text has 0.5 for variant 1. The series start
+#'     from zero, `burn_in = 10` periods early; her tables have 6. It adds the column
 #'     `cluster`.}
 #' }
 #'
@@ -56,7 +59,9 @@
 #' `factors = 3` each, and `regressors = 20`, of which the first three have the slopes 1,
 #' 2 and 3. `phi = 0.5` holds the lag coefficients; use 0 for a static model. `errors` is
 #' `"iid"`, `"heterogeneous"` or `"serial"`. The tables need regressors that are the same
-#' for all units; in the text they differ.
+#' for all units; in the text they differ. They also need `loadings = "sd"`, under which the
+#' loadings of group \eqn{j} have the standard deviation \eqn{j}. By default that is their
+#' `"variance"`.
 #'
 #' @param design String: one of the designs below.
 #' @param units,periods Whole numbers.

@@ -106,8 +106,8 @@ category_argument <- function(argument, call, site, columns) {
   found <- named_columns(argument, call[[argument]], site, columns, optional = TRUE)
   if (is.null(found)) {
     code <- call[[argument]]
-    abort("argument", "`", argument, " = ", shown(code), "` names no column of the data, ",
-          "and cannot be computed. Give a formula, such as ~ region.",
+    abort("argument", "`", argument, " = ", shown(code), "` names no column of the ",
+          "data, and cannot be computed. Give a formula, such as ~ region.",
           if (is.symbol(code)) suggestion(as.character(code), columns))
   }
   value <- found[[1L]]

@@ -17,8 +17,9 @@
 #'   uses both tails.
 #'
 #' The tests use the rows that have all the variables. The bootstrap fits a VAR to their
-#' levels, with the response on its own lags alone. Its size was measured with one
-#' regressor.
+#' levels, with the response on its own lags alone. Cutting that link can make a unit's VAR
+#' explode. So regressors that are persistent without it get their own lags alone too, and
+#' any root above 1 is pulled back to 1. The size was measured with one regressor.
 #'
 #' @inheritSection unit_root_test The p-values
 #' @inheritParams unit_root_test

@@ -86,7 +86,7 @@ other root tends to 1. Without a real root the estimate is the vertex of the
 quadratic, with \code{NA} variances and a warning.
 \item Regressors are our extension: their differences instrument themselves.
 \item For period effects, period means are removed among the units that have the
-same run of periods.
+same run of periods. A unit that is alone in its run is left out, with a warning.
 \item Variances are clustered by unit with no small-sample factor, and tests use
 the normal. Residuals are in levels, net of least-squares effects.
 }

@@ -60,6 +60,9 @@ cluster. Under cluster sampling, whole clusters are drawn.
 A fit with one \code{cluster} is resampled by its clusters. One with two, with
 Driscoll-Kraay errors or with \code{neighbours} is refused.
 
+A draw is held to the checks of a fit. One that fails them, or whose search does not
+converge, is counted and left out.
+
 The bootstrap takes the units as independent given the common shocks, and does
 not remove a small-sample bias. For overidentified GMM the moments are not
 recentred, so use it for standard errors and not for the J test. Replications

@@ -61,7 +61,9 @@ deviation. The thesis does not.}
 \item{starts}{Whole number of random starts. They follow \code{\link[=set.seed]{set.seed()}}.}
 
 \item{membership}{Vector with a starting group for each unit, named by id. It
-replaces the spectral start, and sets \code{groups}.}
+replaces the spectral start, and sets \code{groups}. Fix \code{factors} too, or keep some
+\code{starts}: from a rough partition alone, spare factors take the place of the right
+groups, and the search stays where it began.}
 
 \item{max_iterations}{Whole number.}
 
@@ -147,7 +149,8 @@ the thesis's misprints.
 \section{Inference}{
 
 \code{vcov = "time"} allows errors to be correlated across units, \code{"unit"} over time,
-and \code{"hc"} only to differ in variance; \code{"iid"} allows none of these. All take the
+and \code{"hc"} only to differ in variance; \code{"iid"} allows none of these.
+\code{summary()} cautions if the residuals are persistent and the errors ignore it. All take the
 groups and the selected regressors as known. A slope set to zero has no standard
 error. Lag coefficients have a bias of order \eqn{1/T}; \code{corrected} removes it as
 in Moon and Weidner (2017), with a bandwidth of \eqn{T^{1/3}}{T^(1/3)}.

@@ -63,8 +63,9 @@ of \code{fvar()}. The slopes of \code{fstage} are a fit's \code{first_coefficien
    \verb{cr(y x z)} \tab \code{csa = ~ y + x + z} \tab peer \cr
    \verb{cr(y x) cr_lags(0 3)} \tab \verb{csa = ~ y + lag(x, 0:3), csa_lags = 0} \tab help \cr
    \code{pooled(x)} \tab \code{pooled = ~ x}, with wider errors for the other slopes \tab help \cr
-   \verb{lr(L.y x L.x)} as ARDL \tab \code{panel_ecm(y ~ x, method = "mg", csa = TRUE)} \tab peer \cr
-   \code{xtcd2} \tab \code{\link[=cd_test]{cd_test()}} \tab help \cr
+   \verb{lr(L.y x L.x)} as ARDL \tab \code{\link[=panel_ecm]{panel_ecm()}}, \verb{method = "mg", csa = TRUE} \tab peer \cr
+   no \code{cr_lags()} \tab \code{csa_lags = 0}; our default is the cube root of T \tab help \cr
+   \code{xtcd2}, if balanced \tab \code{\link[=cd_test]{cd_test()}} \tab source \cr
    \verb{xtcd2, noadjust} \tab \code{cd_test(center = FALSE)} \tab output \cr
    \code{xthst} \tab \code{\link[=slope_test]{slope_test()}}, which is one-sided \tab help \cr
 }
@@ -74,7 +75,9 @@ of \code{fvar()}. The slopes of \code{fstage} are a fit's \code{first_coefficien
 period that \code{L.y} takes nor the years before an \code{if}. Our default keeps those periods.
 \code{fullsample} averages each variable over its own rows, and we over the rows that have
 them all, so the two differ if the variables are missing in different rows. \code{xtcd2} has
-removed each unit's mean since version 2.3; earlier versions are \code{noadjust}.
+removed each unit's mean since version 2.3; earlier versions are \code{noadjust}. In an
+unbalanced panel it centres a unit on all its periods, and we on those that a pair
+shares. \code{\link[=panel_ecm]{panel_ecm()}} has no \code{csa_sample}, so its means are those of \code{fullsample}.
 
 Our mean-group tests are t on the number of units less one. We report neither the
 mean intercept nor the coefficients on the cross-section means. There is no counterpart
@@ -107,39 +110,49 @@ errors are wider; \code{\link[=panel_ecm]{panel_ecm()}} says why.\tabular{lll}{
    \verb{dfe cluster(id)} \tab \code{method = "dfe"} \tab source \cr
    \verb{hausman mg pmg} \tab \code{hausman_test(mg, pmg)}, with another variance \tab output \cr
    \verb{xtpb y x, lagorder(2)} \tab \verb{lags = 2, method = "bewley"}, published errors \tab source \cr
-   \verb{xtrc y x} \tab \code{lsmg(y ~ x, lags = 0, swamy = TRUE)} \tab peer \cr
+   \verb{xtrc y x} \tab \code{lsmg(y ~ x, lags = 0, swamy = TRUE)}; see below \tab peer \cr
    \code{regife}, two factors \tab \code{grouped_factors(lags = 0, groups = 1, factors = 2)} \tab peer \cr
 }
 
 
-With \eqn{N} units, \eqn{n} rows and \eqn{k} slopes, the clustered variance of \code{xtpmg}
-is ours times \eqn{N (n - 1) / ((N - 1)(n - N - k))}. The jackknife of \code{xtpb} forms the
-lags anew in each half, so it can lose rows and differ from ours.
+Our \code{"dfe"} errors have no small-sample factor. With \eqn{N} units, \eqn{n} rows and
+\eqn{k} slopes, the clustered variance of \verb{xtreg, fe}, which \code{xtpmg} calls, is about
+ours times \eqn{N (n - 1) / ((N - 1)(n - k - 1))}. \code{areg} and Stata 9 count the unit
+effects too, and have \eqn{n - N - k} there. The jackknife of \code{xtpb} forms the lags anew
+in each half, so it can lose rows and differ from ours.
+
+\code{xtrc} never takes the units' mean sampling variance from the spread of their
+estimates. We do unless that leaves a negative eigenvalue, and agree with it only then;
+otherwise its errors are wider.
 }
 
 \section{Unit roots, cointegration, causality and dependence}{
 
-The statistics below are Stata's, but our p-values come from a bootstrap, and all units
-have the same lags.\tabular{lll}{
+In a balanced panel the statistics below are Stata's, but our p-values come from a
+bootstrap, and all units have the same lags. In an unbalanced one \code{pescadf} takes each
+period's plain mean, where we cumulate the mean changes, and \code{xtgrangert} ignores \code{het}
+and bootstraps its variance.\tabular{lll}{
    Stata \tab hetpanel \tab Rests on \cr
    \verb{pescadf y, lags(1) trend} \tab \code{unit_root_test(~ y, lags = 1, trend = TRUE)} \tab output \cr
    \verb{xtunitroot ips}, its t-bar \tab \code{method = "ips"} \tab peer \cr
    \verb{xtunitroot fisher, dfuller}, its P \tab \code{method = "fisher"} \tab peer \cr
    \verb{xtunitroot ht}, its rho \tab \code{method = "ht"} \tab help \cr
-   \verb{xtwest y x} \tab \code{\link[=cointegration_test]{cointegration_test()}} with \code{effect = "none"} \tab output \cr
+   \verb{xtwest y x, lags(1)} \tab \code{\link[=cointegration_test]{cointegration_test()}}, \verb{lags = 1, effect = "none"} \tab output \cr
    \code{lrwindow(2)}, its default \tab \code{window = 2} \tab output \cr
    \code{constant} \tab \code{effect = "individual"}, our default \tab peer \cr
    \code{xtpedroni}, not standardised \tab \verb{method = "pedroni", effect = "twoways"} \tab help \cr
    \verb{xtgrangert y x, het} \tab \code{granger_test(y ~ x)} \tab source \cr
    \verb{xtgcause y x} \tab \code{method = "dh"}, in one tail \tab peer \cr
-   \verb{xtnumfac y} \tab \code{count_factors(~ y)} \tab source \cr
-   \code{xtcse2}, which screens at 10\% \tab \code{\link[=cd_exponent]{cd_exponent()}} \tab help \cr
+   \verb{xtnumfac y} \tab \code{count_factors(~ y, effect = "none", standardize = FALSE)} \tab source \cr
+   \verb{xtnumfac y, stan(3)} \tab \code{count_factors(~ y)} \tab help \cr
+   \verb{xtcse2, residual}, which screens at 10\% \tab \code{\link[=cd_exponent]{cd_exponent()}} \tab help \cr
    \verb{xtcd2, cdstar pca(4)} \tab \code{cd_test(type = "star", factors = 4)} \tab output \cr
 }
 
 
 The CDw+ of \code{xtcd2} is not comparable with ours: it screens \eqn{\sqrt{T} r}{sqrt(T) r}
-against a bound that is meant for the correlation \eqn{r}.
+against a bound that is meant for the correlation \eqn{r}. Without \code{residual}, \code{xtcse2}
+is another estimator, which we do not have.
 }
 
 \section{xtdpdqml}{

@@ -160,15 +160,19 @@ error-correction form; fit that model in levels.
 \section{Cautions}{
 
 Let \eqn{v} be the squared median of the units' standard errors for the response's
-first lag, and \eqn{F} the median of its first-stage F. The bias is near \eqn{v}, and
-the correction leaves a part of order \eqn{v/F}. The rules of \code{summary()} are ours,
-with limits chosen by simulation:
+first lag, and \eqn{F} the median of its conditional first-stage F (Sanderson and
+Windmeijer 2016), which allows for the other instrumented regressors. The bias is near
+\eqn{v}, and the correction leaves a part of order \eqn{v/F}. The rules of \code{summary()}
+are ours, with limits chosen by simulation:
 \itemize{
 \item \strong{Few periods:} \eqn{v} exceeds the lag's standard error, without \code{debias}.
-\item \strong{Weak instruments:} the weakness \eqn{\sqrt{N} v / F}{sqrt(N) v / F} exceeds 0.2,
-or an instrumented regressor other than a lag of the response has a median F below
-10 (5 with \code{debias}). The lag's own F says little, since its first-stage error
-includes older lags of the regressors, which do no harm.
+\item \strong{Weak instruments:} the weakness \eqn{\sqrt{N} v / F}{sqrt(N) v / F} exceeds 0.2.
+Many instruments make \eqn{v} look small, so with \eqn{m > 3} excluded ones it is
+multiplied by \eqn{m / 3}. Or an instrumented regressor other than a lag of the
+response has a median conditional F below 10 (5 with \code{debias}). The lag's own F says
+little, since its first-stage error includes older lags of the regressors, which do
+no harm.
+\item \strong{Trending data:} over a quarter of the units have an estimated root of 1 or more.
 }
 }
 
@@ -242,4 +246,7 @@ Norkute, M., Sarafidis, V., Yamagata, T. and Cui, G. (2021). Instrumental
 variable estimation of dynamic linear panel data models with defactored
 regressors and a multifactor error structure. \emph{Journal of Econometrics} 220,
 416-446.
+
+Sanderson, E. and Windmeijer, F. (2016). A weak instrument F-test in linear IV models
+with multiple endogenous variables. \emph{Journal of Econometrics} 190, 212-221.
 }

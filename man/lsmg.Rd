@@ -149,7 +149,8 @@ intervals of these estimators cover 94 to 97\% of the time.
 standard errors equal those of \code{plm::pmg(model = "mg")}, which also reports
 the mean intercept and uses z tests.
 \item A unit is left out, with a warning, if it is too short or if a regressor is
-constant or collinear in it (or in one of its halves).
+constant or collinear in it (or in one of its halves). A \code{pooled} regressor may be,
+and the errors of the pooled slopes are then clustered by unit.
 \item Period effects are removed from each column exactly, also in an unbalanced
 panel, before the units are fitted.
 \item By default the first half has the unit's first \eqn{\lfloor n/2 \rfloor}{floor(n/2)}
@@ -180,6 +181,5 @@ Pesaran, M. H. and Smith, R. (1995). Estimating long-run relationships from
 dynamic heterogeneous panels. \emph{Journal of Econometrics} 68, 79-113.
 
 Swamy, P. A. V. B. (1970). Efficient inference in a random coefficient regression
-model.
-\emph{Econometrica} 38, 311-323.
+model. \emph{Econometrica} 38, 311-323.
 }

@@ -133,7 +133,8 @@ jackknifed fit it can reject far more, and warns.
 
 \itemize{
 \item The robust covariance of \eqn{\theta}{theta} is our own: the sum of the outer
-products of the first-order effects of leaving each unit out. The published one is
+products of the effects of leaving each unit out. They are first-order, but under
+\code{"pmg"} a unit with over a fifth of the weight is really left out. The published one is
 the inverse expected information for \code{"pmg"}, as in Stata's \code{xtpmg}, and is clustered
 by unit for \code{"bewley"}. \code{"mg"} and \code{"dfe"} have one covariance, whatever \code{vcov} says.
 \item \code{"mg"} has t tests, from the spread of the unit estimates. The others have z tests.
@@ -144,7 +145,8 @@ Their means have the errors that their spread gives, and no covariance with
 \item The jackknife takes \eqn{1 + \kappa}{1 + kappa} times \eqn{\theta}{theta}, less
 \eqn{\kappa}{kappa} times its mean over the halves of \code{\link[=lsmg]{lsmg()}}.
 \item A unit is left out, with a warning, if it is too short, if a regressor is constant or
-collinear in it, or under \code{"pmg"} if the model fits it exactly. Units with
+collinear in it, or under \code{"pmg"} if the model fits it exactly. \code{"dfe"} needs no unit
+to identify a slope alone, and keeps them all. Units with
 \eqn{\phi_i \ge 0}{phi_i >= 0} stay in, and \code{summary()} names them.
 \item The t ratio of \code{(ec)} is no \link[=cointegration_test]{test of cointegration}, and \code{(ec)}
 keeps a bias of order \eqn{1/T}. Residuals and predictions refer to the response in

@@ -50,7 +50,8 @@ The table prints in the console, and knits to any format that R Markdown or Quar
 writes. \code{format()} gives it as text to paste or save. The LaTeX needs no package.
 Names, labels and the caption are always taken as plain text, and escaped.
 
-A fit that is static or unstable has no long-run effects, and those of a spatial fit
+Terms that compute the same share a row, however they are spelt. A fit that is static
+or unstable has no long-run effects, and those of a spatial fit
 are its \code{\link[=spillovers]{spillovers()}}. A number gets more decimals if its standard error would
 otherwise round to zero. The table does not repeat the fits' cautions, so read each
 \code{summary()} first.

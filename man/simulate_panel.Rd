@@ -28,8 +28,8 @@ attached. It follows \code{\link[=set.seed]{set.seed()}}.
 }
 \details{
 Several papers print a design that is not the one behind their tables. The
-default is the design that reproduces the tables, and \code{printed = TRUE} gives the
-one in the text.
+defaults follow the tables, but for the few arguments named below, and \code{printed = TRUE}
+gives the design in the text. \link{hetpanel-sources} has the evidence.
 }
 \section{Long panels with random slopes}{
 
@@ -48,7 +48,7 @@ square roots.}
 \item{\code{"chen_long"}}{Chen (2021, chapter 5). \code{case} is \code{"A"} to \code{"D"}: the regressors
 are persistent in C and D, and the factors in B and D. The tables need factor
 innovations of variance 0.75 in every case, an error variance drawn for each
-cell, and the second regressor's loadings tied to the errors' own.}
+cell, and the second regressor's loadings tied to the errors' own. \code{loading_means = TRUE} gives the loadings the nonzero means of his working code.}
 \item{\code{"persistent"}}{Ours, meant to resemble macro panels. Two AR(1) factors with
 coefficient 0.8 move the errors, and the first also the one regressor. The rest of
 the regressor is AR(1) with \code{rho_x = 0.9} and standard normal innovations, and that
@@ -64,16 +64,18 @@ Coefficients are uniform within 0.2 of \code{phi = 0.6} and 0.3 of \code{beta = 
 Chen's \eqn{T} counts differences, so it is \code{periods - 1}.
 \describe{
 \item{\code{"short_ar"}}{Chen's chapter 2: an autoregression with \code{phi = 0.5}. \code{gamma = 0.8} ties the unit effect to the errors, and \code{eta = 1} moves the first value from
-its long-run mean.}
+its long-run mean. \code{shift = 0} moves it further, by a constant.}
 \item{\code{"short_factor"}}{His appendix B, with \code{phi = 0.4}, \code{beta = 1} and one factor
 in the response and the regressor. The text has two.}
 \item{\code{"short_var"}}{His chapter 4: two responses, \code{y} and \code{y2}, with two factors of
 variance \code{factor_variance = 1}. \code{root = 0.3}, 0.6 or 0.8 is the largest root. The
-loadings, whose variance he does not state, are standard normal.}
+loadings are normal with \code{loading_variance = 1}. He does not state it; his working
+code has 0.5.}
 \item{\code{"cluster"}}{Avila Márquez (2023): the units are split equally over
 \code{clusters = 4}, with \code{phi = 0.5}. \code{variant = 1} has cluster effects, 2 unit
 effects, and 3 also measurement error. Coefficients differ between clusters by
-0.025 and 0.05 either way; the text has 0.5 for variant 1. It adds the column
+0.025 and 0.05 either way; the text has 0.5 for variant 1. The series start
+from zero, \code{burn_in = 10} periods early; her tables have 6. It adds the column
 \code{cluster}.}
 }
 }
@@ -84,7 +86,9 @@ effects, and 3 also measurement error. Coefficients differ between clusters by
 \code{factors = 3} each, and \code{regressors = 20}, of which the first three have the slopes 1,
 2 and 3. \code{phi = 0.5} holds the lag coefficients; use 0 for a static model. \code{errors} is
 \code{"iid"}, \code{"heterogeneous"} or \code{"serial"}. The tables need regressors that are the same
-for all units; in the text they differ.
+for all units; in the text they differ. They also need \code{loadings = "sd"}, under which the
+loadings of group \eqn{j} have the standard deviation \eqn{j}. By default that is their
+\code{"variance"}.
 }
 
 \examples{

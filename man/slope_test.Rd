@@ -35,7 +35,8 @@ The paper covers least squares, which is a fit from \code{\link[=lsmg]{lsmg()}}.
 for \code{\link[=ccemg]{ccemg()}} and the IV estimators the common series are removed first and
 \eqn{T} is reduced by their number, and for the IV estimators the distances
 are those of 2SLS with all instruments. The jackknife, trimming and averaging
-weights play no part. \link{hetpanel-size} has the simulated rejection rates.
+weights play no part. For \code{panel_ecm(method = "mg")} the slopes tested are those of the
+variables in levels. \link{hetpanel-size} has the simulated rejection rates.
 }
 \examples{
 slope_test(ccemg(consumption ~ income, penn_growth, country, year))

@@ -35,8 +35,10 @@ unstable model.}
 \item{\code{diagnostics}}{A named list of \code{htest} objects; a test that is
 missing is a string with the reason.}
 \item{\code{cautions}}{A character vector.}
-\item{\code{weakness}}{For a dynamic mean-group IV fit, the index behind the caution
-about weak instruments; see \code{\link[=ivmg]{ivmg()}}. Otherwise \code{NULL}.}
+\item{\code{adjusted_weakness}, \code{conditional_f}}{For a mean-group IV fit, what the
+caution about weak instruments rests on; see \code{\link[=ivmg]{ivmg()}}. Otherwise \code{NULL}.}
+\item{\code{weakness}}{That index from the plain first-stage F, without the factor for
+many instruments.}
 }
 }
 \description{

@@ -73,9 +73,13 @@ Methods for the generics of the broom package, through which modelsummary and
 texreg also build their tables. \code{\link[lmtest:coeftest]{lmtest::coeftest()}} and
 \code{\link[car:linearHypothesis]{car::linearHypothesis()}} work on a fit as it is. So does
 \code{marginaleffects::hypotheses()}, for which loading hetpanel adds its classes to the
-option \code{marginaleffects_model_classes}; give it \code{df} for t or F tests.
+option \code{marginaleffects_model_classes}; give it \code{df} for t tests. If you set that
+option yourself, add to it and do not replace it.
 }
 \details{
+The \code{vcov} of modelsummary takes a matrix here. Its names, such as \code{"classical"}, only
+relabel the fit's own errors or fail, so choose the errors in the estimator's call.
+
 \code{glance()} has numeric columns only, less those that do not apply:\tabular{ll}{
    Columns \tab Meaning \cr
    \code{nobs}, \code{units}, \code{periods}, \code{clusters}, \code{groups} \tab The sample \cr

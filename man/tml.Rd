@@ -107,6 +107,12 @@ is returned. \eqn{\phi}{phi} is never restricted.
 \item Variances have no small-sample factor, and tests use the normal. On the
 boundary \eqn{\omega}{omega} is still treated as estimated, since treating
 it as known makes tests reject far too often.
+\item Near a unit root the likelihood can be all but flat in \eqn{\omega}{omega}, and the
+usual sandwich is then absurdly wide. There, and on the boundary, our own rule uses
+the expected information. It also caps the relative standard error of
+\eqn{1 + T (\omega - 1)}{1 + T (omega - 1)} at \eqn{2.5 N^{-1/4}}{2.5 N^(-1/4)}, its
+rate of convergence there; 2.5 was chosen by simulation. Such a fit is \code{flat}, and has
+a caution. At a unit root its intervals cover only about 85\% of the time.
 \item Collinear nuisance terms are dropped. A slope that is not identified is an
 error.
 \item Residuals are in levels, net of least-squares unit (and period) effects at

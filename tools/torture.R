@@ -6,16 +6,21 @@ library(hetpanel)
 space <- asNamespace("hetpanel")
 calls <- list()
 
-# Record the first calls that a round of fits makes to each entry point.
+# The name of a call's entry point, and of the estimator's entry behind it.
+entry_name <- function(arguments) {
+  name <- arguments[[1L]]$name
+  if (name == "estimate") paste(name, arguments[[2L]]$entry) else name
+}
+
+# Record the first calls that a round of fits makes to each.
 recorder <- list2env(list(.Call = function(entry, ...) {
-  seen <- sum(names(calls) == entry$name)
-  if (seen < if (startsWith(entry$name, "fit")) 8L else 1L) {
-    calls <<- c(calls, stats::setNames(list(list(entry, ...)), entry$name))
+  name <- entry_name(list(entry, ...))
+  if (sum(names(calls) == name) < if (entry$name == "estimate") 8L else 1L) {
+    calls <<- c(calls, stats::setNames(list(list(entry, ...)), name))
   }
   .Call(entry, ...)
 }), parent = parent.env(space))
 copy <- list2env(as.list(space), parent = recorder)
-copy$topenv <- function(...) copy # estimators and families are found by name
 for (name in ls(space)) {
   if (is.function(copy[[name]])) {
     definition <- copy[[name]]
@@ -77,9 +82,9 @@ for (arguments in calls) {
   }
   # The searches allocate thousands of times, so there a sample must do.
   searches <- grepl("grouped|likelihood|cluster|gmm|partition|series|relation",
-                    arguments[[1L]]$name)
+                    entry_name(arguments))
   stopifnot(identical(run(if (searches) 23L else 1L), run(0L)))
 }
 cat(length(calls), "calls to", length(unique(names(calls))), "entry points survived\n")
-cat("Not called:", setdiff(sub("^C_", "", ls(space, pattern = "^C_")), names(calls)),
-    "\n")
+entries <- sub("^C_", "", ls(space, pattern = "^C_"))
+cat("Not called:", setdiff(entries, sub(" .*", "", names(calls))), "\n")

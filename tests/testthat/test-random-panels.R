@@ -119,3 +119,31 @@ test_that("hostile panels give a result or a classed error", {
   # Only exact fits and a handful of units or periods rule a test out.
   expect_gt(min(tapply(tests, names(tests), mean)[c("cd", "slopes", "hausman")]), 0.75)
 })
+
+test_that("on hostile panels a fit without cautions follows ids, order and scale", {
+  compared <- character()
+  for (seed in seq_len(as.integer(Sys.getenv("HETPANEL_PANELS", 110)) %/% 2L)) {
+    withr::local_seed(seed)
+    data <- hostile_panel()
+    moved <- transform(data, id = sample(max(id))[id], y = 8 * y, x1 = x1 / 64)
+    moved <- moved[sample(nrow(data)), ]
+    options <- hostile_options()
+    # Random starts and draws go by the order of the ids.
+    options$grouped_factors$starts <- 0
+    if (options$mean_cluster$method == "bayes") options$mean_cluster <- NULL
+    for (name in names(options)) {
+      run <- function(data) {
+        arguments <- list(formula = y ~ x1, data = data, id = "id", time = "time")
+        arguments[names(options[[name]])] <- options[[name]]
+        tolerate(do.call(name, arguments))
+      }
+      fit <- run(data)
+      if (is.null(fit) || length(summary(fit)$cautions) > 0) next
+      ratios <- function(fit) coef(summary(fit))[, 3]
+      expect_equal(ratios(run(moved)), ratios(fit), tolerance = 1e-4,
+                   label = paste(seed, name))
+      compared <- union(compared, name)
+    }
+  }
+  expect_gte(length(compared), 12)
+})

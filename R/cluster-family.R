@@ -101,10 +101,10 @@ resample_clusters <- function(fit, plan) {
   plan$refits <- TRUE
   if (!plan$whole && is_crossed(groups)) {
     # The clusters' sizes then vary between draws, but their weights must not.
-    plan$spec$options$weights <- stats::setNames(
-      fit$clusters$weights[groups$cluster$labels], groups$cluster$labels
+    shares <- fit$clusters$weights[groups$cluster$labels]
+    plan$spec$options$cluster_weights <- stats::setNames(
+      replace(shares, is.na(shares), 0), groups$cluster$labels
     )
-    plan$spec$options$weights[is.na(plan$spec$options$weights)] <- 0
     return(replace(resample_units(fit, plan, plan$subcluster), "resampled",
                    "sub-clusters"))
   }
@@ -112,7 +112,7 @@ resample_clusters <- function(fit, plan) {
     plan <- resample_units(fit, plan, plan$subcluster, code(cluster))
     return(replace(plan, "resampled", "units or sub-clusters within clusters"))
   }
-  if (!is.null(plan$spec$options$weights)) {
+  if (!is.null(plan$spec$options$cluster_weights)) {
     plan$weights <- fit$clusters$weights[cluster]
   }
   replace(resample_units(fit, plan, code(cluster)), "resampled", "clusters")
@@ -129,7 +129,7 @@ adapt_clusters <- function(plan, sample) {
   }
   if (!is.null(plan[["weights"]])) {
     weights <- plan$weights[sample$unit[!duplicated(sample$copy)]]
-    sample$spec$options$weights <- stats::setNames(
+    sample$spec$options$cluster_weights <- stats::setNames(
       replace(weights, is.na(weights), 0), seq_along(weights)
     )
   }

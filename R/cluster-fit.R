@@ -21,7 +21,7 @@ cluster_request <- function(panel) {
     subcluster = groups$subcluster$values, stratified = options$sampling == "stratified",
     robust = options$vcov == "robust" && method != "bayes",
     dummies = options$effect %in% c("cluster_time", "twoways"),
-    weights = options[["weights"]],
+    cluster_weights = options[["cluster_weights"]],
     fewest_clusters = 1L + (method == "bayes" || options$sampling != "stratified")
   )
   make_request <- if (method == "gmm") cluster_gmm_request else linear_request
@@ -190,6 +190,12 @@ cluster_parts <- function(panel, request, raw) {
   if (options$sampling == "cluster" && is_crossed(panel$spec$groups)) {
     warn("variance", "Some sub-clusters lie in several clusters, which cluster sampling ",
          "takes as independent. Use `sampling = \"stratified\"`.")
+  }
+  count <- length(unique(panel$spec$groups$subcluster$values[parts$sample$unit]))
+  if (count > 0L && count < 20L && request$settings$robust &&
+        request$settings$stratified) {
+    note("With only ", counted(count, "sub-cluster"), " the standard errors tend to be ",
+         "too small. Compare with finer ones.")
   }
   c(parts, method_parts(panel, raw, parts$method, kept))
 }

@@ -12,17 +12,14 @@ unit_groups <- function(panel, name, what) {
   groups <- order_units(key$values)
   check_padding(groups$labels, name)
   key <- ranked_key(key, groups$rank, length(groups$labels))
-  found <- .Call(C_unit_key, panel$index, key)
-  if (found$changes > 0L) {
-    rows <- which(row_cells(panel$index)$unit == found$changes)
-    seen <- sort(unique(row_ranks(key, rows)))
-    abort(
-      "cluster", "A unit must stay in one ", what, ", but ",
-      panel$index$units[found$changes], " has `", name, "` = ",
-      listing(groups$labels[seen], ""), ". Give it one value, such as its first."
-    )
+  found <- unit_rows(panel$index, key)
+  if (found$varies > 0L) {
+    rows <- which(row_cells(panel$index)$unit == found$varies)
+    refuse_mover(panel$index$units[found$varies], what, name,
+                 groups$labels[sort(unique(row_ranks(key, rows)))])
   }
-  list(values = found$values, labels = groups$labels)
+  values <- row_ranks(key, found$rows) - 1L
+  list(values = replace(values, is.na(values), -1L), labels = groups$labels)
 }
 
 #' Record each unit's cluster and sub-cluster in a panel's specification
@@ -77,7 +74,7 @@ clusters_used <- function(panel) {
 #' @param labels Character vector: the clusters.
 #' @param used Logical vector, evaluated only if needed: those with selected rows.
 #' @noRd
-check_weights <- function(weights, labels, used) {
+check_cluster_weights <- function(weights, labels, used) {
   if (is.null(weights)) {
     return(NULL)
   }
@@ -86,14 +83,14 @@ check_weights <- function(weights, labels, used) {
     listing(labels, "")
   )
   if (!is.numeric(weights) || !all(is.finite(weights) & weights >= 0)) {
-    bad_argument("weights", rule, weights)
+    bad_argument("cluster_weights", rule, weights)
   }
   if (is.null(names(weights)) && length(weights) == length(labels)) {
     names(weights) <- labels
   }
   ordered <- as.double(weights)[match(labels, names(weights))]
   if (anyNA(ordered[used]) || anyDuplicated(names(weights))) {
-    bad_argument("weights", rule, weights)
+    bad_argument("cluster_weights", rule, weights)
   }
   replace(ordered, is.na(ordered), 0)
 }

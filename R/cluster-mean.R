@@ -50,7 +50,7 @@
 #'
 #' @section Sampling:
 #' Under `"stratified"` sampling the clusters are fixed. They are weighted by their
-#' units, and the variance combines their own variances, with normal tests. Under
+#' units, or by those units' sampling `weights`, and the variance combines their own variances, with normal tests. Under
 #' `"cluster"` sampling they are a random draw. They get equal weights, and the
 #' variance comes from the spread of their estimates, with t tests.
 #'
@@ -126,7 +126,8 @@
 #' @param effect String: `"cluster"`, `"individual"`, `"cluster_time"` or `"twoways"`.
 #' @param sampling String: `"stratified"` or `"cluster"`.
 #' @param vcov String: `"robust"` or `"model"`, for each cluster's own variance.
-#' @param weights Numeric vector named by cluster, such as population sizes.
+#' @param cluster_weights `NULL`, or a numeric vector named by cluster, such as population
+#'   sizes: the clusters' weights in the average. It may be given as `weights` too.
 #' @param ridge Number added to the diagonal of the components' normal equations, or
 #'   the string `"paper"` for the paper's choice.
 #' @param projection String: how unit effects depend on the regressors.
@@ -183,20 +184,23 @@ mean_cluster <- function(formula, data, id, time, cluster, lags = 1,
                          initial = c("conditional", "stationary"), prior = list(),
                          chains = 4, draws = 1000, warmup = 500, subset = NULL,
                          step = NULL, origin = c("zero", "mean"), bound = TRUE,
-                         absorb = NULL, keep_rows = TRUE, ...) {
+                         absorb = NULL, keep_rows = TRUE, cluster_weights = NULL, ...) {
   run_estimator("mean_cluster", formula)
 }
 
 register(estimator_records, "mean_cluster", new_estimator(
   keys = c("cluster", "subcluster"), short = TRUE, request = cluster_request,
+  renamed = list(name = "cluster_weights", applies = function(value, data) {
+    is.numeric(value) && !identical(length(value), nrow(data))
+  }),
   refuses = list(trend = "a cluster's trend is a regressor, as in y ~ x + year, and
   `effect = \"cluster_time\"` allows any path"),
   prepare = function(panel) {
     options <- panel$options
     check_cluster_method(panel, options$method, options$vcov, options$initial)
     panel <- with_clusters(panel)
-    panel$options$weights <- check_weights(
-      options$weights, panel$spec$groups$cluster$labels, clusters_used(panel)
+    panel$options$cluster_weights <- check_cluster_weights(
+      options$cluster_weights, panel$spec$groups$cluster$labels, clusters_used(panel)
     )
     panel
   }
@@ -218,6 +222,10 @@ check_cluster_method <- function(panel, method, vcov, initial) {
         "\"`, but the method is \"", method, "\"."
       )
     }
+  }
+  if (method == "bayes" && !is.null(panel$weights)) {
+    abort("argument", "Sampling weights have no place in a posterior. Use `method = ",
+          "\"fgls\"`, or weight the clusters by `cluster_weights`.")
   }
   if (method == "iv" && vcov == "model") {
     abort("argument", "Measurement error needs `vcov = \"robust\"`.")

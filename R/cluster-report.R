@@ -21,7 +21,7 @@ cluster_report <- function(fit) {
       Clusters = paste0(
         big(count), " (", fit$keys[["cluster"]], "), ",
         if (fit$sampling == "cluster") "a sample of clusters" else "strata",
-        if (!is.null(fit$spec$options$weights)) "; your weights" else
+        if (!is.null(fit$spec$options$cluster_weights)) "; your weights" else
           if (fit$sampling == "cluster") "; equal weights" else "; weighted by units"
       ),
       Effects = cluster_effects(fit),
@@ -33,7 +33,7 @@ cluster_report <- function(fit) {
         paste("repaired to be valid variances in", sum(fit$repaired), "of",
               counted(count, "cluster"))
       },
-      Likelihood = if (!is.null(fit[["loglik"]])) {
+      Likelihood = if (!is.null(fit_loglik(fit))) {
         sprintf("log %.3f, with %d parameters", sum(fit$loglik), fit$parameters)
       },
       Draws = if (bayes) paste(counted(dim(fit$draws)[2L], "chain"), "of",

@@ -15,6 +15,9 @@ check_fit <- function(fit, name = "fit") {
       "this hetpanel reads formats up to ", fit_format, ". Update hetpanel."
     )
   }
+  if (fit$format < 3L) {
+    fit <- with_older_weights(fit)
+  }
   if (fit$format == 1L) {
     fit <- migrate_format_1(fit)
   }
@@ -22,6 +25,24 @@ check_fit <- function(fit, name = "fit") {
     fit <- migrate_format_2(fit)
   }
   fit$spec$options <- with_new_options(fit$spec$options, fit)
+  fit
+}
+
+#' Before format 3, `weights` were never sampling weights
+#' @noRd
+with_older_weights <- function(fit) {
+  name <- estimator_records[[fit$estimator]]$reading$renamed$name
+  if (is.null(name)) {
+    return(fit)
+  }
+  fit$call <- rename_weights(fit$call, name)
+  if (fit$format == 1L) {
+    fit$settings <- rename_weights(fit$settings, name)
+  } else {
+    fit$spec$call <- rename_weights(fit$spec$call, name)
+    fit$spec$options <- rename_weights(fit$spec$options, name)
+    fit$spec$given[fit$spec$given == "weights"] <- name
+  }
   fit
 }
 

@@ -1,5 +1,5 @@
 # The arguments that estimators share. An estimator takes one by having it in its
-# signature, and refuses it otherwise.
+# signature, and refuses it otherwise. Their steps are taken in the table's order.
 
 #' Describe a shared argument
 #' @param help String: its entry in the help pages.
@@ -55,6 +55,27 @@ shared_arguments <- list(
       check_trend(value, options[["effect"]] %||% "individual")
     }
   ),
+  weights = new_argument(
+    "`NULL`, or sampling weights: a column's name, or a one-sided formula such as `~ w` or
+    `~ 1 / p`. A unit has one weight, except in [panel_ls()]. Their scale does not matter.
+    See [hetpanel-survey].",
+    "its search for groups counts all units alike. Give the groups that it finds to
+    panel_ls() or mean_cluster(), which take weights",
+    formula = "weights",
+    step = function(panel, record) with_weights(panel, "weights" %in% record$by_row)
+  ),
+  cluster = new_argument(
+    "`NULL` for the units, or the clusters of units within which errors may be correlated:
+    a column's name, or a one-sided formula such as `~ state`. [panel_ls()] and
+    [ivpooled()] also take clusters that cut across units, and two at once, as in
+    `~ state + year`. See [hetpanel-survey].",
+    "its groups are there to take up the shocks that units share. For clusters that you
+    know, use panel_ls() or ivpooled()",
+    formula = "categories",
+    step = function(panel, record) {
+      with_error_clusters(panel, "cluster" %in% record$by_row)
+    }
+  ),
   absorb = new_argument(
     "`NULL`, or a one-sided formula of categories whose effects are removed too, such as
     `~ industry:year + region`. They are removed exactly from each column, on the rows
@@ -94,18 +115,6 @@ shared_arguments <- list(
     "it has one covariance, which summary() describes. For another, give the result of
     bootstrap() as the `vcov` of summary(), confint() or tidy()",
     synonyms = list(c("robust", "cluster", "unit"), c("model", "iid", "published"))
-  ),
-  cluster = new_argument(
-    "`NULL` for the units, or one or two categories by which to cluster the errors: a
-    column's name, or a one-sided formula such as `~ state + year`.",
-    "its errors take the units as independent, given the common shocks that it removes.
-    panel_ls() and ivpooled() can cluster otherwise",
-    formula = "categories", step = function(panel, record) with_error_clusters(panel)
-  ),
-  weights = new_argument(
-    "No estimator takes sampling weights. [ma2slsmg()] and [mean_cluster()] have arguments
-    of this name for their own averages.",
-    "all units count alike. To weight groups of units, use mean_cluster()"
   )
 )
 

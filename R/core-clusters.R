@@ -1,13 +1,21 @@
 # Standard errors that are clustered otherwise than by unit.
 
 #' Add the `clusters` that `cluster` or Driscoll-Kraay errors ask for to a panel
+#'
+#' They have the `terms`, those that were `given`, their `labels` and any `window`. If they hold whole units, they
+#' have each one's cluster `by_unit`. Unless the estimator reads rows, the C core gets
+#' those as `core`, from 0.
+#' @param by_row Logical: the clusters may cut across units.
 #' @noRd
-with_error_clusters <- function(panel) {
+with_error_clusters <- function(panel, by_row) {
   options <- panel$options
   terms <- category_terms(panel, "cluster")
   by_period <- identical(options[["vcov"]], "driscoll-kraay")
   if (!is.null(options[["window"]]) && !by_period) {
     abort("argument", "`window` applies only with `vcov = \"driscoll-kraay\"`.")
+  }
+  if (!by_row && length(terms) > 0L) {
+    return(with_unit_clusters(panel, terms))
   }
   if (length(terms) > 2L - 2L * by_period) {
     abort("argument", if (by_period) "Driscoll-Kraay errors take no `cluster`." else
@@ -23,8 +31,62 @@ with_error_clusters <- function(panel) {
   }
   window <- if (is.null(options[["window"]])) -1L else
     check_count(options$window, name = "window")
-  panel$clusters <- list(terms = terms, window = window, labels = labels)
+  panel$clusters <- list(terms = terms, window = window, labels = labels,
+                         given = terms[seq_along(labels)],
+                         by_unit = whole_clusters(panel$index, terms, panel$selected))
   panel
+}
+
+#' Each unit's cluster; NULL unless some terms are one, with whole units in its levels
+#' @param terms List of terms.
+#' @param selected NULL, or a logical vector.
+#' @noRd
+whole_clusters <- function(index, terms, selected) {
+  found <- if (length(terms) == 1L) unit_rows(index, terms[[1L]]$codes, selected)
+  if (identical(found$varies, 0L)) terms[[1L]]$codes[found$rows]
+}
+
+#' Add clusters that must hold whole units; a row without one takes its unit's
+#' @param terms List of terms.
+#' @noRd
+with_unit_clusters <- function(panel, terms) {
+  refuse_model_errors(panel, "cluster")
+  if (length(terms) > 1L) {
+    abort("argument", panel$spec$estimator, "() clusters one way, by groups of whole ",
+          "units. For two ways use panel_ls() or ivpooled().")
+  }
+  term <- terms[[1L]]
+  if (any(names(panel$keys) == "block")) {
+    term[c("codes", "count")] <- list(panel$data$.block, max(panel$data$.block))
+  }
+  found <- unit_rows(panel$index, term$codes, panel$selected)
+  if (found$varies > 0L) {
+    seen <- unique(term$codes[which(row_cells(panel$index)$unit == found$varies)])
+    refuse_mover(panel$index$units[found$varies], "cluster", term$label,
+                 level_labels(term, seen[!is.na(seen)]),
+                 " Only panel_ls() and ivpooled() take clusters that cut across units.")
+  }
+  by_unit <- term$codes[found$rows]
+  if (all(is.na(by_unit))) {
+    abort("sample", "`", term$label, "` is missing in every row used.")
+  }
+  if (anyNA(term$codes)) {
+    term$codes <- by_unit[row_cells(panel$index)$unit]
+  }
+  panel$clusters <- list(terms = list(term), labels = term$label, given = terms,
+                         by_unit = by_unit,
+                         core = replace(by_unit - 1L, is.na(by_unit), -1L))
+  without_selected_units(panel, is.na(by_unit), "with no cluster")
+}
+
+#' Stop at a unit that lies in several clusters
+#' @param id,what,name Strings: the unit, the kind of cluster and its column.
+#' @param labels Character vector: the unit's clusters.
+#' @param ... Further advice.
+#' @noRd
+refuse_mover <- function(id, what, name, labels, ...) {
+  abort("cluster", "A unit must stay in one ", what, ", but ", id, " has `", name, "` = ",
+        listing(labels, ""), ". Give it one value, such as its first.", ...)
 }
 
 #' Check such errors, and add their `clustering` and degrees of freedom
@@ -41,8 +103,10 @@ with_clustering <- function(found, panel, raw) {
           ".")
   }
   # The scores add up to zero, so too few clusters or too wide a window leave no variance.
-  if (any(diag(raw$vcov) < 1e-12 * diag(raw$unit_vcov))) {
-    if (raw$repaired == 1L && fewest > 2L) {
+  repaired <- identical(raw[["repaired"]], 1L)
+  own <- seq_along(raw$coefficients)
+  if (!anyNA(raw$vcov) && any((diag(raw$vcov) < 1e-12 * diag(raw$unit_vcov))[own])) {
+    if (repaired && fewest > 2L) {
       abort("sample", "The two-way variance is negative, as it can be by chance with ",
             counted(fewest, what), ". Cluster one way.")
     }
@@ -59,15 +123,15 @@ with_clustering <- function(found, panel, raw) {
          " the standard errors tend to be too small.",
          if (what == "cluster") " Compare with finer clusters.")
   }
-  if (raw$repaired == 1L) {
+  if (repaired) {
     warn("variance",
          "The two-way covariance had negative eigenvalues, which are set to zero. ",
          "Compare with one-way clusters.")
   }
-  found$df <- fewest - 1L
+  found$df <- if (found$df < fewest - 1L) found$df else fewest - 1L
   found$clustering <- list(terms = labels, counts = raw$clusters,
                            window = if (what == "period") raw$window,
-                           marks = cluster_marks(panel))
+                           by_unit = panel$clusters$by_unit, marks = cluster_marks(panel))
   found
 }
 
@@ -76,43 +140,41 @@ with_clustering <- function(found, panel, raw) {
 cluster_marks <- function(panel) {
   rows <- position_rows(panel$index)
   rows <- rows[seq(1L, length(rows), length.out = min(length(rows), 997L))]
-  terms <- panel$clusters$terms[seq_along(panel$clusters$labels)] %||%
-    category_terms(panel, "cluster")
+  terms <- panel$clusters$given %||% category_terms(panel, "cluster")
   lapply(terms, function(term) match(term$codes[rows], unique(term$codes[rows])))
 }
 
-#' The line on a pooled fit's standard errors
+#' The line on clustered standard errors
+#' @param correction NULL, or a string that names one.
 #' @noRd
-describe_clustering <- function(fit) {
+describe_clustering <- function(fit, correction = NULL) {
   rule <- fit[["clustering"]]
+  correction <- if (!is.null(correction)) paste(", with", correction)
   if (is.null(rule)) {
-    return("Standard errors are clustered by unit.")
+    return(paste0("Standard errors are clustered by unit", correction, "."))
   }
   paste0(
     "Standard errors are ", if (is.null(rule$window)) {
       paste("clustered by", listing(paste0(rule$terms, " (", big(rule$counts), ")"), ""))
     } else {
       paste("Driscoll and Kraay's, over", counted(rule$window, "lag"))
-    }, "; ", big(fit$df.residual), " df."
+    }, correction, "; ", big(round(fit$df.residual)), " df."
   )
 }
 
-#' Plan a bootstrap of a fit's clusters, which must hold whole units
+#' The block that a bootstrap draws with each unit: its cluster, which must hold it whole
 #' @param plan A plan from `with_evaluated_variables()`.
 #' @noRd
-resample_clusters_of_units <- function(fit, plan) {
+cluster_blocks <- function(fit, plan) {
   rule <- fit[["clustering"]]
   if (is.null(rule)) {
-    return(resample_units(fit, plan))
+    return(seq_along(plan$index$units))
   }
-  block <- NULL
-  if (length(rule$terms) == 1L) {
+  # A fit of format 2 did not keep its units' clusters.
+  block <- rule$by_unit %||% if (length(rule$terms) == 1L) {
     panel <- open_panel(plan$spec, as_table(plan$columns, plan$index$rows),
                         fit$index$calendar)
-    codes <- category_terms(panel, "cluster")[[1L]]$codes
-    known <- !is.na(codes + plan$cells$unit)
-    block <- codes[known][match(seq_along(plan$index$units), plan$cells$unit[known])]
-    if (any(block[plan$cells$unit[known]] != codes[known])) block <- NULL
+    whole_clusters(plan$index, category_terms(panel, "cluster"), plan$selected)
   }
   if (is.null(block)) {
     abort(
@@ -121,9 +183,5 @@ resample_clusters_of_units <- function(fit, plan) {
       "dependence that this fit's standard errors allow for. Use those errors."
     )
   }
-  plan <- resample_units(fit, plan, match(block, unique(block), incomparables = NA))
-  # A replication needs only the estimates.
-  plan$spec$lists$cluster <- NULL
-  plan$resampled <- paste("clusters of", rule$terms)
-  plan
+  match(block, unique(block), incomparables = NA)
 }

@@ -8,7 +8,7 @@
 #' @return The plan, with the `blocks` of rows, the blocks of each of the `strata`, what
 #'   is `resampled`, in words, and the fit's `family`.
 #' @noRd
-resample_units <- function(fit, plan, block = seq_along(plan$index$units), stratum = 1L) {
+resample_units <- function(fit, plan, block = cluster_blocks(fit, plan), stratum = 1L) {
   unit <- plan$cells$unit
   if (!is.null(plan$selected)) {
     unit[!unit %in% unit[plan$selected]] <- NA
@@ -17,7 +17,12 @@ resample_units <- function(fit, plan, block = seq_along(plan$index$units), strat
   block <- block[unit] + as.double(length(unit)) * stratum
   plan$blocks <- unname(split(seq_along(block), match(block, sort(unique(block)))))
   plan$strata <- split(seq_along(plan$blocks), stratum[vapply(plan$blocks, `[`, 1L, 1L)])
-  plan$resampled <- "units"
+  clusters <- fit[["clustering"]]$terms
+  plan$resampled <- if (is.null(clusters)) "units" else paste("clusters of", clusters)
+  # Errors from rows play no part in the estimates, but a weight from clusters does.
+  if ("cluster" %in% estimator_records[[fit$estimator]]$by_row) {
+    plan$spec$lists$cluster <- NULL
+  }
   plan$family <- fit$family
   plan
 }
@@ -90,6 +95,7 @@ fit_resample <- function(k, plan) {
     spec = plan$spec, unit = unit, copy = copy, keys = list(id = copy_codes(unit, copy))
   ))
   plan$spec <- sample$spec
+  sample$keys$block <- if (!is.null(plan$spec$lists[["cluster"]])) copy
   attempt({
     run <- refit(plan, rows, sample$keys, solve_spec, "estimates")
     if (!has_converged(run$raw)) abort("convergence", "The search did not converge.")

@@ -11,14 +11,16 @@
 #' @param extend NULL, or a function of a panel, its regressors and their codings that
 #'   returns the regressors with the estimator's own.
 #' @param short Logical: it is for short panels, and reads rows outside its sample.
+#' @param by_row Character vector: `cluster` and `weights`, if they may vary within units.
 #' @param refuses Named list: why it lacks a shared argument, if not for the usual reason.
 #' @param ... How its own arguments are read: the `reading` of `capture_spec()`.
 #' @noRd
 new_estimator <- function(request, check = function(options, spec) options,
                           prepare = identity, extend = NULL, short = FALSE,
-                          refuses = list(), ...) {
+                          by_row = character(), refuses = list(), ...) {
   list(request = request, check = check, prepare = prepare, extend = extend,
-       short = short, refuses = refuses, reading = shared_reading(list(...)))
+       short = short, by_row = by_row, refuses = refuses,
+       reading = shared_reading(list(...)))
 }
 
 #' Fit the call of the exported estimator that calls this

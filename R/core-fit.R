@@ -30,8 +30,9 @@ new_fit <- function(panel, request, raw) {
     model = describe_model(panel, request)
   )
   fit[names(own)] <- own
-  # These two are absent unless the fit has `absorb`, or errors that are not by unit.
+  # These are absent unless the fit has `absorb`, `weights`, or errors not by unit.
   fit$absorbed <- record_absorbed(panel, raw, request$regressors, request$panel$keys)
+  fit$weighting <- record_weights(panel, own$sample)
   fit$clustering <- found$clustering
   if (!is.null(panel$cleaning) && keeps_rows(spec)) {
     # The core saw the response without its absorbed effects.
@@ -62,9 +63,9 @@ describe_model <- function(panel, request) {
 #' @param sample List from `record_sample()`.
 #' @return A list with the `coefficients`, `vcov`, `df` and any `clustering`. Its
 #'   `influence` has a row for each unit of the sample, and a column under each
-#'   coefficient's name. Their cross-product is the robust covariance, but for any
-#'   small-sample factor. It is NULL where a fit has no robust errors, and may be where it
-#'   keeps no rows.
+#'   coefficient's name. Their cross-product, once added up within any clusters, is the
+#'   robust covariance but for a small-sample factor. It is NULL where a fit has no
+#'   robust errors, and may be where it keeps no rows.
 #' @noRd
 infer <- function(panel, request, raw, sample) {
   names <- request$coefficients$name

@@ -12,12 +12,12 @@ warn_least_squares <- function() {
 
 #' Warn of a singular weight matrix, or of more instruments than units
 #' @param count,rank,units Integers.
-#' @param remedy String.
+#' @param remedy,what Strings; `what` is what the `units` are.
 #' @noRd
-warn_weight <- function(count, rank, units, remedy) {
+warn_weight <- function(count, rank, units, remedy, what = "unit") {
   warn(
     "weight", "With ", counted(count, "instrument"), " and ",
-    counted(units, "unit"), " the weight matrix has rank ", rank, ", so a ",
+    counted(units, what), " the weight matrix has rank ", rank, ", so a ",
     "generalised inverse is used and the tests are unreliable. ", remedy, "."
   )
 }

@@ -122,6 +122,11 @@ check_same_values <- function(fit, panel) {
   if (length(marks) > 0L && !identical(marks, cluster_marks(panel))) {
     refuse("but its clusters of ", listing(fit$clustering$terms), " differ.")
   }
+  weights <- fit[["weighting"]]
+  if (!is.null(weights) &&
+        differs(sum(weight_values(panel), na.rm = TRUE), weights$total)) {
+    refuse("but its weights `", weights$label, "` differ.")
+  }
   if (!keeps_rows(fit$spec)) {
     return(invisible())
   }

@@ -59,7 +59,30 @@ fit_dependence <- function(fit, rule) {
   if (rule$type == "star") {
     core$values[[1L]] <- fit$residuals + common_part(fit)
   }
-  dependence_test(core, rule, residual_name(fit), fit)
+  name <- residual_name(fit)
+  survey <- unit_survey(fit)
+  if (anyDuplicated(survey$cluster) > 0L) {
+    core <- sum_by_cluster(core, fit, survey)
+    name <- paste0(name, ", added up by ", fit$clustering$terms)
+  }
+  dependence_test(core, rule, name, fit)
+}
+
+#' A panel of residuals whose units are a fit's clusters, which may be correlated within
+#' @param core List from `residual_panel()`.
+#' @param survey List from `unit_survey()`.
+#' @noRd
+sum_by_cluster <- function(core, fit, survey) {
+  used <- which(!is.na(core$values[[1L]]))
+  cells <- row_cells(fit$index)
+  unit <- match(cells$unit[used], fit$sample$unit)
+  keys <- list(cluster = survey$cluster[unit], tick = fit$index$tick[cells$period[used]])
+  cell <- cross_categories(keys)
+  sums <- rowsum(core$values[[1L]][used] * (row_weights(fit)[used] %||% 1), cell$codes)
+  core$index <- new_index(as_table(lapply(keys, `[`, cell$first), cell$count), "cluster",
+                          "tick", 1)
+  core$values <- list(c(sums))
+  core
 }
 
 #' The loadings times the common series that a fit removed, for each input row

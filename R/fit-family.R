@@ -8,8 +8,9 @@
 #' @param fields Gives the family's own fields of a fit, and warns of their faults; see
 #'   `new_fit()`.
 #' @param report Gives the family's part of a summary: a list with any of `details` (named
-#'   lines), `errors` (a line on the standard errors), `tables` (named), `diagnostics`
-#'   (named, from `diagnostic()`), `cautions`, `spread = FALSE` to omit the quantiles, and
+#'   lines), `errors` (a line on standard errors that are not simply clustered), their
+#'   `correction`, `tables` (named), `diagnostics` (named, from `diagnostic()`),
+#'   `cautions`, `spread = FALSE` to omit the quantiles, and
 #'   `short_run`: the coefficients to print apart, as the others are long-run effects.
 #' @param glance Gives a named list of numbers, for `glance()`.
 #' @param plots Gives a named list of functions of the fit, the terms and graphical
@@ -78,7 +79,12 @@ residual_variance <- function(fit, rank = fit[["absorbed"]]$rank) {
   periods <- switch(fit$effect, twoways = length(fit$sample$period) - repeated,
                     time = length(fit$sample$period), 0)
   free <- sum(fit[["residual_df"]] %||% fit$nobs) - slopes - (rank %||% periods)
-  if (free > 0) sum(with_rows(fit)$residuals^2, na.rm = TRUE) / free else NA_real_
+  squares <- with_rows(fit)$residuals^2
+  weights <- row_weights(fit)
+  if (!is.null(weights)) {
+    squares <- squares * weights / mean(weights[!is.na(squares)])
+  }
+  if (free > 0) sum(squares, na.rm = TRUE) / free else NA_real_
 }
 
 #' Ask a fit's family

@@ -23,11 +23,20 @@
 logLik.hetpanel <- function(object, ...) {
   fit <- check_fit(object, "object")
   check_method_dots(...)
-  found <- ask_family(fit, "loglik")
+  found <- fit_loglik(fit)
   if (is.null(found)) {
-    abort("unavailable", "This ", fit$estimator, "() fit has no likelihood.")
+    abort("unavailable", "This ", fit$estimator, "() fit has no likelihood",
+          if (!is.null(ask_family(fit, "loglik"))) {
+            ", as it has sampling weights. Compare models with lmtest::waldtest()"
+          }, ".")
   }
   structure(found$value, df = found$parameters, nobs = fit$nobs, class = "logLik")
+}
+
+#' A fit's log-likelihood, as its family gives it; a weighted sum is none
+#' @noRd
+fit_loglik <- function(fit) {
+  if (is.null(fit[["weighting"]])) ask_family(fit, "loglik")
 }
 
 #' @rdname logLik.hetpanel
@@ -41,6 +50,10 @@ anova.hetpanel <- function(object, ...) {
   each <- function(get) vapply(fits, get, "")
   if (length(fits) < 2L) {
     abort("argument", "A likelihood-ratio test needs two or more fits.")
+  }
+  if (any(vapply(fits, function(fit) !is.null(fit[["clustering"]]), NA))) {
+    abort("unavailable", "A likelihood-ratio test takes the units as independent, so it ",
+          "cannot follow `cluster`. Use lmtest::waldtest().")
   }
   if (any(each(function(fit) fit$family) != fits[[1L]]$family)) {
     refuse("fits of one kind", paste("are from", listing(each(function(x) x$estimator))))

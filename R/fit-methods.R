@@ -8,7 +8,8 @@
 #'
 #' `residuals()` and `fitted()` give one value for each row of the data, in the
 #' data's order and with its row names; rows that were not used are `NA`, and
-#' `na.action()` lists them. The two add up to the response.
+#' `na.action()` lists them. The two add up to the response. `weights()` gives each row's
+#' sampling weight, or `NULL`.
 #'
 #' `confint()` and `summary()` use the t distribution when `df.residual()` is
 #' finite, as for mean-group estimators, and the normal otherwise.
@@ -183,6 +184,13 @@ interval <- function(estimate, vcov, df, level) {
 nobs.hetpanel <- function(object, ...) {
   check_method_dots(..., harmless = "use.fallback")
   check_fit(object, "object")$nobs
+}
+
+#' @rdname hetpanel-methods
+#' @exportS3Method stats::weights
+weights.hetpanel <- function(object, ...) {
+  check_method_dots(..., harmless = "type")
+  row_weights(check_fit(object, "object"))
 }
 
 #' @rdname hetpanel-methods

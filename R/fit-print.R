@@ -161,6 +161,7 @@ sample_details <- function(fit) {
     ),
     "Rows not used" = if (length(dropped) > 0L) {
       paste(big(dropped), names(dropped), collapse = "; ")
-    }
+    },
+    "Sampling weights" = describe_weights(fit)
   )
 }

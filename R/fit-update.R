@@ -30,6 +30,7 @@ update.hetpanel <- function(object, formula., ..., # nolint: object_name_linter.
   data <- if (!"data" %in% names(changes)) {
     if (evaluate) fit_data(fit, env) else try_value(fit$call[["data"]], env)[[1L]]
   }
+  changes <- renamed_changes(fit, changes, env)
   call <- spec_call(fit, env, data)
   if (!missing(formula.) && adds_to_own_lag(fit, change)) {
     call$lags <- fit$spec$options$lags
@@ -60,7 +61,8 @@ moved_argument <- function(name, code, home, value) {
   if (is.null(code) || name == "subset" && is.language(code) && !is_call_to(code, "~")) {
     return(if (!is.null(code)) make_formula(call("~", code), home))
   }
-  key <- name %in% c("id", "time", "cluster", "subcluster", "absorb") && is.symbol(code)
+  key <- name %in% c("id", "time", "cluster", "subcluster", "absorb") && is.symbol(code) ||
+    name == "weights" && is.language(code) && is.null(try_value(code, home))
   held <- if (key) try_value(code, home)
   names <- is.character(held[[1L]]) || is_call_to(held[[1L]], "~")
   if (key && !names && !identical(held, list(NULL))) code else value
@@ -158,9 +160,9 @@ fit_data <- function(fit, env) {
   }
   # Variables outside the data cannot be compared.
   problem <- if (length(fit$spec$scope$outside) == 0L) {
-    clustered <- !is.null(fit[["clustering"]])
+    designed <- !is.null(fit[["clustering"]] %||% fit[["weighting"]])
     attempt({
-      check_same_values(fit, reopen_panel(fit, data, env, "data", TRUE, clustered))
+      check_same_values(fit, reopen_panel(fit, data, env, "data", TRUE, designed))
     })$error
   }
   if (!is.null(problem)) {
@@ -250,4 +252,20 @@ changed_scope <- function(scope, formula, change) {
     scope$kept[[name]] <- NULL
   }
   scope
+}
+
+#' Changes whose `weights` have their newer name, if they are no sampling weights
+#' @param changes Named list of code.
+#' @param env Environment.
+#' @noRd
+renamed_changes <- function(fit, changes, env) {
+  renamed <- estimator_records[[fit$estimator]]$reading$renamed
+  if (is.null(renamed) || !"weights" %in% names(changes)) {
+    return(changes)
+  }
+  value <- try_value(changes[["weights"]], env)
+  data <- try_value(changes[["data"]] %||% fit$call[["data"]], env)[[1L]]
+  removed <- identical(value, list(NULL)) && is.null(fit[["weighting"]])
+  if (!removed && (is.null(value) || !renamed$applies(value[[1L]], data))) changes else
+    rename_weights(changes, renamed$name)
 }

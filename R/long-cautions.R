@@ -175,7 +175,7 @@ outlier_caution <- function(fit, cure = "`trim = 0.05`") {
   if (nrow(theta) < 20L || isTRUE(fit[["trim"]] > 0)) {
     return(NULL)
   }
-  squares <- sweep(theta, 2L, fit$coefficients)^2
+  squares <- (sweep(theta, 2L, fit$coefficients) * (unit_survey(fit)$weight %||% 1))^2
   shares <- apply(squares, 2L, max) / colSums(squares)
   k <- which.max(shares)
   if (isTRUE(shares[k] > 0.5)) {

@@ -82,7 +82,7 @@ ccemg <- function(formula, data, id, time, lags = 1, csa_lags = NULL,
                   jackknife = FALSE, trim = 0, subset = NULL, step = NULL,
                   trend = FALSE, halves = c("unit", "calendar"),
                   csa_sample = c("all", "estimation"), pooled = FALSE, csa = TRUE,
-                  keep_rows = TRUE, ...) {
+                  keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
   run_estimator("ccemg", formula)
 }
 

@@ -38,7 +38,7 @@ ecm_average <- function(fit) {
   own <- function() {
     .Call(C_pool_relation, list(
       k = length(fit$relation), relation = fit$relation_factors,
-      cells = as.double(fit$sample$size)
+      cells = as.double(fit$sample$size), survey = unit_survey(fit)
     )) %||% no_relation("pmg", FALSE)
   }
   list(units = fit$units$coefficients[, fit$relation, drop = FALSE], pooled = own,
@@ -100,9 +100,8 @@ ecm_report <- function(fit) {
     }),
     short_run = without(names(fit$coefficients), fit$relation),
     errors = switch(options$method,
-      mg = paste0("Standard errors come from the spread of the unit estimates; ",
-                  big(fit$df.residual), " df."),
-      dfe = "Standard errors are clustered by unit.",
+      mg = describe_spread(fit),
+      dfe = NULL,
       paste(
         "Long-run standard errors are",
         if (options$vcov == "robust") "robust, from leaving each unit out;" else
@@ -179,5 +178,5 @@ ecm_moments <- function(fit) {
   last <- nrow(total)
   explained[last, ] <- total[last, ] - factors[last, ]^2
   list(explained = explained, total = total, first_half = NULL, second_half = NULL, d = d,
-       free = fit$residual_df - length(fit$coefficients) + d)
+       free = fit$residual_df - length(fit$coefficients) + d, survey = unit_survey(fit))
 }

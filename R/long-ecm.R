@@ -116,7 +116,8 @@ panel_ecm <- function(formula, data, id, time, lags = 1,
                       method = c("pmg", "mg", "dfe", "bewley"), short_run = NULL,
                       csa = FALSE, csa_lags = NULL, trend = FALSE, jackknife = FALSE,
                       kappa = 1 / 3, vcov = c("robust", "published"), subset = NULL,
-                      step = NULL, keep_rows = TRUE, ...) {
+                      step = NULL, keep_rows = TRUE,
+                      weights = NULL, cluster = NULL, ...) {
   run_estimator("panel_ecm", formula)
 }
 

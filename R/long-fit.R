@@ -116,7 +116,7 @@ long_parts <- function(panel, request, raw) {
     factors = record_factors(common, raw$factors, raw[["choices"]],
                              sample_periods(panel, raw))
   )
-if (parts$factors$count > 0L && any(raw[["common_variable"]] == 1L)) {
+  if (parts$factors$count > 0L && any(raw[["common_variable"]] == 1L)) {
     warn(
       "common", listing(request$plan$variables[raw$common_variable == 1L]), " moves ",
       "alike in all units, so it is itself a factor and is purged from the instruments. ",

@@ -127,6 +127,7 @@
 #' @param trim Number below 0.5: the share of units cut from each end before
 #'   averaging.
 #' @param debias Logical: correct the bias of order \eqn{1/T}; see below.
+#' @eval shared_help("weights", "cluster")
 #' @eval shared_help("lags", "instruments", "neighbours", "keep_rows", "absorb", "subset",
 #'   "step", "trend")
 #' @param ... Must be empty; it catches misspelt arguments, and those that only other
@@ -176,7 +177,7 @@ ivmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
                  effect = c("individual", "twoways", "none"),
                  refine = if (debias) 2 else 0, trim = 0, subset = NULL, step = NULL,
                  debias = FALSE, trend = FALSE, neighbours = NULL, absorb = NULL,
-                 keep_rows = TRUE, ...) {
+                 keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
   run_estimator("ivmg", formula)
 }
 

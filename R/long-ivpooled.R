@@ -65,12 +65,13 @@ ivpooled <- function(formula, data, id, time, lags = 1, instruments = NULL,
                      min_factors = 1, max_factors = 4, standardize = TRUE,
                      effect = c("individual", "twoways", "none"),
                      subset = NULL, step = NULL, trend = FALSE, neighbours = NULL,
-                     absorb = NULL, cluster = NULL, keep_rows = TRUE, ...) {
+                     absorb = NULL, cluster = NULL, keep_rows = TRUE,
+                     weights = NULL, ...) {
   run_estimator("ivpooled", formula)
 }
 
 register(estimator_records, "ivpooled", new_estimator(
-  prepare = with_instrument_factors,
+  prepare = with_instrument_factors, by_row = "cluster",
   refuses = list(vcov = "its errors are always clustered; `cluster` says by what"),
   request = function(panel) {
     options <- panel$options

@@ -111,7 +111,7 @@ lsmg <- function(formula, data, id, time, lags = 1, jackknife = FALSE,
                  subset = NULL, step = NULL, trend = FALSE,
                  halves = c("unit", "calendar"), pooled = FALSE, augment = FALSE,
                  swamy = FALSE, absorb = NULL,
-                 keep_rows = TRUE, ...) {
+                 keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
   run_estimator("lsmg", formula)
 }
 

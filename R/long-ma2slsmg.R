@@ -62,7 +62,8 @@
 #' @inheritParams ivmg
 #' @param iv_lags Whole number: the deepest instrument lag to consider. The default is
 #'   lowered, with a warning, if the panel is too short for it.
-#' @param weights String: `"positive"`, `"unrestricted"` or `"simple"`.
+#' @param averaging String: `"positive"`, `"unrestricted"` or `"simple"`. It may be given
+#'   as `weights` too.
 #' @param criterion String: `"standard"` or `"published"`.
 #' @param eta Numeric vector: the combination of coefficients whose error is
 #'   minimised. Give one value for each coefficient, or name some of them. By
@@ -82,21 +83,25 @@
 #' round(head(fit$units$weights), 2)
 #' @export
 ma2slsmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
-                     iv_lags = 5,
-                     weights = c("positive", "unrestricted", "simple"),
+                     iv_lags = 5, weights = NULL,
                      criterion = c("standard", "published"), eta = NULL,
                      factors = "er", min_factors = 1, max_factors = 4,
                      standardize = TRUE,
                      effect = c("individual", "twoways", "none"),
                      refine = if (debias) 2 else 0, trim = 0, subset = NULL, step = NULL,
                      debias = FALSE, trend = FALSE, neighbours = NULL, absorb = NULL,
-                     keep_rows = TRUE, ...) {
+                     keep_rows = TRUE, cluster = NULL,
+                     averaging = c("positive", "unrestricted", "simple"), ...) {
   run_estimator("ma2slsmg", formula)
 }
 
 register(estimator_records, "ma2slsmg", new_estimator(
+  renamed = list(name = "averaging", applies = function(value, data) {
+    is.character(value) && (!all(value %in% names(data)) ||
+                              !anyNA(pmatch(value, eval(formals(ma2slsmg)$averaging))))
+  }),
   check = function(options, spec) {
-    most <- if (options$weights == "unrestricted") 1e4 else 12
+    most <- if (options$averaging == "unrestricted") 1e4 else 12
     options$iv_lags <- check_count(options$iv_lags, 1, most, "iv_lags")
     check_mean_group(options, spec)
   },
@@ -117,7 +122,7 @@ register(estimator_records, "ma2slsmg", new_estimator(
   },
   request = function(panel) {
     published <- panel$options$criterion == "published"
-    title <- paste0("Model-averaged mean-group IV (MA2SLSMG), ", panel$options$weights,
+    title <- paste0("Model-averaged mean-group IV (MA2SLSMG), ", panel$options$averaging,
                     " weights", if (published) ", published criterion")
     mean_group_request(panel, title, published = published, eta = panel$options$eta)
   }

@@ -5,7 +5,7 @@
 #' @noRd
 predict_mean_group <- function(fit, ...) {
   if (is_debiased(fit)) {
-    fit$coefficients <- colMeans(fit$units$uncorrected)
+    fit$coefficients <- mean_over_units(fit, fit$units$uncorrected)
   }
   shock_prediction(fit, ..., fit$units$uncorrected %||% fit$units$coefficients)
 }
@@ -60,8 +60,9 @@ resample_mean_group <- function(fit, plan) {
   if (stands_alone(fit)) {
     own <- fit$units$coefficients
     estimates <- t(own)[, match(plan$index$units, rownames(own)), drop = FALSE]
-    plan$request <- list(entry = "unit_mean", settings = list(estimates = estimates),
-                         shares_periods = FALSE)
+    plan$request <- list(entry = "unit_mean", shares_periods = FALSE, settings = list(
+      estimates = estimates, weight = fit[["weighting"]]$by_unit
+    ))
   }
   plan
 }
@@ -101,10 +102,7 @@ mean_group_report <- function(fit) {
         paste0(100 * fit$trim, "% of units at each end, for each coefficient")
       }
     ),
-    errors = paste0(
-      "Standard errors come from the spread of the unit estimates; ",
-      big(fit$df.residual), " df."
-    ),
+    errors = describe_spread(fit),
     tables = if (!is.null(weights)) {
       list("Use of each instrument set" = rbind(
         "Mean weight" = colMeans(weights),
@@ -154,6 +152,7 @@ register(family_records, "mean_group", new_family(
   predict = predict_mean_group, averaged = mean_group_average,
   parts = function(fit) c(by = "unit", fit$units[c("coefficients", "std_errors")]),
   moments = function(fit) {
-    c(fit$moments, list(free = fit$residual_df, d = length(fit$coefficients)))
+    c(fit$moments, list(free = fit$residual_df, d = length(fit$coefficients),
+                        survey = unit_survey(fit)))
   }
 ))

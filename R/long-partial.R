@@ -94,7 +94,7 @@ swamy_parts <- function(panel, request, raw) {
   c(tied_parts(panel, request, raw), list(
     delta = `dimnames<-`(raw$delta, list(names, names)),
     delta_adjusted = raw$adjusted == 1L,
-    homogeneity = chi_squared_test(
+    homogeneity = if (!is.null(panel$clusters)) needs_simple_sample else chi_squared_test(
       "Swamy's test of equal coefficients", "chi-squared", raw$dispersion,
       length(names) * (raw$units - 1), code_text(panel$spec$formula)
     )
@@ -131,7 +131,7 @@ tied_family <- function(...) {
 #' @param ... The panel and regressors of `shock_prediction()`.
 #' @noRd
 predict_units <- function(fit, slopes, ...) {
-  fit$coefficients <- colMeans(slopes)
+  fit$coefficients <- mean_over_units(fit, slopes)
   shock_prediction(fit, ..., slopes)
 }
 
@@ -140,8 +140,7 @@ register(family_records, "partial", tied_family(
   report = function(fit) {
     list(
       details = c(long_details(fit), Pooled = listing(fit$pooled, "", 12L)),
-      errors = paste0("Standard errors come from the spread of the units' own slopes; ",
-                      big(fit$df.residual), " df."),
+      errors = describe_spread(fit, "units' own slopes"),
       diagnostics = dependence_diagnostics(fit),
       cautions = if (!fit$spec$options$jackknife) least_squares_bias(fit)
     )
@@ -162,7 +161,9 @@ swamy_report <- function(fit) {
       if (fit$delta_adjusted) ", less their sampling variance" else
         "; less their sampling variance it would have a negative eigenvalue"
     )),
-    errors = "Standard errors are those of generalised least squares.",
+    errors = if (is.null(fit[["weighting"]])) {
+      "Standard errors are those of generalised least squares."
+    },
     diagnostics = c(
       list("Equal coefficients" = diagnostic(fit$homogeneity, "equal coefficients")),
       dependence_diagnostics(fit)

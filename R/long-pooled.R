@@ -34,7 +34,7 @@ pooled_iv_parts <- function(panel, request, raw) {
   parts <- long_parts(panel, request, raw)
   names <- panel$regressors$name
   count <- parts$instruments$count
-if (raw$rank < count) {
+  if (raw$rank < count) {
     warn_weight(count, raw$rank, raw$units, "Lower `iv_lags`")
   }
   if (raw$reproduced == 1L) {
@@ -80,7 +80,7 @@ pooled_iv_report <- function(fit) {
   }
   weak <- names(which(variances > 0.01))
   list(
-    details = long_details(fit), errors = describe_clustering(fit),
+    details = long_details(fit),
     diagnostics = c(
       list(Overidentification = diagnostic(test, "valid instruments")),
       dependence_diagnostics(fit)
@@ -97,7 +97,6 @@ pooled_iv_report <- function(fit) {
 register(family_records, "pooled_iv", new_family(
   fail = fail_pooled_iv, fields = pooled_iv_parts,
   report = pooled_iv_report, pooled = all_terms,
-  resample = resample_clusters_of_units,
   glance = function(fit) c(long_glance(fit), test_columns(fit$j_test, "hansen")),
   plots = function(fit) c(list(coefficients = plot_coefficients), long_plots(fit))
 ))

@@ -51,3 +51,11 @@ scree_sets <- function(fit) {
 plot_scree <- function(fit, ...) {
   draw_scree(scree_sets(fit), "used", ...)
 }
+
+#' The line on standard errors that come from the spread of something
+#' @param what String.
+#' @noRd
+describe_spread <- function(fit, what = "unit estimates") {
+  paste0("Standard errors come from the spread of the ", what, "; ",
+         big(round(fit$df.residual)), " df.")
+}

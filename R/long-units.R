@@ -20,7 +20,7 @@ check_mean_group <- function(options, spec) {
 mean_group_request <- function(panel, title, ...) {
   options <- panel$options
   long_request(panel, "mean_group", title, list(
-    weights = options[["weights"]] %||% "none", refine = options$refine,
+    averaging = options[["averaging"]] %||% "none", refine = options$refine,
     max_factors = options[["max_factors"]] %||% 0L, trim = options$trim, ...
   ))
 }
@@ -154,7 +154,7 @@ mean_group_parts <- function(panel, request, raw) {
       )
     }
   }
-  if (settings$weights != "none") {
+  if (settings$averaging != "none") {
     units$weights <- labelled(raw$weights, paste0("lags 0-", raw$set_lags))
   }
   parts$units <- units

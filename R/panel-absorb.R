@@ -167,11 +167,7 @@ warn_small_levels <- function(panel, term, cells) {
   warn(
     "variance", "The levels of `", term$label, "` hold only ", signif(mean(cells), 2L),
     " rows on average, so their units mirror each other and the standard errors are too ",
-    "small. ", if ("cluster" %in% names(panel$options)) {
-      "Cluster by the group that holds them, or absorb coarser ones."
-    } else {
-      "Absorb coarser groups, or use panel_ls() or ivpooled(), clustered by the group."
-    }
+    "small. Cluster by the group that holds them, or absorb coarser ones."
   )
 }
 

@@ -135,8 +135,19 @@ core_panel <- function(panel, columns) {
     values = lapply(sources, `[[`, "numbers"),
     complete = vapply(sources, `[[`, NA, "complete"), variable = match(columns$key, keys),
     lag = columns$lag, difference = columns$difference,
-    marks_rows = length(panel$codings) > 0L
+    marks_rows = length(panel$codings) > 0L,
+    unit_weight = in_scale(panel$weights$by_unit),
+    row_weight = in_scale(panel$weights$by_row),
+    unit_cluster = panel$clusters$core,
+    clusters = if (!is.null(panel$clusters$core)) panel$clusters$terms[[1L]]$count
   )
+}
+
+#' Weights whose positive values have mean 1
+#' @param x NULL, or a numeric vector.
+#' @noRd
+in_scale <- function(x) {
+  if (!is.null(x)) x / (sum(x) / sum(x > 0))
 }
 
 #' What the C core reads to form columns on every row

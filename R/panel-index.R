@@ -228,3 +228,13 @@ row_cells <- function(index) {
 position_rows <- function(index) {
   if (is.null(index[["row"]])) seq_len(index$rows) else index[["row"]] + 1L
 }
+
+#' Where each unit has its one value of a column; missing values do not count
+#' @param column Numeric or integer vector, or a list from `ranked_key()`.
+#' @param selected NULL, or a logical vector: the rows to read.
+#' @return A list with each unit's first such row in `rows`, NA if it has none or several
+#'   values. `varies` is the first unit with several, or 0.
+#' @noRd
+unit_rows <- function(index, column, selected = NULL) {
+  .Call(C_unit_rows, index, column, selected)
+}

@@ -197,3 +197,15 @@ without_units <- function(panel, units, reason) {
        listing(panel$index$units[sort(units)], ""), " (", reason, ").")
   select_only(panel, !row_cells(panel$index)$unit %in% units, paste("in units", reason))
 }
+
+#' The same for those of some units that have a selected row
+#' @param lacking Logical vector, one entry for each unit of the index.
+#' @param reason String.
+#' @noRd
+without_selected_units <- function(panel, lacking, reason) {
+  if (any(lacking) && !is.null(panel$selected)) {
+    lacking <- lacking &
+      tabulate(row_cells(panel$index)$unit[panel$selected], length(lacking)) > 0L
+  }
+  if (any(lacking)) without_units(panel, which(lacking), reason) else panel
+}

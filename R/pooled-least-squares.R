@@ -35,7 +35,6 @@
 #' @inheritParams ivmg
 #' @param effect String: `"individual"` for unit effects, `"twoways"` for unit
 #'   and period effects, or `"none"` for pooled least squares.
-#' @eval shared_help("cluster")
 #' @param vcov String: clustered errors, or Driscoll and Kraay's.
 #' @param window For those: the whole number of lags in the Bartlett kernel. By default
 #'   the fourth root of the longest unit's periods, rounded down.
@@ -56,11 +55,12 @@ panel_ls <- function(formula, data, id, time, lags = 1,
                      effect = c("individual", "twoways", "none"), subset = NULL,
                      step = NULL, absorb = NULL, cluster = NULL,
                      vcov = c("cluster", "driscoll-kraay"), window = NULL,
-                     trend = FALSE, keep_rows = TRUE, ...) {
+                     trend = FALSE, keep_rows = TRUE, weights = NULL, ...) {
   run_estimator("panel_ls", formula)
 }
 
 register(estimator_records, "panel_ls", new_estimator(
+  by_row = c("cluster", "weights"),
   check = function(options, spec) {
     options$intercept <- options$effect == "none" && is.null(options$absorb) &&
       attr(spec$terms, "intercept") == 1L
@@ -87,7 +87,7 @@ register(family_records, "least_squares", new_family(
     list(sample = record_sample(panel, raw$sample), residual_df = c(raw$free),
          shocks = if (panel$effect != "none") shock_terms(raw) else list())
   },
-  report = least_squares_report, pooled = all_terms, resample = resample_clusters_of_units
+  report = least_squares_report, pooled = all_terms
 ))
 
 #' The least-squares part of a summary
@@ -95,7 +95,6 @@ register(family_records, "least_squares", new_family(
 least_squares_report <- function(fit) {
   list(
     details = c(Effects = describe_effects(fit)),
-    errors = describe_clustering(fit),
     cautions = if (has_dynamics(fit) && fit$effect == "none") {
       "Pooled least squares overstates persistence if there are unit effects."
     } else if (has_dynamics(fit)) {

@@ -100,8 +100,7 @@ unit_long_run <- function(fit, sums, level, trim) {
     )
   }
   trim <- check_number(trim, 0, 0.5, closed = TRUE)
-  df <- nrow(theta) - 2 * floor(trim * nrow(theta) + 1e-9) - 1
-  if (df < 1) {
+  if (nrow(theta) - 2 * floor(trim * nrow(theta) + 1e-9) < 2) {
     abort("sample", "`trim` leaves fewer than 2 units to average. Lower it.")
   }
   totals <- sums$by_unit %||% (sums$offset + sums$map %*% t(theta))
@@ -114,7 +113,9 @@ unit_long_run <- function(fit, sums, level, trim) {
       "no meaning but are in the average."
     )
   }
-  raw <- .Call(C_unit_long_run, totals, seq_along(sums$offset) - 1L, trim)
+  raw <- .Call(C_unit_long_run, totals, seq_along(sums$offset) - 1L, trim,
+               unit_survey(fit))
+  df <- min(raw$df, fit[["clustering"]]$counts - 1)
   effects <- fit_effects(
     fit, "Average of the units' long-run effects", sums$names, raw, level, sums$of, df
   )

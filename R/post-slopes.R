@@ -130,13 +130,19 @@ hausman_test <- function(fit, pooled = NULL) {
   }
   estimate <- fit$coefficients[colnames(theta)]
   ids <- union(rownames(theta), rival$ids)
-  if (length(ids) <= ncol(theta) + 1L) {
-    abort("sample", "The test needs more than ", ncol(theta) + 1L, " units.")
+  cluster <- unit_survey(fit, match(ids, fit$index$units))$cluster
+  if (max(cluster %||% length(ids)) <= ncol(theta) + 1L) {
+    abort("sample", "The test needs more than ", ncol(theta) + 1L,
+          if (is.null(cluster)) " units." else " clusters.")
   }
   influence <- matrix(0, length(ids), ncol(theta))
   influence[match(rival$ids, ids), ] <- -rival$influence
   own <- seq_len(nrow(theta))
-  influence[own, ] <- influence[own, ] + sweep(theta, 2L, estimate) / nrow(theta)
+  influence[own, ] <- influence[own, ] +
+    sweep(theta, 2L, estimate) * (unit_survey(fit)$weight %||% 1) / nrow(theta)
+  if (!is.null(cluster)) {
+    influence <- rowsum(influence, cluster)
+  }
   difference <- estimate - rival$coefficients
   raw <- .Call(C_contrast, difference, influence)
   test <- chi_squared_test(
@@ -175,6 +181,14 @@ pooled_rival <- function(fit, pooled) {
     )
   }
   check_same_sample(fit, pooled)
+  units <- intersect(fit$sample$unit, pooled$sample$unit)
+  surveys <- lapply(list(fit, pooled), unit_survey, units)
+  # Errors from a pooled fit's own clusters do not enter the test.
+  if (!isTRUE(all.equal(surveys[[1L]]$weight, surveys[[2L]]$weight)) ||
+        !is.null(pooled[["weighting"]]$by_row) || !is.null(surveys[[1L]]$cluster) &&
+        !identical(surveys[[1L]]$cluster, surveys[[2L]]$cluster)) {
+    abort("argument", "The two fits must have the same `weights` and `cluster`.")
+  }
   terms <- intersect(names(fit$coefficients), shared)
   list(
     coefficients = pooled$coefficients[terms],

@@ -36,6 +36,9 @@ summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
   fit <- check_fit(object, "object")
   check_method_dots(...)
   own <- ask_family(fit, "report")
+  if (is.null(own$errors) || !is.null(fit[["clustering"]])) {
+    own$errors <- describe_clustering(fit, own$correction)
+  }
   if (!is.null(vcov)) {
     fit$vcov <- chosen_vcov(fit, vcov)
     own$errors <- "Standard errors come from the covariance that was given."

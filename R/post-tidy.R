@@ -15,6 +15,7 @@
 #' | Columns | Meaning |
 #' |---|---|
 #' | `nobs`, `units`, `periods`, `clusters`, `groups` | The sample |
+#' | `effective.units` | What the units are worth under `weights` |
 #' | `factors`, `instruments` | Their numbers |
 #' | `logLik`, `AIC`, `BIC` | The likelihood |
 #' | `cd`, `cdw`, `cdw.plus` | Pesaran's, the weighted and the enhanced CD statistic |
@@ -97,14 +98,17 @@ tidy_estimates <- function(x, df, bounds, level, vcov, exponentiate) {
 glance.hetpanel <- function(x, ...) {
   fit <- check_fit(x, "x")
   check_method_dots(...)
-  likelihood <- if (!is.null(ask_family(fit, "loglik"))) stats::logLik(fit)
+  likelihood <- if (!is.null(fit_loglik(fit))) stats::logLik(fit)
   clusters <- if (length(fit[["clustering"]]$terms) > 0L) {
     list(clusters = min(fit$clustering$counts))
   }
-  columns <- c(sample_sizes(fit), clusters, ask_family(fit, "glance"), if (!is.null(likelihood)) {
-    list(logLik = c(likelihood), AIC = stats::AIC(likelihood),
-         BIC = stats::BIC(likelihood))
-  })
+  columns <- c(
+    sample_sizes(fit), clusters, effective.units = fit[["weighting"]]$effective,
+    ask_family(fit, "glance"), if (!is.null(likelihood)) {
+      list(logLik = c(likelihood), AIC = stats::AIC(likelihood),
+           BIC = stats::BIC(likelihood))
+    }
+  )
   as_table(columns[lengths(columns) > 0L], 1L)
 }
 

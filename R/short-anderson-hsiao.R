@@ -38,7 +38,8 @@
 anderson_hsiao <- function(formula, data, id, time, lags = 1,
                            instrument = c("level", "difference"),
                            effect = c("individual", "twoways"), subset = NULL,
-                           step = NULL, absorb = NULL, keep_rows = TRUE, ...) {
+                           step = NULL, absorb = NULL, keep_rows = TRUE,
+                           weights = NULL, cluster = NULL, ...) {
   run_estimator("anderson_hsiao", formula)
 }
 
@@ -63,7 +64,7 @@ register(estimator_records, "anderson_hsiao", new_estimator(
       if (instrument == "level") plan_gmm(panel, deeper, exogenous, FALSE) else
         plan_gmm(panel, new_columns(), join_columns(deeper, exogenous), FALSE),
       list(steps = 1L, robust = TRUE, collapse = TRUE, orthogonal = FALSE,
-           weight = "full", dummies = panel$effect == "twoways")
+           center = FALSE, weight = "full", dummies = panel$effect == "twoways")
     )
   }
 ))

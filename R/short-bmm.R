@@ -46,7 +46,7 @@
 #' @export
 bmm <- function(formula, data, id, time, lags = 1,
                 effect = c("individual", "twoways"), subset = NULL, step = NULL,
-                absorb = NULL, keep_rows = TRUE, ...) {
+                absorb = NULL, keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
   run_estimator("bmm", formula)
 }
 

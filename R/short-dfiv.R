@@ -45,7 +45,7 @@
 #' @export
 dfiv <- function(formula, data, id, time, lags = 1,
                  effect = c("individual", "twoways"), subset = NULL, step = NULL,
-                 absorb = NULL, keep_rows = TRUE, ...) {
+                 absorb = NULL, keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
   run_estimator("dfiv", formula)
 }
 

@@ -56,7 +56,6 @@ register(family_records, "moments", new_family(
     serial <- serial_report(fit, "Try one more lag, with tml(lags = 2).")
     list(
       details = c(Effects = describe_effects(fit)),
-      errors = "Standard errors are clustered by unit.",
       diagnostics = serial$diagnostics,
       cautions = c(weak_lag_caution(fit$vcov[1L], "Try tml(), or use more periods."),
                    serial$caution)

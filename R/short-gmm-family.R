@@ -18,6 +18,7 @@ gmm_report <- function(fit) {
           paste0(" (the second-step weight has rank ", fit$weight_rank, ")")
         }
       ),
+      Moments = if (isTRUE(fit$spec$options[["center"]])) "centred in the second step",
       "GMM-style" = if (!is.null(instruments$lagged)) {
         paste0(
           instruments$lagged, if (options$collapse) " (collapsed)",
@@ -35,10 +36,8 @@ gmm_report <- function(fit) {
         "Standard errors lack Windmeijer's correction, and tend to be too small.")[
         options$steps
       ]
-    } else {
-      paste0("Standard errors are clustered by unit",
-             if (options$steps == 2L) ", with Windmeijer's correction", ".")
     },
+    correction = if (options$steps == 2L) "Windmeijer's correction",
     diagnostics = c(
       lapply(list("AR(1) in differences" = tests$ar1, "AR(2) in differences" = tests$ar2),
              diagnostic, "no correlation"),

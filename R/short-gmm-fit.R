@@ -30,7 +30,7 @@ gmm_parts <- function(panel, request, raw) {
     shocks = list(differenced = !system, period_terms = if (settings$dummies) {
       (if (system) effects else c(0, diff(effects)))[kept]
     }),
-    tests = gmm_tests(raw, plan$groups, code_text(panel$spec$formula))
+    tests = gmm_tests(raw, plan$groups, code_text(panel$spec$formula), is_simple(panel))
   )
 }
 
@@ -117,7 +117,7 @@ fail_gmm <- function(panel, request, raw) {
 #' @param plan List from `plan_gmm()`.
 #' @noRd
 warn_gmm <- function(panel, plan, raw) {
-  units <- raw$units
+  units <- raw[["clusters"]] %||% raw$units
   count <- sum(raw$used)
   standard <- plan$standard
   redundant <- unique(standard$name[raw$dependent == 1L])
@@ -135,7 +135,8 @@ warn_gmm <- function(panel, plan, raw) {
   if (raw$weight_rank < raw$rank && raw$rank > raw$parameters || count > units) {
     warn_weight(
       count, raw$weight_rank, units,
-      "Use `collapse = TRUE`, or fewer lags in `gmm`"
+      "Use `collapse = TRUE`, or fewer lags in `gmm`",
+      if (is.null(panel$clusters)) "unit" else "cluster"
     )
   }
   if (anyNA(raw$vcov)) {
@@ -149,8 +150,9 @@ warn_gmm <- function(panel, plan, raw) {
 #' The specification tests; one that the data do not allow is a string
 #' @param groups Character vector: the sets of instruments.
 #' @param name String: the model.
+#' @param simple Logical: there are neither weights nor clusters.
 #' @noRd
-gmm_tests <- function(raw, groups, name) {
+gmm_tests <- function(raw, groups, name, simple) {
   serial <- lapply(1:2, function(order) {
     z <- raw$serial[order]
     if (!is.finite(z)) {
@@ -177,7 +179,7 @@ gmm_tests <- function(raw, groups, name) {
   names(subsets) <- groups
   list(
     ar1 = serial[[1L]], ar2 = serial[[2L]],
-    sargan = chi_squared_test(
+    sargan = if (!simple) needs_simple_sample else chi_squared_test(
       paste("Sargan's", restrictions), "S", raw$sargan,
       raw$rank - raw$parameters, name
     ),

@@ -27,10 +27,13 @@
 #' * An orthogonal deviation is dated one period on, so the same lags are valid
 #'   under both transformations. It bridges gaps, which differences do not.
 #' * For each variable in `gmm` whose nearest lag is \eqn{a}, the level equations
-#'   use its difference at lag \eqn{a - 1}. They have an intercept, listed last.
+#'   use its difference at lag \eqn{a - 1}. They have an intercept, listed last, unless
+#'   the formula has `- 1`. The unit effects must then have mean zero.
 #' * Period dummies instrument themselves, in a system in the level equations
 #'   only. They are kept in `period_effects`, relative to the first period.
-#' * Robust variances have no small-sample factor, and tests use the normal.
+#' * Robust variances have no small-sample factor, and tests use the normal. With
+#'   `cluster` they use t, and the second step's weight, Windmeijer's correction and the
+#'   tests add up the moments by cluster. Keep the instruments well below the clusters.
 #' * The error variance comes from the first step's transformed equations. With
 #'   `vcov = "model"` it has a degrees-of-freedom correction, as in Stata's
 #'   `xtabond`; otherwise none, as in `xtabond2`. Sargan's statistic follows it.
@@ -105,6 +108,9 @@
 #' @param iv_equation String: where a system uses each standard instrument. In
 #'   `"both"` kinds of equation as one column, in both as `"separate"` columns,
 #'   or only in the `"difference"` or `"level"` equations.
+#' @param center Logical: take the moments' mean out before their covariance is formed for
+#'   the second step. Hansen's test then has more power, and rejects more often in small
+#'   samples too (Hall 2000).
 #' @return A fit; see [hetpanel-methods]. It adds `instruments` (their `count`
 #'   and `rank`), `weight_rank`, `period_effects`, and `tests`: a list with the
 #'   `htest` objects `ar1`, `ar2`, `sargan` and `hansen`, and `difference`, a
@@ -116,6 +122,9 @@
 #'
 #' Blundell, R. and Bond, S. (1998). Initial conditions and moment restrictions
 #' in dynamic panel data models. *Journal of Econometrics* 87, 115-143.
+#'
+#' Hall, A. R. (2000). Covariance matrix estimation and the power of the overidentifying
+#' restrictions test. *Econometrica* 68, 1517-1527.
 #'
 #' Windmeijer, F. (2005). A finite sample correction for the variance of linear
 #' efficient two-step GMM estimators. *Journal of Econometrics* 126, 25-51.
@@ -134,7 +143,8 @@ panel_gmm <- function(formula, data, id, time, lags = 1, gmm = NULL,
                       vcov = c("robust", "model"),
                       first_step = c("full", "block", "identity"),
                       iv_equation = c("both", "separate", "difference", "level"),
-                      subset = NULL, step = NULL, absorb = NULL, keep_rows = TRUE, ...) {
+                      subset = NULL, step = NULL, absorb = NULL, keep_rows = TRUE,
+                      weights = NULL, cluster = NULL, center = FALSE, ...) {
   run_estimator("panel_gmm", formula)
 }
 
@@ -142,7 +152,7 @@ register(estimator_records, "panel_gmm", new_estimator(
   formulas = c(gmm = "open"), short = TRUE,
   check = function(options, spec) {
     options$steps <- check_count(options$steps, 1, 2, "steps")
-    check_flag(options$collapse, "collapse")
+    for (name in c("collapse", "center")) check_flag(options[[name]], name)
     if (isTRUE(options[["step"]] %in% 1:2) && !"steps" %in% spec$given) {
       inform("step", "`step` is the time step. For the number of GMM steps give `steps`, ",
              "which is 2.")
@@ -180,7 +190,8 @@ register(estimator_records, "panel_gmm", new_estimator(
       plan_gmm(panel, options$lagged, standard, system, options$iv_equation),
       list(steps = options$steps, robust = options$vcov == "robust",
            collapse = options$collapse, orthogonal = orthogonal,
-           weight = options$first_step, dummies = panel$effect == "twoways")
+           center = options$center, weight = options$first_step,
+           dummies = panel$effect == "twoways")
     )
   }
 ))

@@ -48,11 +48,14 @@ likelihood_report <- function(fit) {
       Effects = describe_effects(fit),
       Factors = if (allows_factors(fit)) {
         paste0(count, if (is.null(mtlr)) " (fixed)" else ", by MTLR",
+               if (!is.null(mtlr)) mtlr_limits(fit),
                if (isTRUE(fit$factors$at_limit)) "; the runs allow no further test")
       },
       Runs = describe_runs(fit),
       Likelihood = sprintf(
-        "log %.3f, with %d parameters", fit$loglik, fit$parameters
+        "%s %.3f, with %d parameters",
+        if (is.null(fit_loglik(fit))) "weighted log" else "log", fit$loglik,
+        fit$parameters
       ),
       Variances = if (!is.null(fit$omega)) {
         sprintf("sigma^2 = %.4g, omega = %.4g", fit$sigma2, fit$omega)
@@ -121,6 +124,14 @@ plot_profile <- function(fit, ...) {
     list(main = "Profile likelihood", ylab = "Log-likelihood less its maximum",
          xlab = c("omega", "Lag coefficient at that omega")[k])
   }, ...)
+}
+
+#' What the choice of factors leaves out of a fit's design, in words; NULL if nothing
+#' @noRd
+mtlr_limits <- function(fit) {
+  ignored <- c(if (!is.null(fit[["weighting"]])) "weights",
+               if (!is.null(fit[["clustering"]])) "clusters")
+  if (length(ignored) > 0L) paste(" without the", listing(ignored, ""))
 }
 
 register(family_records, "likelihood", new_family(

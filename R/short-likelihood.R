@@ -181,7 +181,8 @@ likelihood_parts <- function(panel, raw) {
     loglik = raw$loglik, parameters = raw$parameters, joint_vcov = raw$vcov,
     sigma = labelled(raw$sigma), psi = labelled(raw$psi),
     boundary = raw$boundary == 1L, converged = raw$converged == 1L,
-    flat = raw$flat == 1L, maxima = points(maxima), factors = list(count = raw$factors, q = raw$q)
+    flat = raw$flat == 1L, maxima = points(maxima),
+    factors = list(count = raw$factors, q = raw$q)
   )
   if (length(responses) == 1L) {
     parts$sigma2 <- c(raw$sigma)

@@ -62,7 +62,8 @@ pvar_qml <- function(formula, data, id, time, lags = 1, factors = 0,
                      kappa = 1, balance = FALSE, starts = 0, subset = NULL,
                      step = NULL, runs = c("longest", "all"),
                      projection = c("means", "common", "length"), cohorts = TRUE,
-                     absorb = NULL, keep_rows = TRUE, ...) {
+                     absorb = NULL, keep_rows = TRUE,
+                     weights = NULL, cluster = NULL, ...) {
   run_estimator("pvar_qml", formula)
 }
 

@@ -92,7 +92,7 @@ qml <- function(formula, data, id, time, lags = 1, factors = "mtlr",
                 bound = TRUE, level = 0.05, kappa = 1, balance = FALSE,
                 starts = 0, subset = NULL, step = NULL, runs = c("longest", "all"),
                 projection = c("means", "common", "length"), cohorts = TRUE,
-                absorb = NULL, keep_rows = TRUE, ...) {
+                absorb = NULL, keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
   run_estimator("qml", formula)
 }
 

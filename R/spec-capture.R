@@ -30,7 +30,8 @@
 #' @param sides Integer: 1 for a formula that only lists variables.
 #' @param reading List that says how its arguments are read: the `keys` that name columns
 #'   beside `id` and `time`, the kinds of its `formulas` (see `given_formulas()`), the
-#'   `synonyms` among its choices, and whether it takes `several` responses.
+#'   `synonyms` among its choices, whether it takes `several` responses, and what else its
+#'   `weights` may be (`renamed`; see `with_renamed_weights()`).
 #' @param depth Integer: how many calls up that function is.
 #' @return A specification.
 #' @noRd
@@ -44,9 +45,13 @@ capture_spec <- function(estimator, formula, sides = 2L, reading = list(), depth
   data <- check_data(if (!is.null(call[["data"]])) site$frame$data)
   keys <- key_columns(c("id", "time", reading$keys), definition, call, site, data)
   defaults <- option_defaults(definition, names(keys))
+  call <- with_renamed_weights(call, site, reading$renamed, data)
   given <- names(defaults)[match(names(defaults), names(call), 0L) > 0L]
   for (name in given[reading$formulas[given] %in% "categories"]) {
     site$frame[[name]] <- category_argument(name, call, site, names(data))
+  }
+  if (any(given == "weights")) {
+    site$frame$weights <- weights_argument(call, site, data)
   }
   force_options(given, call, site$frame, estimator, names(data))
   spec <- list(
@@ -144,7 +149,7 @@ make_choices <- function(values, defaults, synonyms = NULL) {
 #' The names of the options that hold a one-sided formula
 #' @param kinds Named character vector: the options that may. The lags of an "open" one
 #'   may run to Inf, unlike those of a "closed" one. A "flag" may be TRUE or FALSE
-#'   instead, and "categories" may be given by name.
+#'   instead, and "categories" and "weights" may be given by name.
 #' @noRd
 given_formulas <- function(options, kinds) {
   found <- character()

@@ -216,10 +216,10 @@ glance_values <- function(glances, names) {
 #' @noRd
 count_rows <- function(glances) {
   labels <- c(nobs = "Observations", units = "Units", periods = "Periods",
-              clusters = "Clusters",
+              effective.units = "Effective units", clusters = "Clusters",
               groups = "Groups", factors = "Factors", instruments = "Instruments",
               replications = "Replications")
-  values <- glance_values(glances, names(labels))
+  values <- round(glance_values(glances, names(labels)))
   shown <- rowSums(!is.na(values)) > 0
   new_section(unname(labels[shown]), ifelse(is.na(values), "", big(values))[shown, ])
 }

@@ -15,6 +15,8 @@ dfiv(
   step = NULL,
   absorb = NULL,
   keep_rows = TRUE,
+  weights = NULL,
+  cluster = NULL,
   ...
 )
 }
@@ -43,6 +45,10 @@ groups should have many units. With gaps, use \code{projection = "means"} where 
 offered.}
 
 \item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{weights}{\code{NULL}, or sampling weights: a column's name, or a one-sided formula such as \code{~ w} or \code{~ 1 / p}. A unit has one weight, except in \code{\link[=panel_ls]{panel_ls()}}. Their scale does not matter. See \link{hetpanel-survey}.}
+
+\item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
 
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}

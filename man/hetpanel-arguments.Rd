@@ -10,24 +10,24 @@ take it says why, and what to use instead.
 \section{Which estimator takes which}{
 
 All take \code{lags}, \code{subset}, \code{step} and \code{keep_rows}.\tabular{llllllllll}{
-   Estimator \tab \code{effect} \tab \code{trend} \tab \code{absorb} \tab \code{factors} \tab \code{instruments} \tab \code{neighbours} \tab \code{vcov} \tab \code{cluster} \tab \code{weights} \cr
-   \code{\link[=anderson_hsiao]{anderson_hsiao()}} \tab yes \tab - \tab yes \tab - \tab - \tab - \tab - \tab - \tab - \cr
-   \code{\link[=bmm]{bmm()}} \tab yes \tab - \tab yes \tab - \tab - \tab - \tab - \tab - \tab - \cr
-   \code{\link[=ccemg]{ccemg()}} \tab - \tab yes \tab - \tab - \tab - \tab - \tab - \tab - \tab - \cr
-   \code{\link[=dfiv]{dfiv()}} \tab yes \tab - \tab yes \tab - \tab - \tab - \tab - \tab - \tab - \cr
+   Estimator \tab \code{effect} \tab \code{trend} \tab \code{weights} \tab \code{cluster} \tab \code{absorb} \tab \code{factors} \tab \code{instruments} \tab \code{neighbours} \tab \code{vcov} \cr
+   \code{\link[=anderson_hsiao]{anderson_hsiao()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \cr
+   \code{\link[=bmm]{bmm()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \cr
+   \code{\link[=ccemg]{ccemg()}} \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab - \cr
+   \code{\link[=dfiv]{dfiv()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \cr
    \code{\link[=grouped_effects]{grouped_effects()}} \tab yes \tab - \tab - \tab - \tab - \tab - \tab - \tab - \tab - \cr
-   \code{\link[=grouped_factors]{grouped_factors()}} \tab yes \tab - \tab - \tab yes \tab - \tab - \tab yes \tab - \tab - \cr
-   \code{\link[=ivmg]{ivmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \cr
-   \code{\link[=ivpooled]{ivpooled()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab yes \tab - \cr
-   \code{\link[=lsmg]{lsmg()}} \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab - \tab - \cr
-   \code{\link[=ma2slsmg]{ma2slsmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab yes \cr
-   \code{\link[=mean_cluster]{mean_cluster()}} \tab yes \tab - \tab yes \tab - \tab - \tab - \tab yes \tab yes \tab yes \cr
-   \code{\link[=panel_ecm]{panel_ecm()}} \tab - \tab yes \tab - \tab - \tab - \tab - \tab yes \tab - \tab - \cr
-   \code{\link[=panel_gmm]{panel_gmm()}} \tab yes \tab - \tab yes \tab - \tab yes \tab - \tab yes \tab - \tab - \cr
-   \code{\link[=panel_ls]{panel_ls()}} \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \tab yes \tab - \cr
-   \code{\link[=pvar_qml]{pvar_qml()}} \tab yes \tab - \tab yes \tab yes \tab - \tab - \tab yes \tab - \tab - \cr
-   \code{\link[=qml]{qml()}} \tab yes \tab - \tab yes \tab yes \tab - \tab - \tab yes \tab - \tab - \cr
-   \code{\link[=tml]{tml()}} \tab yes \tab - \tab yes \tab - \tab - \tab - \tab yes \tab - \tab - \cr
+   \code{\link[=grouped_factors]{grouped_factors()}} \tab yes \tab - \tab - \tab - \tab - \tab yes \tab - \tab - \tab yes \cr
+   \code{\link[=ivmg]{ivmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
+   \code{\link[=ivpooled]{ivpooled()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
+   \code{\link[=lsmg]{lsmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \cr
+   \code{\link[=ma2slsmg]{ma2slsmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
+   \code{\link[=mean_cluster]{mean_cluster()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=panel_ecm]{panel_ecm()}} \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=panel_gmm]{panel_gmm()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab yes \tab - \tab yes \cr
+   \code{\link[=panel_ls]{panel_ls()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=pvar_qml]{pvar_qml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab yes \cr
+   \code{\link[=qml]{qml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab yes \cr
+   \code{\link[=tml]{tml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \cr
 }
 
 
@@ -44,13 +44,13 @@ are clustered by \code{subcluster}.
 \item \code{keep_rows}. Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.
 \item \code{effect}. String: the additive effects. \code{"individual"} gives each unit an intercept, \code{"twoways"} adds period effects, and \code{"none"} has neither. Each estimator's page lists those that it has.
 \item \code{trend}. Logical: give each unit a linear trend in calendar time as well. It is removed wherever the unit's intercept is, so it needs one. It is a choice of model, and without a correction it adds to the bias of a dynamic one.
+\item \code{weights}. \code{NULL}, or sampling weights: a column's name, or a one-sided formula such as \code{~ w} or \code{~ 1 / p}. A unit has one weight, except in \code{\link[=panel_ls]{panel_ls()}}. Their scale does not matter. See \link{hetpanel-survey}.
+\item \code{cluster}. \code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.
 \item \code{absorb}. \code{NULL}, or a one-sided formula of categories whose effects are removed too, such as \code{~ industry:year + region}. They are removed exactly from each column, on the rows that are used, without forming dummies. A row without a category is left out.
 \item \code{factors}. The number of common factors, or the rule that chooses it. Each estimator's page lists its rules.
 \item \code{instruments}. One-sided formula with all the instrument variables, exogenous regressors included. By default the regressors, without those built from the response; see \link{hetpanel-data}.
 \item \code{neighbours}. \code{NULL}, or the weights of a spatial model; see \code{\link[=spillovers]{spillovers()}}. A matrix or sparse \code{Matrix} with the ids as row and column names (without them, in the order of the sorted ids), an spdep \code{listw}, or a data frame with the columns \code{from}, \code{to} and perhaps \code{weight}. Weights are used as given, and the diagonal must be zero.
 \item \code{vcov}. String: the covariance. \code{"robust"} lets each unit's errors have any variances and correlations, and may be spelt \code{"cluster"} or \code{"unit"}. \code{"model"} is the textbook covariance of the estimator's source, and may be spelt \code{"iid"} or \code{"published"}. Each estimator's page lists those that it has, and any others.
-\item \code{cluster}. \code{NULL} for the units, or one or two categories by which to cluster the errors: a column's name, or a one-sided formula such as \code{~ state + year}.
-\item \code{weights}. No estimator takes sampling weights. \code{\link[=ma2slsmg]{ma2slsmg()}} and \code{\link[=mean_cluster]{mean_cluster()}} have arguments of this name for their own averages.
 }
 }
 

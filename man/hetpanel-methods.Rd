@@ -6,6 +6,7 @@
 \alias{vcov.hetpanel}
 \alias{confint.hetpanel}
 \alias{nobs.hetpanel}
+\alias{weights.hetpanel}
 \alias{df.residual.hetpanel}
 \alias{sigma.hetpanel}
 \alias{residuals.hetpanel}
@@ -25,6 +26,8 @@
 \method{confint}{hetpanel}(object, parm, level = 0.95, ..., vcov = NULL)
 
 \method{nobs}{hetpanel}(object, ...)
+
+\method{weights}{hetpanel}(object, ...)
 
 \method{df.residual}{hetpanel}(object, ...)
 
@@ -85,7 +88,8 @@ environment, and no data, except that \code{\link[=mean_cluster]{mean_cluster()}
 \details{
 \code{residuals()} and \code{fitted()} give one value for each row of the data, in the
 data's order and with its row names; rows that were not used are \code{NA}, and
-\code{na.action()} lists them. The two add up to the response.
+\code{na.action()} lists them. The two add up to the response. \code{weights()} gives each row's
+sampling weight, or \code{NULL}.
 
 \code{confint()} and \code{summary()} use the t distribution when \code{df.residual()} is
 finite, as for mean-group estimators, and the normal otherwise.

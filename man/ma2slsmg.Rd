@@ -12,7 +12,7 @@ ma2slsmg(
   lags = 1,
   instruments = NULL,
   iv_lags = 5,
-  weights = c("positive", "unrestricted", "simple"),
+  weights = NULL,
   criterion = c("standard", "published"),
   eta = NULL,
   factors = "er",
@@ -29,6 +29,8 @@ ma2slsmg(
   neighbours = NULL,
   absorb = NULL,
   keep_rows = TRUE,
+  cluster = NULL,
+  averaging = c("positive", "unrestricted", "simple"),
   ...
 )
 }
@@ -48,7 +50,7 @@ period. They may be omitted for a \code{pdata.frame}.}
 \item{iv_lags}{Whole number: the deepest instrument lag to consider. The default is
 lowered, with a warning, if the panel is too short for it.}
 
-\item{weights}{String: \code{"positive"}, \code{"unrestricted"} or \code{"simple"}.}
+\item{weights}{\code{NULL}, or sampling weights: a column's name, or a one-sided formula such as \code{~ w} or \code{~ 1 / p}. A unit has one weight, except in \code{\link[=panel_ls]{panel_ls()}}. Their scale does not matter. See \link{hetpanel-survey}.}
 
 \item{criterion}{String: \code{"standard"} or \code{"published"}.}
 
@@ -92,6 +94,11 @@ averaging.}
 \item{absorb}{\code{NULL}, or a one-sided formula of categories whose effects are removed too, such as \code{~ industry:year + region}. They are removed exactly from each column, on the rows that are used, without forming dummies. A row without a category is left out.}
 
 \item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
+
+\item{averaging}{String: \code{"positive"}, \code{"unrestricted"} or \code{"simple"}. It may be given
+as \code{weights} too.}
 
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}

@@ -33,6 +33,7 @@ mean_cluster(
   bound = TRUE,
   absorb = NULL,
   keep_rows = TRUE,
+  cluster_weights = NULL,
   ...
 )
 }
@@ -58,7 +59,7 @@ and the groups within it by which robust variances are clustered.}
 
 \item{vcov}{String: \code{"robust"} or \code{"model"}, for each cluster's own variance.}
 
-\item{weights}{Numeric vector named by cluster, such as population sizes.}
+\item{weights}{\code{NULL}, or sampling weights: a column's name, or a one-sided formula such as \code{~ w} or \code{~ 1 / p}. A unit has one weight, except in \code{\link[=panel_ls]{panel_ls()}}. Their scale does not matter. See \link{hetpanel-survey}.}
 
 \item{ridge}{Number added to the diagonal of the components' normal equations, or
 the string \code{"paper"} for the paper's choice.}
@@ -99,6 +100,9 @@ groups should have many units. With gaps, use \code{projection = "means"} where 
 offered.}
 
 \item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{cluster_weights}{\code{NULL}, or a numeric vector named by cluster, such as population
+sizes: the clusters' weights in the average. It may be given as \code{weights} too.}
 
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
@@ -173,7 +177,7 @@ its bias. The bias fades quickly with more waves; see
 \section{Sampling}{
 
 Under \code{"stratified"} sampling the clusters are fixed. They are weighted by their
-units, and the variance combines their own variances, with normal tests. Under
+units, or by those units' sampling \code{weights}, and the variance combines their own variances, with normal tests. Under
 \code{"cluster"} sampling they are a random draw. They get equal weights, and the
 variance comes from the spread of their estimates, with t tests.
 

@@ -24,6 +24,9 @@ panel_gmm(
   step = NULL,
   absorb = NULL,
   keep_rows = TRUE,
+  weights = NULL,
+  cluster = NULL,
+  center = FALSE,
   ...
 )
 }
@@ -87,6 +90,14 @@ offered.}
 
 \item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
 
+\item{weights}{\code{NULL}, or sampling weights: a column's name, or a one-sided formula such as \code{~ w} or \code{~ 1 / p}. A unit has one weight, except in \code{\link[=panel_ls]{panel_ls()}}. Their scale does not matter. See \link{hetpanel-survey}.}
+
+\item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
+
+\item{center}{Logical: take the moments' mean out before their covariance is formed for
+the second step. Hansen's test then has more power, and rejects more often in small
+samples too (Hall 2000).}
+
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
 }
@@ -131,10 +142,13 @@ counted, and degrees of freedom follow ranks.
 \item An orthogonal deviation is dated one period on, so the same lags are valid
 under both transformations. It bridges gaps, which differences do not.
 \item For each variable in \code{gmm} whose nearest lag is \eqn{a}, the level equations
-use its difference at lag \eqn{a - 1}. They have an intercept, listed last.
+use its difference at lag \eqn{a - 1}. They have an intercept, listed last, unless
+the formula has \code{- 1}. The unit effects must then have mean zero.
 \item Period dummies instrument themselves, in a system in the level equations
 only. They are kept in \code{period_effects}, relative to the first period.
-\item Robust variances have no small-sample factor, and tests use the normal.
+\item Robust variances have no small-sample factor, and tests use the normal. With
+\code{cluster} they use t, and the second step's weight, Windmeijer's correction and the
+tests add up the moments by cluster. Keep the instruments well below the clusters.
 \item The error variance comes from the first step's transformed equations. With
 \code{vcov = "model"} it has a degrees-of-freedom correction, as in Stata's
 \code{xtabond}; otherwise none, as in \code{xtabond2}. Sargan's statistic follows it.
@@ -200,6 +214,9 @@ Arellano, M. and Bond, S. (1991). Some tests of specification for panel data.
 
 Blundell, R. and Bond, S. (1998). Initial conditions and moment restrictions
 in dynamic panel data models. \emph{Journal of Econometrics} 87, 115-143.
+
+Hall, A. R. (2000). Covariance matrix estimation and the power of the overidentifying
+restrictions test. \emph{Econometrica} 68, 1517-1527.
 
 Windmeijer, F. (2005). A finite sample correction for the variance of linear
 efficient two-step GMM estimators. \emph{Journal of Econometrics} 126, 25-51.

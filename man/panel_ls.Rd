@@ -19,6 +19,7 @@ panel_ls(
   window = NULL,
   trend = FALSE,
   keep_rows = TRUE,
+  weights = NULL,
   ...
 )
 }
@@ -42,7 +43,7 @@ and period effects, or \code{"none"} for pooled least squares.}
 
 \item{absorb}{\code{NULL}, or a one-sided formula of categories whose effects are removed too, such as \code{~ industry:year + region}. They are removed exactly from each column, on the rows that are used, without forming dummies. A row without a category is left out.}
 
-\item{cluster}{\code{NULL} for the units, or one or two categories by which to cluster the errors: a column's name, or a one-sided formula such as \code{~ state + year}.}
+\item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
 
 \item{vcov}{String: clustered errors, or Driscoll and Kraay's.}
 
@@ -52,6 +53,8 @@ the fourth root of the longest unit's periods, rounded down.}
 \item{trend}{Logical: give each unit a linear trend in calendar time as well. It is removed wherever the unit's intercept is, so it needs one. It is a choice of model, and without a correction it adds to the bias of a dynamic one.}
 
 \item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{weights}{\code{NULL}, or sampling weights: a column's name, or a one-sided formula such as \code{~ w} or \code{~ 1 / p}. A unit has one weight, except in \code{\link[=panel_ls]{panel_ls()}}. Their scale does not matter. See \link{hetpanel-survey}.}
 
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}

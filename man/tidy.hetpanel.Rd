@@ -83,6 +83,7 @@ relabel the fit's own errors or fail, so choose the errors in the estimator's ca
 \code{glance()} has numeric columns only, less those that do not apply:\tabular{ll}{
    Columns \tab Meaning \cr
    \code{nobs}, \code{units}, \code{periods}, \code{clusters}, \code{groups} \tab The sample \cr
+   \code{effective.units} \tab What the units are worth under \code{weights} \cr
    \code{factors}, \code{instruments} \tab Their numbers \cr
    \code{logLik}, \code{AIC}, \code{BIC} \tab The likelihood \cr
    \code{cd}, \code{cdw}, \code{cdw.plus} \tab Pesaran's, the weighted and the enhanced CD statistic \cr

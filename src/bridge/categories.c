@@ -5,6 +5,7 @@
 
 #include "bridge/entry.h"
 #include "panel/categories.h"
+#include "panel/traits.h"
 
 const category_terms *read_categories(SEXP terms, const panel_index *index) {
   const index_t count = Rf_xlength(terms), positions = index_positions(index);
@@ -39,6 +40,12 @@ const cluster_rule *read_clusters(SEXP settings, const panel_sample *sample) {
   if (rule->window < 0)
     rule->window = (index_t)sqrt(sqrt((double)sample->longest));
   return rule;
+}
+
+survey_design read_survey(SEXP survey, index_t units) {
+  return new_survey_design(reals_or_null(nullable_field(survey, "weight")),
+                           ints_or_null(nullable_field(survey, "cluster")),
+                           units + 1, NULL, units);
 }
 
 void put_absorbed(result *out, const absorption *found, const double *effects,
@@ -81,5 +88,28 @@ SEXP hp_cross_keys(SEXP keys) {
                  prefer_huge_pages(codes, (size_t)rows * sizeof(int)), &first);
   put_int(&out, "count", levels);
   put_ints(&out, "first", first, levels, 1);
+  return close_result(&out);
+}
+
+/* `column` is a vector of numbers or of codes, or a key. */
+SEXP hp_unit_rows(SEXP index, SEXP column, SEXP selected) {
+  const panel_index panel = read_index(index);
+  trait_column read = {0};
+  if (Rf_isReal(column))
+    read.numbers = REAL_RO(column);
+  else if (Rf_isInteger(column))
+    read.key.codes = INTEGER_RO(column);
+  else
+    read.key = read_key(column);
+  result out = open_result();
+  int *rows = INTEGER(put(&out, "rows", Rf_allocVector(INTSXP, panel.units)));
+  find_traits(&panel, read, Rf_isNull(selected) ? NULL : LOGICAL_RO(selected),
+              rows);
+  index_t varies = 0;
+  for (index_t i = panel.units - 1; i >= 0; i--) {
+    if (rows[i] == TWO_VALUES) varies = i + 1;
+    rows[i] = rows[i] < 0 ? NA_INTEGER : rows[i] + 1;
+  }
+  put_int(&out, "varies", varies);
   return close_result(&out);
 }

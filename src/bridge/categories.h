@@ -27,4 +27,8 @@ void put_clusters(result *out, const cluster_rule *rule,
                   const score_covariance *found,
                   const unit_influences *influence);
 
+/* From a list with the `weight` and the `cluster` (from 1) of each of `units`
+ * units. Either may be NULL. */
+survey_design read_survey(SEXP survey, index_t units);
+
 #endif

@@ -29,17 +29,6 @@ static const char *const FAULTS[] = {[CLUSTER_FITTED] = "fitted",
                                      [CLUSTER_EXACT] = "exact",
                                      [CLUSTER_UNBALANCED] = "unbalanced"};
 
-/* Each unit's value of a key, from 0 with -1 for none, and the first unit that
- * has two values (from 1; 0 for none). */
-SEXP hp_unit_key(SEXP index, SEXP key) {
-  const panel_index panel = read_index(index);
-  result out = open_result();
-  int *values =
-      INTEGER(put(&out, "values", Rf_allocVector(INTSXP, panel.units)));
-  put_int(&out, "changes", key_by_unit(&panel, read_key(key), values) + 1);
-  return close_result(&out);
-}
-
 static cluster_groups read_groups(SEXP settings, const panel_sample *sample) {
   return group_units(sample, ints_field(settings, "cluster"),
                      int_field(settings, "clusters"),
@@ -80,7 +69,7 @@ static cluster_estimates open_estimates(const core_request *request,
 static const double *read_shares(SEXP settings,
                                  const cluster_estimates *estimates) {
   return cluster_shares(estimates,
-                        reals_or_null(nullable_field(settings, "weights")),
+                        reals_or_null(nullable_field(settings, "cluster_weights")),
                         flag_field(settings, "stratified"));
 }
 
@@ -113,11 +102,12 @@ static const char *put_clusters_and_average(result *out, SEXP settings,
   }
   if (weighted < int_field(settings, "fewest_clusters")) return "few_clusters";
   const cluster_average average =
-      average_clusters(groups, estimates, shares, stratified);
+      average_clusters(groups, estimates, shares, stratified,
+ has_weights(groups->sample) && Rf_isNull(nullable_field(settings, "cluster_weights")));
   *found = (core_estimates){.coefficients = average.mean,
                             .d = d,
                             .units = units,
-                            .df = stratified ? 0 : weighted - 1,
+                            .df = stratified ? 0 : (double)weighted - 1,
                             .influence = average.influence,
                             .covariance = average.covariance};
   return FITTED;

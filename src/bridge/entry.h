@@ -30,7 +30,7 @@ SEXP hp_estimate(SEXP list);
 SEXP hp_concentrated(SEXP list, SEXP x);
 
 /* cluster.c */
-SEXP hp_unit_key(SEXP index, SEXP key);
+SEXP hp_unit_rows(SEXP index, SEXP column, SEXP selected);
 SEXP hp_test_clusters(SEXP list);
 
 /* simulate.c */
@@ -40,7 +40,7 @@ SEXP hp_autoregress(SEXP x, SEXP phi);
 SEXP hp_convergence(SEXP draws);
 SEXP hp_impulses(SEXP settings);
 SEXP hp_effects(SEXP theta, SEXP covariance, SEXP group);
-SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim);
+SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim, SEXP survey);
 SEXP hp_dispersion(SEXP moments, SEXP adjust);
 SEXP hp_conditional_f(SEXP moments);
 SEXP hp_pool_units(SEXP moments);

@@ -39,7 +39,9 @@ static bool is_slight(const core_request *request,
 
 static void put_inference(const core_request *request,
                           const core_estimates *found, result *out) {
-  const unit_influences *influence = &found->influence;
+  const unit_influences clustered = with_clusters(found->influence,
+                                                  &found->survey),
+                        *influence = &clustered;
   const index_t width = max_index(found->d, found->width);
   const double *covariance = found->covariance;
   if (!covariance && influence->values)
@@ -53,7 +55,15 @@ static void put_inference(const core_request *request,
   if (influence->values &&
       (request->wants == WANTS_ROWS || is_slight(request, found)))
     put_matrix(out, "influence", influence->values, influence->units, found->d);
-  if (found->df > 0) put_int(out, "df", found->df);
+  if (found->df > 0 && found->survey.weight)
+    put_real(out, "df", found->df);
+  else if (found->df > 0)
+    put_int(out, "df", (index_t)found->df);
+  if (!found->survey.cluster) return;
+  put_int(out, "clusters", found->survey.clusters);
+  if (influence->values)
+    put_matrix(out, "unit_vcov", influence_covariance(&found->influence),
+               influence->width, influence->width);
 }
 
 SEXP hp_estimate(SEXP list) {

@@ -35,6 +35,7 @@ const char *estimate_filtered(const core_request *request, result *out,
   *found = (core_estimates){.coefficients = fit.coefficients,
                             .d = runs.variables,
                             .units = runs.sample.units,
+                            .survey = runs.survey,
                             .influence = fit.influence};
   put_int(out, "real_root", fit.real_root);
   put_real(out, "serial", fit.serial);

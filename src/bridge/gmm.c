@@ -104,6 +104,7 @@ const char *estimate_gmm(const core_request *request, result *out,
   const row_results rows = put_row_results(request, out);
   const gmm_rule rule = {.steps = int_field(request->settings, "steps"),
                          .robust = flag_field(request->settings, "robust"),
+                         .centred = flag_field(request->settings, "center"),
                          .reports = wants_report(request),
                          .residuals = rows.residuals,
                          .fitted = rows.fitted};
@@ -126,6 +127,7 @@ const char *estimate_gmm(const core_request *request, result *out,
       (core_estimates){.coefficients = fit.coefficients + fit.layout.dummies,
                        .d = model.regressors,
                        .units = units,
+                       .survey = fit.layout.survey,
                        .influence = fit.influence};
   if (!rule.reports) return FITTED;
   /* Windmeijer's formula is no sum of squares if the weight lacks rank. */

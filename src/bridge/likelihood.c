@@ -64,6 +64,26 @@ static bool cut_to_window(result *out, const run_rule *cells,
   return window.units > 0;
 }
 
+/* Likelihood ratios have no known distribution under weights, so the number of
+ * factors is chosen without them. */
+static mtlr_table choose_unweighted(const run_sample *runs, run_rule cells,
+                                    const qml_rule *rule) {
+  panel_index index = *runs->sample.index;
+  index.unit_weight = NULL;
+  if (runs->patterns.count > 1)
+    return count_factors(&index, cells, (double)runs->sample.cells, rule);
+  run_sample plain = *runs;
+  plain.sample.index = &index;
+  count_totals(&plain.sample);
+  plain.by_unit = plain.sample;
+  qml_rule quiet = *rule;
+  quiet.reports = false;
+  const qml_fit fit = fit_qml(&plain, &quiet);
+  mtlr_table table = fit.mtlr;
+  table.chosen = fit.factors;
+  return table;
+}
+
 const char *estimate_likelihood(const core_request *request, result *out,
                                 core_estimates *found) {
   const panel_index *index = request->index;
@@ -76,13 +96,16 @@ const char *estimate_likelihood(const core_request *request, result *out,
   mtlr_table tests = {0};
   /* Only here does a search decide the sample: more factors need longer runs.
    */
-  if (has_window && rule.factors < 0 && runs.patterns.count > 1 &&
-      request->wants > WANTS_SAMPLE) {
-    tests = count_factors(index, cells, runs.sample.total.cells, &rule);
-    rule.factors = tests.chosen;
-    cells.fewest_periods += tests.chosen;
-    if (tests.chosen > 0) runs = build_runs(index, &cells, NULL);
-    put_int(out, "stepwise", 1);
+  const bool stepwise = runs.patterns.count > 1;
+  if (has_window && rule.factors < 0 && request->wants > WANTS_SAMPLE &&
+      (stepwise || (index->unit_weight && runs.by_unit.units > 1))) {
+    tests = choose_unweighted(&runs, cells, &rule);
+    if (tests.values) rule.factors = tests.chosen;
+    if (stepwise) {
+      cells.fewest_periods += tests.chosen;
+      if (tests.chosen > 0) runs = build_runs(index, &cells, NULL);
+      put_int(out, "stepwise", 1);
+    }
   }
   const char *status = open_runs(request, &runs, out);
   if (status) return status;
@@ -101,6 +124,7 @@ const char *estimate_likelihood(const core_request *request, result *out,
   *found = (core_estimates){.coefficients = fit.slopes,
                             .d = slopes,
                             .units = runs.by_unit.units,
+                            .survey = runs.survey,
                             .influence = fit.errors.influence,
                             .covariance = fit.errors.covariance,
                             .width = slopes + triangle(p)};

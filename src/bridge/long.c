@@ -151,7 +151,7 @@ static mean_group_rule read_mean_group_rule(const core_request *request,
       .refine = int_field(settings, "refine"),
       .max_factors = int_field(settings, "max_factors"),
       .trim = real_field(settings, "trim"),
-      .averaging.kind = (weight_kind)ENUM_FIELD(settings, "weights", WEIGHTS)};
+      .averaging.kind = (weight_kind)ENUM_FIELD(settings, "averaging", WEIGHTS)};
   if (flag_field(settings, "debias"))
     rule.response_lag = ints_field(settings, "response_lag");
   if (rule.averaging.kind != WEIGHTS_NONE) {
@@ -200,6 +200,7 @@ const char *estimate_mean_group(const core_request *request, result *out,
                             .d = design.d,
                             .units = fit.fitted,
                             .df = fit.average.df,
+                            .survey = fit.survey,
                             .influence = fit.average.influence};
   if (rule.reports) put_units(out, &design, &rule, &fit);
   return FITTED;

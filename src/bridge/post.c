@@ -1,5 +1,6 @@
 /* Entry points of the tests and effects that follow a fit. */
 #include "bridge/bridge.h"
+#include "bridge/categories.h"
 #include "bridge/entry.h"
 #include "inference/average.h"
 #include "inference/wald.h"
@@ -31,7 +32,7 @@ SEXP hp_effects(SEXP theta, SEXP covariance, SEXP group) {
 }
 
 /* `theta` is d x units. */
-SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim) {
+SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim, SEXP survey) {
   const index_t d = XLENGTH(group), groups = count_groups(group);
   const index_t units = Rf_ncols(theta);
   double *all = new_doubles(EFFECT_FIRST_GROUP + groups);
@@ -40,12 +41,14 @@ SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim) {
     dynamic_effects(REAL_RO(theta) + i * d, INTEGER_RO(group), d, groups, all);
     copy_values(groups, all + EFFECT_FIRST_GROUP, effects + i * groups);
   }
-  const unit_average average =
-      trimmed_average(effects, groups, units, NULL, Rf_asReal(trim));
+  const survey_design design = read_survey(survey, units);
+  const unit_average average = trimmed_average(effects, groups, units, NULL,
+                                               Rf_asReal(trim), design.weight);
+  const unit_influences influence = with_clusters(average.influence, &design);
   result out = open_result();
   put_reals(&out, "estimate", average.mean, groups);
-  put_matrix(&out, "vcov", influence_covariance(&average.influence), groups,
-             groups);
+  put_matrix(&out, "vcov", influence_covariance(&influence), groups, groups);
+  put_real(&out, "df", average.df);
   put_rows(&out, "units", effects, groups, units, NULL);
   return close_result(&out);
 }
@@ -71,13 +74,15 @@ SEXP hp_impulses(SEXP settings) {
 }
 
 static unit_moments read_moments(SEXP moments) {
+  const index_t units = XLENGTH(field(moments, "free"));
   return (unit_moments){reals_field(moments, "explained"),
                         reals_field(moments, "total"),
                         {reals_or_null(nullable_field(moments, "first_half")),
                          reals_or_null(nullable_field(moments, "second_half"))},
                         reals_field(moments, "free"),
                         int_field(moments, "d"),
-                        XLENGTH(field(moments, "free"))};
+                        units,
+                        read_survey(field(moments, "survey"), units)};
 }
 
 SEXP hp_dispersion(SEXP moments, SEXP adjust) {

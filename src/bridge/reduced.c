@@ -1,4 +1,5 @@
 /* The entry points of the estimators that start from each unit's factor. */
+#include "bridge/categories.h"
 #include "bridge/entry.h"
 #include "bridge/long.h"
 #include "inference/average.h"
@@ -85,8 +86,9 @@ const char *estimate_partial(const core_request *request, result *out,
       (core_estimates){.coefficients = fit.mean,
                        .d = d,
                        .units = units,
-                       .df = units - 1,
+                       .survey = reduced.units.whole.survey,
                        .influence = gather_influences(fit.influence, units, d)};
+  found->df = allow_for_weights(&found->influence, found->survey.weight);
   found->influence.factor = (double)units / (double)(units - 1);
   put_unit_fits(request, out, &reduced,
                 (unit_fits){d, fit.slopes, fit.errors, fit.slopes, NULL});
@@ -109,7 +111,11 @@ const char *estimate_swamy(const core_request *request, result *out,
                             .units = units,
                             .influence =
                                 gather_influences(fit.influence, units, fit.m),
-                            .covariance = fit.covariance};
+                            .survey = reduced.units.whole.survey};
+  /* The covariance of generalised least squares needs a simple sample. */
+  if (!found->survey.weight && !found->survey.cluster)
+    found->covariance = fit.covariance;
+  found->influence.factor = (double)units / (double)(units - 1);
   put_matrix(out, "delta", fit.delta, fit.m, fit.m);
   put_int(out, "adjusted", fit.adjusted);
   put_real(out, "dispersion", fit.dispersion);
@@ -144,7 +150,8 @@ const char *estimate_ecm(const core_request *request, result *out,
   *found = (core_estimates){.coefficients = fit.mean,
                             .d = d,
                             .units = units,
-                            .df = rule.method == ECM_MG ? units - 1 : 0,
+                            .df = rule.method == ECM_MG ? fit.df : 0,
+                            .survey = reduced.units.whole.survey,
                             .influence = fit.influence,
                             .covariance = fit.covariance};
   put_unit_fits(request, out, &reduced,
@@ -158,8 +165,8 @@ const char *estimate_ecm(const core_request *request, result *out,
 }
 
 /* A resample of a mean group whose units do not affect each other. It needs no
- * panel: `estimates` has a column for each unit, with NA if it was not fitted.
- */
+ * panel: `estimates` has a column for each unit, with NA if it was not fitted,
+ * and `weight` is NULL or has one for each. */
 const char *estimate_unit_mean(const core_request *request, result *out,
                                core_estimates *found) {
   (void)out;
@@ -167,24 +174,34 @@ const char *estimate_unit_mean(const core_request *request, result *out,
   const index_t d = Rf_nrows(estimates);
   const double *all = REAL_RO(estimates);
   double *drawn = new_raw(d * request->draws, sizeof(double));
+  int *fitted = new_raw(request->draws, sizeof(int));
   index_t units = 0;
   for (const int *unit = request->drawn; unit < request->drawn + request->draws;
-       unit++)
-    if (!ISNAN(all[(*unit - 1) * d]))
-      copy_run(d, all + (*unit - 1) * d, drawn + d * units++);
+       unit++) {
+    if (ISNAN(all[(*unit - 1) * d])) continue;
+    fitted[units] = *unit - 1;
+    copy_run(d, all + (*unit - 1) * d, drawn + d * units++);
+  }
   if (units < 2) return "few_fitted";
-  *found = (core_estimates){.coefficients =
-                                trimmed_average(drawn, d, units, NULL, 0).mean,
-                            .d = d,
-                            .units = units};
+  const survey_design survey = new_survey_design(
+      reals_or_null(nullable_field(request->settings, "weight")), NULL, 0,
+      fitted, units);
+  *found = (core_estimates){
+      .coefficients =
+          trimmed_average(drawn, d, units, NULL, 0, survey.weight).mean,
+      .d = d,
+      .units = units};
   return FITTED;
 }
 
 /* The pooled mean group from what a mean-group fit kept; NULL if not found. */
 SEXP hp_pool_relation(SEXP moments) {
-  const relation_data data = {
-      int_field(moments, "k"), XLENGTH(field(moments, "cells")),
-      reals_field(moments, "relation"), reals_field(moments, "cells")};
+  const index_t units = XLENGTH(field(moments, "cells"));
+  const relation_data data = weigh_relation(
+      (relation_data){int_field(moments, "k"), units,
+                      reals_field(moments, "relation"),
+                      reals_field(moments, "cells")},
+      read_survey(field(moments, "survey"), units).weight);
   const relation_fit fit = fit_pmg(&data);
   if (!fit.theta) return R_NilValue;
   result out = open_result();

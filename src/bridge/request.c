@@ -69,8 +69,13 @@ core_request read_request(SEXP list, result *out) {
   if (Rf_isNull(panel)) return request;
   panel_index *index = new_raw(1, sizeof(panel_index));
   *index = read_index(field(panel, "index"));
+  index->unit_weight = reals_or_null(optional_field(panel, "unit_weight"));
+  index->cluster = ints_or_null(optional_field(panel, "unit_cluster"));
+  if (index->cluster) index->clusters = int_field(panel, "clusters");
   if (request.drawn)
     *index = resample_index(index, request.drawn, request.draws);
+  const double *by_row = reals_or_null(optional_field(panel, "row_weight"));
+  if (by_row) index->row_weight = sort_values(index, by_row);
   request.index = index;
   request.columns = read_columns(panel, index, &request.count);
   request.selected = read_selected(panel);

@@ -48,7 +48,8 @@ const char *open_sample(const core_request *request, const panel_sample *sample,
 typedef struct {
   const double *coefficients;
   index_t d, units; /* the units are those that the estimates rest on */
-  index_t df;       /* of t tests; 0 for the normal */
+  double df;        /* of t tests; 0 for the normal */
+  survey_design survey; /* of the influences' units */
   /* The coefficients come first in both. A covariance that is given is `width`
    * square, and takes the place of the influences' own. With neither, there are
    * no standard errors. */

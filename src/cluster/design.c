@@ -37,6 +37,7 @@ cluster_space new_cluster_space(const cluster_model *model, index_t rows,
   require_memory((double)max_index(0, p - ordinary) * (double)(ld + 4 * p),
                  "One cluster's period dummies and unit-level terms",
                  "Use fewer periods, or another `effect` or `projection`");
+  const bool weighted = has_weights(model->groups->sample);
   return (cluster_space){
       .model = model,
       .ld = ld,
@@ -49,6 +50,8 @@ cluster_space new_cluster_space(const cluster_model *model, index_t rows,
       .x = keep_x ? new_raw(ld * model->regressors, sizeof(double)) : NULL,
       .unit_level = new_raw(units * levels, sizeof(double)),
       .residual = new_raw(ld, sizeof(double)),
+      .weight = weighted ? new_raw(ld, sizeof(double)) : NULL,
+      .root = weighted ? new_raw(ld, sizeof(double)) : NULL,
       .delta = new_doubles(p),
       .spread = new_doubles(p * p),
       .work = new_doubles(p * (2 * p + 2)),
@@ -87,6 +90,42 @@ static void locate_rows(cluster_space *space) {
     }
   }
   space->n = row[space->units] = n;
+}
+
+static void load_weights(const cluster_space *space) {
+  const cluster_groups *groups = space->model->groups;
+  const int *units = groups->units + space->first, *row = space->row;
+  double total = 0;
+  for (index_t i = 0; i < space->units; i++)
+    total += unit_weight(groups->sample, units[i]) * (row[i + 1] - row[i]);
+  const double scale = (double)space->n / total;
+  for (index_t i = 0; i < space->units; i++) {
+    const double weight = scale * unit_weight(groups->sample, units[i]),
+                 root = sqrt(weight);
+    for (index_t t = row[i]; t < row[i + 1]; t++) {
+      space->weight[t] = weight;
+      space->root[t] = root;
+    }
+  }
+}
+
+void weigh_columns(const cluster_space *space, double *block, index_t cols) {
+  for (index_t j = 0; space->root && j < cols; j++, block += space->ld)
+    kernel.multiply(space->n, block, space->root, block);
+}
+
+/* center_values(), with any weights in the mean. */
+static column_size center_column(const cluster_space *space, bool demean,
+                                 double *x) {
+  const index_t n = space->n;
+  if (!space->weight || !demean) return center_values(n, demean, x);
+  column_size size = {.mean = kernel.dot(n, x, space->weight) / (double)n};
+  size.squares = shift_values(n, size.mean, x);
+  if (size.squares <= ABSORBED_SHARE * (double)n * size.mean * size.mean) {
+    zero_values(n, x);
+    size.squares = 0;
+  }
+  return size;
 }
 
 static void load_dummies(const cluster_space *space) {
@@ -160,6 +199,7 @@ cluster_fault load_cluster(cluster_space *space, index_t first, index_t end) {
        i++)
     if (!same_periods(sample, units[i], units[0])) return CLUSTER_UNBALANCED;
   locate_rows(space);
+  if (space->weight) load_weights(space);
   space->slope = model->dummies ? sample->periods : 1;
   space->level = space->slope + d;
   space->p = space->level + level_count(model, space->row[1]);
@@ -172,7 +212,7 @@ cluster_fault load_cluster(cluster_space *space, index_t first, index_t end) {
   for (index_t k = 0; space->x && k < model->regressors; k++) {
     double *x = space->x + k * ld;
     copy_values(space->n, space->z + (space->slope + model->lags + k) * ld, x);
-    if (model->centred) center_values(space->n, true, x);
+    if (model->centred) center_column(space, true, x);
   }
   for (index_t i = 0; i < space->units && space->p > space->level; i++)
     load_unit_level(space, i);
@@ -182,9 +222,13 @@ cluster_fault load_cluster(cluster_space *space, index_t first, index_t end) {
 cluster_fault factor_cluster(cluster_space *space, int *detail) {
   const index_t p = space->p, n = space->n, ld = space->ld;
   for (index_t j = 0; j <= p; j++) {
-    const column_size size = center_values(n, j > 0, space->z + j * ld);
+    const column_size size = center_column(space, j > 0, space->z + j * ld);
     space->mean[j] = size.mean;
     space->squares[j] = size.squares;
+  }
+  if (space->root) {
+    weigh_columns(space, space->z, p + 1);
+    column_squares(space->z, ld, n, p + 1, space->squares);
   }
   orthonormalize(space->z, ld, n, p, p + 1, space->squares, space->r);
   space->rank = 0;
@@ -288,7 +332,7 @@ static void store_residuals(const cluster_space *space,
   const double *y = space->model->v[space->level - space->slope].values;
   for (index_t t = 0; t < space->n; t++) {
     const index_t p = space->position[t], row = input ? input[p] : p;
-    const double residual = space->residual[t];
+    const double residual = space->root ? space->residual[t] / space->root[t] : space->residual[t];
     out->residuals[row] = residual;
     out->fitted[row] = y[p] - residual;
   }
@@ -333,7 +377,9 @@ void store_cluster(cluster_space *space, index_t g,
   for (index_t k = 0; k < d; k++)
     out->theta[g * d + k] = theta[reported_column(space, k)];
   out->offset[g] = d > slopes ? 0 : theta[0];
+  const cluster_groups *groups = space->model->groups;
   out->units[g] = (double)space->units;
+  out->weight[g] = cluster_weight(groups, g, NULL);
   store_residuals(space, out);
   if (unit_offsets) store_unit_offsets(space, theta, unit_offsets);
   if (out->period_terms)

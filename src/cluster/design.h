@@ -3,7 +3,8 @@
  * Z holds the constant, any period dummies, the response's lags, the K
  * regressors x, and any unit-level terms. Columns are centred, and estimators
  * work on the orthonormal basis Q of Z = QR, with delta = R theta. A redundant
- * nuisance column is a zero in Q. Only new_cluster_space() allocates. */
+ * nuisance column is a zero in Q. Under weights, Z, y and the residuals
+ * carry their roots from the centring on. Only new_cluster_space() allocates. */
 #ifndef HETPANEL_CLUSTER_DESIGN_H
 #define HETPANEL_CLUSTER_DESIGN_H
 
@@ -41,6 +42,7 @@ typedef struct {
   double *x;          /* n x K, from their origin; NULL unless asked for */
   double *unit_level; /* units x (p - level), raw */
   double *residual;   /* n */
+  double *weight, *root; /* n each, the first with mean 1; NULL without weights */
   double *delta, *spread; /* p and p x p: the estimate and its covariance */
   double *work, *scores;
   double variance; /* s^2 of OLS */
@@ -68,6 +70,14 @@ static inline bool is_redundant(const cluster_space *space, index_t j) {
 /* Loads a further column for the same units. */
 void load_cluster_column(const cluster_space *space, const panel_column *column,
                          double *out);
+
+/* Multiplies `cols` columns by the roots of the weights, if there are any. */
+void weigh_columns(const cluster_space *space, double *block, index_t cols);
+
+/* The weight of the cluster's unit i. */
+static inline double weight_at(const cluster_space *space, index_t i) {
+  return space->weight ? space->weight[space->row[i]] : 1;
+}
 
 /* Centres and factorises, leaving OLS in delta and `residual`. *detail names a
  * collinear regressor. */

@@ -6,40 +6,6 @@
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 
-typedef struct {
-  const panel_index *index;
-  index_key key;
-  int *out;
-} key_pass;
-
-enum { TWO_VALUES = -2 };
-
-static void find_keys(const void *context, const slice *units) {
-  const key_pass pass = *(const key_pass *)context;
-  const panel_index index = *pass.index;
-  for (index_t i = units->begin; i < units->end; i++) {
-    int value = -1;
-    const index_t end = unit_start(&index, i + 1);
-    for (index_t p = unit_start(&index, i); p < end; p++) {
-      while (!index.row && p + 1 < end &&
-             pass.key.codes[p + 1] == pass.key.codes[p])
-        p++;
-      const int here = key_of(pass.key, index.row ? index.row[p] : p);
-      if (here != value && here >= 0) value = value == -1 ? here : TWO_VALUES;
-    }
-    pass.out[i] = value;
-  }
-}
-
-index_t key_by_unit(const panel_index *index, index_key key, int *out) {
-  const double n = (double)index->input_rows;
-  const key_pass pass = {index, key, out};
-  parallel_for((job){index->units, n, 0, thread_count(n)}, find_keys, &pass);
-  for (index_t i = 0; i < index->units; i++)
-    if (out[i] == TWO_VALUES) return i;
-  return -1;
-}
-
 cluster_groups group_units(const panel_sample *sample, const int *cluster,
                            index_t count, const int *subcluster) {
   int *start = new_ints(count + 2),
@@ -91,6 +57,15 @@ index_t count_subclusters(const cluster_groups *groups, index_t g) {
   return count;
 }
 
+double cluster_weight(const cluster_groups *groups, index_t g, const int *use) {
+  const index_t first = groups->start[g], end = groups->start[g + 1];
+  if (!use && !has_weights(groups->sample)) return (double)(end - first);
+  double total = 0;
+  for (const int *i = groups->units + first; i < groups->units + end; i++)
+    if (!use || use[*i]) total += unit_weight(groups->sample, *i);
+  return total;
+}
+
 index_t merge_subclusters(const cluster_groups *groups, index_t first,
                           index_t count, double *scores, index_t width) {
   if (!groups->subcluster) return count;
@@ -116,6 +91,7 @@ cluster_estimates new_cluster_estimates(const cluster_groups *groups, index_t d,
                            .fault = new_ints(count),
                            .detail = new_ints(count),
                            .units = new_doubles(count),
+                           .weight = new_doubles(count),
                            .theta = new_doubles(count * d),
                            .covariance = new_doubles(count * d * d),
                            .offset = new_doubles(count),
@@ -137,7 +113,7 @@ double *cluster_shares(const cluster_estimates *estimates,
   double *shares = new_doubles(estimates->count);
   for (index_t g = 0; g < estimates->count; g++)
     if (estimates->fault[g] == CLUSTER_FITTED)
-      shares[g] = weights ? weights[g] : stratified ? estimates->units[g] : 1;
+      shares[g] = weights ? weights[g] : stratified ? estimates->weight[g] : 1;
   const double total = kernel.sum(estimates->count, shares);
   if (total > 0) kernel.scale(estimates->count, 1 / total, shares);
   return shares;
@@ -208,6 +184,24 @@ static unit_influences weigh_influences(const cluster_groups *groups,
   return psi;
 }
 
+static void add_share_noise(const cluster_groups *groups,
+                            const cluster_estimates *estimates,
+                            const double *shares, const double *mean) {
+  const unit_influences *psi = &estimates->influence;
+  for (index_t g = 0; g < groups->count; g++) {
+    if (shares[g] == 0) continue;
+    const index_t first = groups->start[g], end = groups->start[g + 1];
+    const double scale = 1 / cluster_weight(groups, g, NULL),
+                 even = 1 / (double)(end - first);
+    for (index_t k = 0; k < psi->width; k++) {
+      const double gap = estimates->theta[g * psi->width + k] - mean[k];
+      for (const int *i = groups->units + first; i < groups->units + end; i++)
+        psi->values[k * psi->units + *i] +=
+            (scale * unit_weight(groups->sample, *i) - even) * gap;
+    }
+  }
+}
+
 static unit_influences share_influences(const cluster_groups *groups,
                                         const cluster_estimates *estimates,
                                         const double *shares,
@@ -236,7 +230,7 @@ static unit_influences share_influences(const cluster_groups *groups,
 
 cluster_average average_clusters(const cluster_groups *groups,
                                  const cluster_estimates *estimates,
-                                 const double *shares, bool stratified) {
+                                 const double *shares, bool stratified, bool estimated) {
   const index_t d = estimates->d;
   cluster_average out = {.mean = new_doubles(d)};
   for (index_t g = 0; g < estimates->count; g++)
@@ -245,6 +239,7 @@ cluster_average average_clusters(const cluster_groups *groups,
   if (!stratified) {
     out.influence = share_influences(groups, estimates, shares, out.mean);
   } else if (estimates->influence.values) {
+    if (estimated) add_share_noise(groups, estimates, shares, out.mean);
     out.influence = weigh_influences(groups, estimates->influence, shares);
   } else {
     out.covariance = new_doubles(d * d);

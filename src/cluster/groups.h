@@ -14,10 +14,6 @@ typedef struct {
   const int *subcluster; /* by entry of `units`; NULL if each unit is its own */
 } cluster_groups;
 
-/* Writes each index unit's value of `key`, or -1 if it has none. Returns the
- * first unit that has two values, or -1. */
-index_t key_by_unit(const panel_index *index, index_key key, int *out);
-
 /* `cluster` and `subcluster` (or NULL) are by index unit, from 0. */
 cluster_groups group_units(const panel_sample *sample, const int *cluster,
                            index_t count, const int *subcluster);
@@ -29,6 +25,9 @@ static inline bool ends_subcluster(const cluster_groups *groups, index_t entry,
 }
 
 index_t count_subclusters(const cluster_groups *groups, index_t g);
+
+/* The weight of cluster g's units, or of those with use[unit] set. */
+double cluster_weight(const cluster_groups *groups, index_t g, const int *use);
 
 /* Each sample unit's cluster. */
 int *unit_clusters(const cluster_groups *groups);
@@ -54,6 +53,7 @@ typedef struct {
   index_t count, d;
   int *fault, *detail;  /* detail is the regressor at fault */
   double *units;        /* that the cluster's fit used */
+  double *weight;       /* of those units */
   double *theta;        /* d each */
   double *covariance;   /* d x d each; NaN if there is none */
   double *offset;       /* the intercept, if it is not among the coefficients */
@@ -68,7 +68,7 @@ cluster_estimates new_cluster_estimates(const cluster_groups *groups, index_t d,
                                         double *residuals, double *fitted);
 
 /* Turns `weights` (count; NULL for the default) into shares of the fitted
- * clusters: by default their units if `stratified`, and else equal. */
+ * clusters: by default their units' weight if `stratified`, and else equal. */
 double *cluster_shares(const cluster_estimates *estimates,
                        const double *weights, bool stratified);
 
@@ -88,9 +88,11 @@ typedef struct {
 /* Stratified: V = sum w^2 V_g, and the covariances of clusters that share a
  * sub-cluster. Otherwise, for m clusters, V = m / (m - 1) sum w^2 (theta_g -
  * theta)(theta_g - theta)', and a cluster's units share its influence.
+ * If the shares are `estimated` from the units' weights, a unit heavier than
+ * its cluster's mean also pulls theta towards theta_g.
  * Overwrites the estimates' influences. */
 cluster_average average_clusters(const cluster_groups *groups,
                                  const cluster_estimates *estimates,
-                                 const double *shares, bool stratified);
+                                 const double *shares, bool stratified, bool estimated);
 
 #endif

@@ -19,6 +19,7 @@ static bool is_invariant(const cluster_groups *groups, index_t g,
 static double *net_of_periods(cluster_space *space) {
   const index_t cols = space->level + 1, ld = space->ld;
   copy_values(space->n, space->z + space->p * ld, space->z + space->level * ld);
+  weigh_columns(space, space->z, cols);
   column_squares(space->z, ld, space->n, space->slope, space->squares);
   orthonormalize(space->z, ld, space->n, space->slope, cols, space->squares,
                  space->r);

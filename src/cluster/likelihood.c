@@ -47,13 +47,17 @@ gaussian_problem new_gaussian_problem(const cluster_space *space,
     }
   }
   problem.rows = rows;
+  quad *weights = space->weight ? new_zeroed(bundles, sizeof(quad)) : NULL;
+  for (index_t i = 0; weights && i < space->units; i++)
+    weights[i / QUAD][i % QUAD] = weight_at(space, i);
+  problem.weights = weights;
   return problem;
 }
 
-/* 2f is `value` plus the log of `product`, as a log for each row would be most
+/* 2f is `value` plus `weight` times the log of `product`, as a log for each row would be most
  * of the work. */
 typedef struct {
-  quad value, product;
+  quad value, product, weight;
   int factors;
 } deferred_log;
 
@@ -62,7 +66,7 @@ INLINED void add_log(deferred_log *sum, const quad *factor) {
   if (++sum->factors % FACTORS_PER_CHECK != 0) return;
   for (int lane = 0; lane < QUAD; lane++) {
     if (sum->product[lane] > 1e-60 && sum->product[lane] < 1e60) continue;
-    sum->value[lane] += log(sum->product[lane]);
+    sum->value[lane] += sum->weight[lane] * log(sum->product[lane]);
     sum->product[lane] = 1;
   }
 }
@@ -77,6 +81,8 @@ INLINED void add_bundle(const gaussian_problem *problem, index_t k,
   const quad *end = problem->rows + problem->first_row[bundle + 1] * width;
   const double *x = problem->x, v = effect_variance_at(problem, x);
   const double noise = noise_variance(problem, x);
+  if (problem->weights) twice->weight = problem->weights[bundle];
+  const quad weight = twice->weight;
   quad a = {0}, sum = {0}, by_noise = {0}, *own = saved;
   for (const quad *row = first; row < end; row += width, own += k + 2) {
     const double *l = x + p + 2;
@@ -105,7 +111,7 @@ INLINED void add_bundle(const gaussian_problem *problem, index_t k,
   own = saved;
   for (const quad *row = first; row < end; row += width, own += k + 2) {
     const quad w = own[1], e = w * (own[0] - shrink * sum);
-    const quad twice_by_d = w - shrink * w * w - e * e;
+    const quad twice_by_d = weight * (w - shrink * w * w) - e * e;
     quad *by_l = gradient + p + 2;
     twice->value += own[0] * e;
 #pragma GCC unroll 4
@@ -117,11 +123,15 @@ INLINED void add_bundle(const gaussian_problem *problem, index_t k,
       for (index_t m = j; m < k; m++)
         *by_l++ += twice_by_d * own[2 + j] * row[BASIS + p + m];
   }
-  const quad twice_by_v = share * (a - sum * sum * share);
+  const quad twice_by_v = share * (weight * a - sum * sum * share);
   gradient[p] +=
       x[p] * (by_noise - (problem->linear ? 0 : problem->reach) * twice_by_v);
   gradient[p + 1] += twice_by_v * (problem->linear ? 0.5 : x[p + 1]);
   add_log(twice, &growth);
+  if (!problem->weights) return;
+  for (int lane = 0; lane < QUAD; lane++)
+    twice->value[lane] += weight[lane] * log(twice->product[lane]);
+  twice->product = (quad){1, 1, 1, 1};
 }
 
 static void store_scores(const gaussian_problem *problem, index_t bundle,
@@ -139,7 +149,7 @@ INLINED void add_bundles_body(const void *context, const slice *bundles) {
   const index_t k = problem->space->model->regressors,
                 count = problem->arguments;
   quad *gradient = (quad *)bundles->scratch, *saved = gradient + count;
-  deferred_log twice = {.product = {1, 1, 1, 1}};
+  deferred_log twice = {.product = {1, 1, 1, 1}, .weight = {1, 1, 1, 1}};
   zero_values(count * QUAD, bundles->scratch);
   for (index_t b = bundles->begin; b < bundles->end; b++) {
     /* The compiler unrolls the usual sizes. */

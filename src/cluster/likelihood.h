@@ -9,7 +9,8 @@
  * so are its score and cross-derivatives: it drops out of the variance. That
  * would make the errors too small for v, which is then its own argument.
  * Without the bound, v = c^2 - 0.9 sigma^2 / max T, which keeps Omega positive
- * definite. */
+ * definite. The residuals carry the root of a unit's weight, so only the terms
+ * without them are multiplied by it. */
 #ifndef HETPANEL_CLUSTER_LIKELIHOOD_H
 #define HETPANEL_CLUSTER_LIKELIHOOD_H
 
@@ -25,6 +26,7 @@ typedef struct {
   /* Units go in bundles of four, one to a lane. A bundle's row holds 1 where
    * the unit has that row, then y / s, sqrt(n) Q and u; all 0 where not. */
   const quad *rows;
+  const quad *weights; /* by bundle; NULL without weights */
   int *first_row; /* bundles + 1 */
   job plan;
   double *work;    /* sums and scratch if too small to share, or NULL */

@@ -75,6 +75,7 @@ static index_t load_instruments(cluster_solver *solver) {
   for (index_t k = 0; k < model->earlier_count; k++, w += ld) {
     load_cluster_column(space, model->earlier + k, w);
     center_values(n, true, w);
+    weigh_columns(space, w, 1);
   }
   column_squares(solver->block, ld, n, count, squares);
   orthonormalize(solver->block, ld, n, count, count, squares, solver->products);
@@ -136,7 +137,7 @@ static double effect_variance(const cluster_space *space, double mean_square) {
     const index_t n = space->row[i + 1] - space->row[i];
     const double sum = kernel.sum(n, space->residual + space->row[i]);
     squares += sum * sum;
-    pairs += (double)n * (double)(n - 1);
+    pairs += weight_at(space, i) * (double)n * (double)(n - 1);
   }
   if (pairs == 0) return 0;
   const double v = (squares - (double)space->n * mean_square) / pairs;

@@ -68,6 +68,7 @@ cluster_gmm fit_cluster_gmm(const gmm_model *model,
       equations += fit.equations[i];
       out->units[g] += fit.equations[i] > 0;
     }
+    out->weight[g] = cluster_weight(groups, g, result.equations);
     out->fault[g] = (int)find_fault(&fit, equations, out->detail + g);
     result.instruments[g] = (int)fit.first.rank;
     if (out->fault[g] == CLUSTER_FITTED) {

@@ -6,8 +6,9 @@
 #include "linalg/qr.h"
 
 /* OLS on groups' entries first .. end - 1: the slopes, and H (n x d, columns
- * `ld` apart) with slopes = H'y. */
-static bool fit_operator(cluster_space *space, index_t first, index_t end,
+ * `ld` apart) with slopes = H'y. If `raw`, H takes the whole weights and the
+ * residuals none, so that fits to different rows can be compared. */
+static bool fit_operator(cluster_space *space, index_t first, index_t end, bool raw,
                          double *slopes, double *h, index_t ld) {
   int detail = 0;
   if (load_cluster(space, first, end) != CLUSTER_FITTED ||
@@ -20,7 +21,10 @@ static bool fit_operator(cluster_space *space, index_t first, index_t end,
     forward_substitute(space->r, p + 1, p, space->work);
     *slopes++ = kernel.dot(p, space->work, space->delta);
     kernel.combine(space->n, space->z, space->ld, p, space->work, h);
+    if (raw) weigh_columns(space, h, 1);
   }
+  for (index_t t = 0; raw && space->root && t < space->n; t++)
+    space->residual[t] /= space->root[t];
   return true;
 }
 
@@ -33,7 +37,7 @@ typedef struct {
   double *h, *residual; /* n x d, and n */
 } cluster_operators;
 
-static index_t fit_operators(const cluster_model *model,
+static index_t fit_operators(const cluster_model *model, bool raw,
                              cluster_operators *out) {
   const cluster_groups *groups = model->groups;
   const index_t d = model->lags + model->regressors, n = groups->sample->cells;
@@ -48,7 +52,7 @@ static index_t fit_operators(const cluster_model *model,
       new_cluster_space(model, groups->most_rows, groups->most_units, false);
   for (index_t g = 0; g < groups->count; g++) {
     const index_t row = out->row[g];
-    if (!fit_operator(&space, groups->start[g], groups->start[g + 1],
+    if (!fit_operator(&space, groups->start[g], groups->start[g + 1], raw,
                       out->slopes + g * d, out->h + row, n))
       return g;
     copy_values(space.n, space.residual, out->residual + row);
@@ -78,7 +82,7 @@ static double *average_operators(const cluster_operators *fit) {
   double *mean = new_doubles(fit->d);
   for (index_t g = 0; g < groups->count; g++) {
     const double share =
-        (groups->start[g + 1] - groups->start[g]) / groups->sample->total.units;
+        cluster_weight(groups, g, NULL) / groups->sample->total.units;
     kernel.add_scaled(fit->d, share, fit->slopes + g * fit->d, mean);
     for (index_t k = 0; k < fit->d; k++)
       kernel.scale(fit->row[g + 1] - fit->row[g], share,
@@ -159,14 +163,14 @@ static wald_test test_slopes(const cluster_operators *fit, index_t *failed) {
 wald_test test_clusters(const cluster_model *model, cluster_test type,
                         index_t *failed) {
   cluster_operators fit, rival;
-  *failed = fit_operators(model, &fit);
+  *failed = fit_operators(model, type != TEST_SLOPES, &fit);
   if (*failed >= 0) return (wald_test){0, 0};
   if (type == TEST_SLOPES) return test_slopes(&fit, failed);
   if (type == TEST_INDIVIDUAL) {
     cluster_model wider = *model;
     wider.terms = TERMS_MUNDLAK;
     wider.initial = true;
-    *failed = fit_operators(&wider, &rival);
+    *failed = fit_operators(&wider, true, &rival);
     if (*failed >= 0) return (wald_test){0, 0};
     return test_difference(&fit, average_operators(&rival), rival.h,
                            fit.residual);
@@ -174,7 +178,7 @@ wald_test test_clusters(const cluster_model *model, cluster_test type,
   const index_t units = model->groups->sample->units;
   cluster_space pooled = new_cluster_space(model, fit.n, units, false);
   double *slopes = new_doubles(fit.d), *h = new_doubles(fit.n * fit.d);
-  if (!fit_operator(&pooled, 0, units, slopes, h, fit.n))
+  if (!fit_operator(&pooled, 0, units, true, slopes, h, fit.n))
     return (wald_test){0, 0};
   return test_difference(&fit, slopes, h, pooled.residual);
 }

@@ -34,6 +34,26 @@ static double *contrast_of(const gmm_step *step, index_t d) {
   return contrast;
 }
 
+/* Units without an equation have no score to centre. */
+static double *weight_shares(const gmm_fit *fit) {
+  const index_t units = fit->layout.model->sample->units;
+  double *share = new_doubles(units);
+  for (index_t i = 0; i < units; i++)
+    if (fit->equations[i] > 0) share[i] = weight_in(&fit->layout.survey, i);
+  kernel.scale(units, 1 / kernel.sum(units, share), share);
+  return share;
+}
+
+static moment_centre centre_of(const gmm_fit *fit) {
+  const survey_design *survey = &fit->layout.survey;
+  if (!fit->share || !survey->cluster)
+    return (moment_centre){fit->share, fit->moments};
+  double *share = new_doubles(survey->clusters);
+  for (index_t i = 0; i < fit->layout.model->sample->units; i++)
+    share[survey->cluster[i]] += fit->share[i];
+  return (moment_centre){share, fit->moments};
+}
+
 /* Windmeijer's (2005) D: the derivative of the second step in the first step's
  * coefficients. */
 static double *step_derivative(const gmm_fit *fit) {
@@ -46,7 +66,7 @@ static double *step_derivative(const gmm_fit *fit) {
                multiply("NN", step->rank, 1, count, step->root, moment));
   return multiply(
       "NN", d, d, count, step->map,
-      weight_derivative(&fit->layout, contrast_of(&fit->first, d), direction));
+      weight_derivative(&fit->layout, contrast_of(&fit->first, d), centre_of(fit), direction));
 }
 
 /* The tests need it for the period effects too. With `change` = D it is
@@ -118,6 +138,12 @@ static void infer(const gmm_rule *rule, const gmm_step *step, gmm_fit *out) {
   if (rule->steps == 1 && ignores_differencing(layout->model))
     tested.robust = true;
   final_pass(layout, &tested, contrast, source, &out->influence, sums);
+  const unit_influences *psi = &out->influence;
+  for (index_t k = 0; out->share && k < psi->width; k++) {
+    double *values = psi->values + k * psi->units;
+    kernel.add_scaled(psi->units, -kernel.sum(psi->units, values), out->share,
+                      values);
+  }
   test_serial(tested,
               tested.robust == rule->robust ? out->covariance
                                             : covariance_of(out, &tested, NULL),
@@ -129,6 +155,8 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
                    .redundant = new_ints(model->regressors),
                    .unidentified = -1,
                    .equations = new_ints(model->sample->units)};
+  out->layout.survey = survey_of(model->sample, NULL);
+  out->layout.blocks = list_blocks(&out->layout.survey, model->sample->units);
   gmm_sums sums = sum_products(&out->layout, out->equations);
   if (check_design(&sums, out))
     sums = sum_products(&out->layout, out->equations);
@@ -166,7 +194,8 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
          (sums.transformed - (rule->robust ? 0 : (double)d)));
     out->weight_scale = out->variance * (ignores_differencing(model) ? 2 : 1);
     if (rule->steps == 2 || rule->reports) {
-      out->factor = score_factor(&out->layout, contrast);
+      if (rule->centred) out->share = weight_shares(out);
+      out->factor = score_factor(&out->layout, contrast, centre_of(out));
       out->second = solve_gmm(sums.moments, out->factor, count, d);
     }
     if (rule->steps == 2) step = &out->second;

@@ -9,6 +9,7 @@
 typedef struct {
   index_t steps;
   bool robust;
+  bool centred; /* the second step's weight is that of the centred scores */
   bool reports;               /* more is wanted than the estimates */
   double *residuals, *fitted; /* by input row, or NULL */
 } gmm_rule;
@@ -30,6 +31,7 @@ typedef struct {
   const double *noise;
   double unit_weight;
   double *factor; /* of sum Z_i'u_i u_i'Z_i at the first step */
+  const double *share; /* by unit: of the weight, if the scores are centred */
   gmm_step first, second;
   const double *coefficients,
       *covariance; /* NULL if the fit stopped, as it also does without spare

@@ -24,7 +24,7 @@ double test_identification(const gmm_fit *fit, index_t l) {
   if (1 / column[k] >= STRONG_F * (double)(fit->first.rank - d + 1) * noise)
     return 0;
   if (fit->second.rank < fit->first.rank ||
-      (double)fit->first.rank >= layout->model->sample->total.units)
+      fit->first.rank >= layout->blocks.count)
     return NAN;
 
   const void *mark = memory_mark();
@@ -32,7 +32,7 @@ double test_identification(const gmm_fit *fit, index_t l) {
   copy_values(count, fit->moments + (d - 1) * count, moments + k * count);
   copy_values(count, fit->moments + k * count, moments + (d - 1) * count);
   const gmm_step step =
-      solve_gmm(moments, score_factor(layout, contrast), count, d - 1);
+      solve_gmm(moments, score_factor(layout, contrast, (moment_centre){0}), count, d - 1);
   release_memory(mark);
   return step.unidentified >= 0
              ? 1

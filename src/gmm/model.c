@@ -175,13 +175,21 @@ void load_gmm_unit(gmm_unit *space, index_t unit) {
   for (index_t k = 0; k <= model->regressors; k++)
     load_raw(model->sample, model->v + k, unit,
              space->levels + (layout->dummies + k) * ld);
+  const double root =
+      layout->survey.weight ? sqrt(layout->survey.weight[unit]) : 1;
+  for (index_t k = 0; k <= layout->d && root != 1; k++)
+    for (index_t t = 0; t < space->n; t++) space->levels[k * ld + t] *= root;
   for (index_t k = 0; k <= layout->d; k++)
     transform_cells(space, space->levels + k * ld, space->x + k * ld);
   for (index_t j = 0; j < model->standards; j++) {
     load_raw(model->sample, model->standard + j, unit, space->spare);
+    for (index_t t = 0; t < space->n && root != 1; t++) space->spare[t] *= root;
     transform_cells(space, space->spare, space->standard + j * ld);
   }
   list_instruments(space);
+  if (root != 1)
+    kernel.scale(space->stretch_values[space->rows] - space->stretch_values[0],
+                 root, space->stretch_values[0]);
 }
 
 void combine_instruments(const gmm_unit *space, const double *weights,

@@ -7,7 +7,7 @@
 #define HETPANEL_GMM_MODEL_H
 
 #include "linalg/lanes.h"
-#include "panel/sample.h"
+#include "panel/survey.h"
 
 typedef enum { IN_BOTH, IN_TRANSFORMED, IN_LEVELS } instrument_place;
 typedef enum {
@@ -51,6 +51,9 @@ typedef struct {
   index_t series_count;
   int *source; /* by instrument: its entry of (standard, lagged, changes); -1
                   for a dummy */
+  /* Scores are independent between blocks: the clusters, or else the units. */
+  survey_design survey;
+  unit_blocks blocks;
 } gmm_layout;
 
 gmm_layout lay_out_instruments(const gmm_model *model);
@@ -77,6 +80,8 @@ typedef struct {
 gmm_unit *new_gmm_units(const gmm_layout *layout);
 
 /* The rest is safe in threads. */
+
+/* The equations and the instruments both carry the root of the unit's weight. */
 void load_gmm_unit(gmm_unit *space, index_t unit);
 
 /* Cells to rows. */

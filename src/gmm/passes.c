@@ -3,11 +3,12 @@
 #include <R_ext/Arith.h>
 
 #include "linalg/cholesky.h"
+#include "linalg/dense.h"
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 #include "linalg/stacked.h"
 
-enum { UNITS_PER_BLOCK = 64 };
+enum { SCORES_PER_BATCH = 64 };
 /* The scores' cross-product is factored only if every column keeps this share
  * of its squares; squaring then costs no digit that matters. */
 static const double WELL_SEPARATED = 1e-5;
@@ -16,6 +17,8 @@ typedef struct {
   const gmm_layout *layout;
   gmm_unit *spaces;
   const double *contrast, *direction;
+  moment_centre centre;
+  const double *total; /* the sum of the scores, if they are centred */
   influence_rule source; /* with the rows of its map for the regressors */
   const gmm_rule *rule;
   int *equations;
@@ -28,6 +31,12 @@ static job pass_job(const gmm_layout *layout, double extra, index_t scratch) {
   const index_t entries = model->lagged_count + model->change_count + layout->d;
   job plan = unit_job(model->sample, 10 * entries, scratch);
   plan.work += extra * (double)plan.items;
+  return plan;
+}
+
+static job block_job(const gmm_layout *layout, double extra, index_t scratch) {
+  job plan = pass_job(layout, extra, scratch);
+  plan.items = layout->blocks.count;
   return plan;
 }
 
@@ -116,7 +125,7 @@ INLINED void add_products_body(const void *context, const slice *units) {
     cross_product(space->x, space->ld, space->transformed, width,
                   units->scratch);
     kernel.add_scaled(width * width, 1, units->scratch, noise);
-    levels[width * width] += (double)space->transformed;
+    levels[width * width] += weight_in(&pass->layout->survey, i) * (double)space->transformed;
     if (in_levels == 0) continue;
     cross_product(space->levels, space->ld, in_levels, width, units->scratch);
     kernel.add_scaled(width * width, 1, units->scratch, levels);
@@ -150,36 +159,47 @@ gmm_sums sum_products(const gmm_layout *layout, int *equations) {
   return sums;
 }
 
+/* Adds a block's g to `score`. `residual` is work. */
+INLINED void add_score(const gmm_pass *pass, const slice *part, index_t block,
+                       double *residual, double *score) {
+  const unit_blocks *blocks = &pass->layout->blocks;
+  for (index_t k = block_start(blocks, block);
+       k < block_start(blocks, block + 1); k++)
+    add_instrument_products(load(pass, part, block_unit(blocks, k), residual),
+                            residual, score);
+  if (pass->centre.share)
+    kernel.add_scaled(pass->layout->instruments, -pass->centre.share[block],
+                      pass->total, score);
+}
+
 static void append_scores(const void *context, const slice *units) {
   const gmm_pass *pass = context;
   const index_t count = pass->layout->instruments;
-  double *block = units->scratch, *score = block + UNITS_PER_BLOCK * count;
+  double *block = units->scratch, *score = block + SCORES_PER_BATCH * count;
   double *residual = score + count;
   for (index_t first = units->begin; first < units->end;
-       first += UNITS_PER_BLOCK) {
-    const index_t n = min_index(UNITS_PER_BLOCK, units->end - first);
+       first += SCORES_PER_BATCH) {
+    const index_t n = min_index(SCORES_PER_BATCH, units->end - first);
     for (index_t i = 0; i < n; i++) {
       zero_values(count, score);
-      add_instrument_products(load(pass, units, first + i, residual), residual,
-                              score);
+      add_score(pass, units, first + i, residual, score);
       for (index_t l = 0; l < count; l++)
-        block[l * UNITS_PER_BLOCK + i] = score[l];
+        block[l * SCORES_PER_BATCH + i] = score[l];
     }
-    append_rows(units->part, count, block, UNITS_PER_BLOCK, n, score);
+    append_rows(units->part, count, block, SCORES_PER_BATCH, n, score);
   }
 }
 
 INLINED void add_score_products_body(const void *context, const slice *units) {
   const gmm_pass *pass = context;
   const index_t ld = round_up(pass->layout->instruments, GRAM_TILE);
-  double *block = units->scratch, *residual = block + UNITS_PER_BLOCK * ld;
+  double *block = units->scratch, *residual = block + SCORES_PER_BATCH * ld;
   for (index_t first = units->begin; first < units->end;
-       first += UNITS_PER_BLOCK) {
-    const index_t n = min_index(UNITS_PER_BLOCK, units->end - first);
+       first += SCORES_PER_BATCH) {
+    const index_t n = min_index(SCORES_PER_BATCH, units->end - first);
     zero_values(n * ld, block);
     for (index_t i = 0; i < n; i++)
-      add_instrument_products(load(pass, units, first + i, residual), residual,
-                              block + i * ld);
+      add_score(pass, units, first + i, residual, block + i * ld);
     kernel.add_gram(ld, ld, block, ld, n, units->part);
   }
 }
@@ -191,8 +211,8 @@ static bool factor_products(const gmm_pass *pass, double *factor) {
   const index_t count = pass->layout->instruments,
                 ld = round_up(count, GRAM_TILE);
   const void *mark = memory_mark();
-  const job plan = pass_job(pass->layout, (double)(ld * ld) / 2,
-                            UNITS_PER_BLOCK * ld + pass->spaces->ld);
+  const job plan = block_job(pass->layout, (double)(ld * ld) / 2,
+                            SCORES_PER_BATCH * ld + pass->spaces->ld);
   const double *products =
       parallel_sum(plan, add_score_products, pass, ld * ld);
   double *r = new_raw(count * count, sizeof(double));
@@ -207,15 +227,19 @@ static bool factor_products(const gmm_pass *pass, double *factor) {
   return accurate;
 }
 
-double *score_factor(const gmm_layout *layout, const double *contrast) {
+double *score_factor(const gmm_layout *layout, const double *contrast,
+                     moment_centre centre) {
   const index_t count = layout->instruments;
-  const gmm_pass pass = {layout, new_gmm_units(layout), .contrast = contrast};
-  if (layout->model->sample->units > count) {
+  gmm_pass pass = {layout, new_gmm_units(layout), .contrast = contrast,
+                   .centre = centre};
+  if (centre.share)
+    pass.total = multiply("NN", count, 1, layout->d + 1, centre.moments, contrast);
+  if (layout->blocks.count > count) {
     double *factor = new_raw(count * count, sizeof(double));
     if (factor_products(&pass, factor)) return factor;
   }
-  const job plan = pass_job(layout, (double)(count * count),
-                            (UNITS_PER_BLOCK + 1) * count + pass.spaces->ld);
+  const job plan = block_job(layout, (double)(count * count),
+                            (SCORES_PER_BATCH + 1) * count + pass.spaces->ld);
   return stacked_factor(plan, append_scores, &pass, count);
 }
 
@@ -240,11 +264,44 @@ INLINED void add_derivative_body(const void *context, const slice *units) {
 }
 WIDE_TASK(add_derivative, add_derivative_body)
 
+/* The same from each block's Z'(X, y), which may be centred. */
+INLINED void add_block_derivative_body(const void *context, const slice *part) {
+  const gmm_pass *pass = context;
+  const unit_blocks *blocks = &pass->layout->blocks;
+  const index_t count = pass->layout->instruments, d = pass->layout->d;
+  double *moments = part->scratch, *score = moments + count * d;
+  for (index_t b = part->begin; b < part->end; b++) {
+    zero_values(count * (d + 1), moments);
+    for (index_t k = block_start(blocks, b); k < block_start(blocks, b + 1);
+         k++) {
+      const gmm_unit *space = load(pass, part, block_unit(blocks, k), NULL);
+      for (index_t j = 0; j <= d; j++)
+        add_instrument_products(space, space->x + j * space->ld,
+                                moments + j * count);
+    }
+    if (pass->centre.share)
+      kernel.add_scaled(count * (d + 1), -pass->centre.share[b],
+                        pass->centre.moments, moments);
+    kernel.combine(count, moments, count, d + 1, pass->contrast, score);
+    const double along = kernel.dot(count, score, pass->direction);
+    kernel.add_scaled(count * d, along, moments, part->part);
+    for (index_t j = 0; j < d; j++)
+      kernel.add_scaled(count,
+                        kernel.dot(count, moments + j * count, pass->direction),
+                        score, part->part + j * count);
+  }
+}
+WIDE_TASK(add_block_derivative, add_block_derivative_body)
+
 double *weight_derivative(const gmm_layout *layout, const double *contrast,
-                          const double *direction) {
+                          moment_centre centre, const double *direction) {
   const gmm_pass pass = {layout, new_gmm_units(layout), .contrast = contrast,
-                         .direction = direction};
+                         .direction = direction, .centre = centre};
   const index_t size = layout->instruments * layout->d;
+  if (centre.share || layout->survey.cluster)
+    return parallel_sum(
+        block_job(layout, (double)size, size + layout->instruments),
+        add_block_derivative, &pass, size);
   return parallel_sum(pass_job(layout, (double)size, 3 * pass.spaces->ld),
                       add_derivative, &pass, size);
 }
@@ -253,10 +310,15 @@ static bool follows(const gmm_unit *space, index_t t) {
   return t > 0 && space->tick[t] - space->tick[t - 1] == 1;
 }
 
-/* `u` holds the residuals in levels and `score` g_i; `work` is 2 ld long. */
-static void add_serial(const gmm_pass *pass, const gmm_unit *space,
-                       index_t order, const double *u, const double *score,
-                       double *work, double *sums) {
+static bool tests_robustly(const gmm_rule *rule) {
+  return rule->robust || rule->steps == 2;
+}
+
+/* Adds all but a robust test's sums over blocks, and returns v'u. `u` holds the
+ * residuals in levels; `work` is 2 ld long. */
+static double add_serial(const gmm_pass *pass, const gmm_unit *space,
+                         index_t order, const double *u, double *work,
+                         double *sums) {
   const index_t d = pass->layout->d;
   double *v = work, *spare = work + space->ld;
   zero_values(space->n, v);
@@ -271,15 +333,12 @@ static void add_serial(const gmm_pass *pass, const gmm_unit *space,
   sums[0] += covariance;
   for (index_t k = 0; k < d; k++)
     sums[2 + k] += kernel.dot(space->n, v, space->levels + k * space->ld);
-  if (pass->rule->robust || pass->rule->steps == 2) {
-    sums[1] += covariance * covariance;
-    kernel.add_scaled(pass->layout->instruments, covariance, score,
-                      sums + 2 + d);
-  } else {
+  if (!tests_robustly(pass->rule)) {
     sums[1] += kernel.dot(space->n, v, v);
     transform_cells(space, v, spare);
     add_instrument_products(space, spare, sums + 2 + d);
   }
+  return covariance;
 }
 
 /* Residuals are in levels for a system, and else differences. Overwrites u. */
@@ -287,11 +346,14 @@ static void store_residuals(const gmm_pass *pass, const gmm_unit *space,
                             double *u) {
   const gmm_model *model = pass->layout->model;
   const double *y = space->levels + pass->layout->d * space->ld;
+  const double *weight = pass->layout->survey.weight;
+  const double size = weight ? 1 / sqrt(weight[space->unit]) : 1;
+  if (weight) kernel.scale(space->n, size, u);
   for (index_t t = space->n - 1; t >= 0 && !model->system; t--)
     u[t] = follows(space, t) ? u[t] - u[t - 1] : NA_REAL;
   store_input_rows(model->sample, space->unit, u, pass->rule->residuals);
   for (index_t t = 0; t < space->n; t++)
-    if (!ISNAN(u[t])) u[t] = y[t] - u[t];
+    if (!ISNAN(u[t])) u[t] = size * y[t] - u[t];
   store_input_rows(model->sample, space->unit, u, pass->rule->fitted);
 }
 
@@ -310,22 +372,36 @@ INLINED void store_unit_influence(const gmm_pass *pass, const gmm_unit *space,
   store_influence(pass->influence, space->unit, score + count);
 }
 
-INLINED void finish_units_body(const void *context, const slice *units) {
+INLINED void finish_units_body(const void *context, const slice *part) {
   const gmm_pass *pass = context;
+  const unit_blocks *blocks = &pass->layout->blocks;
   const index_t count = pass->layout->instruments, d = pass->layout->d;
-  const index_t ld = pass->spaces->ld;
-  double *u = units->scratch, *work = u + ld, *score = work + 2 * ld;
-  for (index_t i = units->begin; i < units->end; i++) {
-    const gmm_unit *space = load(pass, units, i, u);
-    zero_values(count, score);
-    add_instrument_products(space, u, score);
+  const index_t ld = pass->spaces->ld, size = 2 + d + count;
+  double *u = part->scratch, *work = u + ld, *joint = work + 2 * ld,
+         *score = joint + count;
+  for (index_t b = part->begin; b < part->end; b++) {
+    const index_t first = block_start(blocks, b),
+                  last = block_start(blocks, b + 1) - 1;
+    double covariance[SERIAL_ORDERS] = {0};
+    if (first < last) zero_values(count, joint);
+    for (index_t entry = first; entry <= last; entry++) {
+      const gmm_unit *space = load(pass, part, block_unit(blocks, entry), u);
+      zero_values(count, score);
+      add_instrument_products(space, u, score);
+      if (first < last) kernel.add_scaled(count, 1, score, joint);
 
-    kernel.combine(space->n, space->levels, ld, d + 1, pass->contrast, u);
-    for (index_t k = 0; k < SERIAL_ORDERS; k++)
-      add_serial(pass, space, k + 1, u, score, work,
-                 units->part + k * (2 + d + count));
-    store_unit_influence(pass, space, score, work);
-    if (pass->rule->residuals) store_residuals(pass, space, u);
+      kernel.combine(space->n, space->levels, ld, d + 1, pass->contrast, u);
+      for (index_t k = 0; k < SERIAL_ORDERS; k++) {
+        double *sums = part->part + k * size;
+        covariance[k] += add_serial(pass, space, k + 1, u, work, sums);
+        if (entry < last || !tests_robustly(pass->rule)) continue;
+        sums[1] += covariance[k] * covariance[k];
+        kernel.add_scaled(count, covariance[k], first < last ? joint : score,
+                          sums + 2 + d);
+      }
+      store_unit_influence(pass, space, score, work);
+      if (pass->rule->residuals) store_residuals(pass, space, u);
+    }
   }
 }
 WIDE_TASK(finish_units, finish_units_body)
@@ -342,7 +418,7 @@ void final_pass(const gmm_layout *layout, const gmm_rule *rule,
       layout,           new_gmm_units(layout), .contrast = contrast,
       .source = source, .rule = rule,          .influence = influence};
   const job plan =
-      pass_job(layout, (double)(count * d), 3 * pass.spaces->ld + count + d);
+      block_job(layout, (double)(count * d), 3 * pass.spaces->ld + 2 * count + d);
   double *total = parallel_sum(plan, finish_units, &pass, SERIAL_ORDERS * size);
   for (index_t k = 0; k < SERIAL_ORDERS; k++, total += size)
     sums[k] = (serial_sums){total[0], total[1], total + 2, total + 2 + d};

@@ -15,16 +15,23 @@ typedef struct {
 
 gmm_sums sum_products(const gmm_layout *layout, int *equations);
 
-/* A factor of sum g_i g_i', with g_i = Z_i'u_i. */
-double *score_factor(const gmm_layout *layout, const double *contrast);
+/* Centred moments lose a block's share of their sum. */
+typedef struct {
+  const double *share;   /* by block; NULL leaves the moments as they are */
+  const double *moments; /* Z'(X, y) */
+} moment_centre;
+
+/* A factor of sum g_i g_i' over the blocks, with g_i = Z_i'u_i. */
+double *score_factor(const gmm_layout *layout, const double *contrast,
+                     moment_centre centre);
 
 /* Column j (L x d) is minus the derivative of sum g_i g_i' in theta_j, times
  * `direction`. */
 double *weight_derivative(const gmm_layout *layout, const double *contrast,
-                          const double *direction);
+                          moment_centre centre, const double *direction);
 
 /* With w the differenced residuals some periods back, and v = D'w its
- * counterpart in levels, the sums over units of: */
+ * counterpart in levels, the sums over blocks of: */
 typedef struct {
   double covariance;   /* v'u */
   double squares;      /* (v'u)^2, or v'v for the variance under white noise */

@@ -21,6 +21,18 @@ unit_influences gather_influences(const double *by_unit, index_t units,
   return out;
 }
 
+unit_influences with_clusters(unit_influences influence,
+                              const survey_design *design) {
+  if (!design->cluster) return influence;
+  const double units = (double)influence.units,
+               clusters = (double)design->clusters;
+  if (influence.factor != 1)
+    influence.factor *= clusters * (units - 1) / ((clusters - 1) * units);
+  influence.cluster = design->cluster;
+  influence.clusters = design->clusters;
+  return influence;
+}
+
 static unit_influences sum_by_cluster(const unit_influences *influence) {
   const unit_influences sums =
       new_influences(influence->clusters, influence->width);

@@ -3,7 +3,7 @@
 #ifndef HETPANEL_INFLUENCE_H
 #define HETPANEL_INFLUENCE_H
 
-#include "runtime/runtime.h"
+#include "panel/survey.h"
 
 typedef struct {
   double *values; /* units x width; NULL if there are none */
@@ -26,6 +26,11 @@ static inline void store_influence(const unit_influences *influence,
   for (index_t k = 0; k < influence->width; k++)
     influence->values[k * influence->units + unit] = values[k];
 }
+
+/* Gives the influences the design's clusters, if it has any. A factor other than
+ * 1 then counts those in place of the units. */
+unit_influences with_clusters(unit_influences influence,
+                              const survey_design *design);
 
 /* The factor times the sum over the clusters of ss', where s adds up a
  * cluster's influences. Not for tasks. */

@@ -14,7 +14,7 @@ typedef struct {
   index_t window;
 } cluster_rule;
 
-/* A unit's scores are its residuals times the columns of a block. */
+/* A unit's scores are its weighted residuals times the columns of a block. */
 typedef struct {
   const double *block, *residual;
   index_t ld;

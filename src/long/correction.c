@@ -100,7 +100,8 @@ static void average_units(const unit_factors *set, task solve,
       (job){set->units, work, width * (width + 2), thread_count(work / 20)},
       solve, &pass);
   const unit_average average =
-      trimmed_average(out->units, d, set->units, NULL, 0);
+      trimmed_average(out->units, d, set->units, NULL, 0, set->survey.weight);
+  out->df = average.df;
   out->mean = average.mean;
   out->influence = average.influence;
 }
@@ -129,14 +130,15 @@ static void pool_all(const unit_factors *set, index_t k, ecm_fit *out) {
 /* The means over the units keep the covariance that their spread gives, and
  * have none with theta. Its block is `published`, unless that is NULL. */
 static void join_relation(const relation_fit *whole, const double *published,
-                          ecm_fit *out) {
+                          const survey_design *survey, ecm_fit *out) {
   unit_influences *psi = &out->influence;
   const index_t k = out->data.k, d = psi->width;
   kernel.scale(psi->units * d, sqrt(psi->factor), psi->values);
   psi->factor = 1;
   transpose(whole->influence, k, psi->units, psi->values);
   copy_values(k, whole->theta, out->mean);
-  out->covariance = influence_covariance(psi);
+  const unit_influences clustered = with_clusters(*psi, survey);
+  out->covariance = influence_covariance(&clustered);
   for (index_t j = 0; j < k; j++) {
     if (published) copy_values(k, published + j * k, out->covariance + j * d);
     for (index_t m = k; m < d; m++)
@@ -150,12 +152,14 @@ static void pool_relation(const reduced_units *reduced, const ecm_rule *rule,
   const bool pmg = rule->method == ECM_PMG;
   relation_fit (*const estimate)(const relation_data *) =
       pmg ? fit_pmg : fit_bewley;
-  const relation_fit whole = out->relation = estimate(&out->data);
+  const survey_design *survey = &reduced->whole.survey;
+  const relation_data weighted = weigh_relation(out->data, survey->weight);
+  const relation_fit whole = out->relation = estimate(&weighted);
   if (!whole.theta) return;
   if (reduced->halves[0].r) {
     relation_fit halves[2];
     for (int half = 0; half < 2; half++) {
-      const relation_data data = net_of_short_run(reduced->halves + half, k);
+      const relation_data data = weigh_relation(net_of_short_run(reduced->halves + half, k), survey->weight);
       halves[half] = estimate(&data);
       out->half_failed = !halves[half].theta;
       if (out->half_failed) return;
@@ -174,7 +178,7 @@ static void pool_relation(const reduced_units *reduced, const ecm_rule *rule,
     const unit_influences source = gather_influences(published, units, k);
     published = influence_covariance(&source);
   }
-  join_relation(&whole, published, out);
+  join_relation(&whole, published, survey, out);
 }
 
 ecm_fit fit_ecm(const reduced_units *reduced, const ecm_rule *rule) {

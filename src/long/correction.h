@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
   double *mean; /* d; NULL if theta was not found */
   bool half_failed;
+  double df;              /* of a mean over the units */
   double *covariance;     /* NULL if the influences give it */
   double *units, *errors; /* d x units; a shared coefficient's error is 0 */
   double *slopes;         /* d x units */

@@ -211,6 +211,8 @@ mean_group_fit fit_mean_group(const long_design *design,
   out.results =
       new_unit_results(sample, design->v + d, common, residuals, fitted);
   run_pass(design, common, &pass);
-  out.average = trimmed_average(out.theta, d, units, out.is_fitted, rule->trim);
+  out.survey = survey_of(sample, out.is_fitted);
+  out.average = trimmed_average(out.theta, d, units, out.is_fitted, rule->trim,
+                                out.survey.weight);
   return out;
 }

@@ -25,6 +25,7 @@ typedef struct {
   double *halves[2]; /* the same C'C for each half, under the jackknife */
   unit_results results;
   factor_choice refined; /* G, from the last pass */
+  survey_design survey;  /* of the fitted units */
   unit_average average;  /* its df are below 1 if too few units were fitted */
 } mean_group_fit;
 

@@ -17,9 +17,10 @@ static double *stack_shared(const unit_factors *set, index_t own) {
     const index_t count = min_index(BATCH, set->units - first);
     for (index_t i = 0; i < count; i++) {
       const double *from = unit_factor(set, first + i) + own * (width + 1);
+      const double root = sqrt(weight_in(&set->survey, first + i));
       for (index_t row = 0; row < p; row++)
         for (index_t k = 0; k < cols; k++)
-          block[k * ld + i * p + row] = from[row * width + k];
+          block[k * ld + i * p + row] = root * from[row * width + k];
     }
     append_rows(r, cols, block, ld, count * p, work);
   }
@@ -37,7 +38,7 @@ static double *mean_free_slopes(const unit_factors *set, index_t own) {
       b[k] = r[k * width + p];
     }
     back_substitute(r, width, p, b);
-    for (index_t k = 0; k < p; k++) mean[k] += b[k] / (double)set->units;
+    for (index_t k = 0; k < p; k++) mean[k] += weight_in(&set->survey, i) * b[k] / (double)set->units;
   }
   return mean;
 }
@@ -77,7 +78,7 @@ static void solve_own(const unit_factors *set, index_t unit, index_t own,
     for (index_t row = 0; row < own; row++)
       work[row] = r[row * width + own + k];
     back_substitute(r, width, own, work);
-    for (index_t row = 0; row < own; row++) map[row * p + k] += work[row];
+    for (index_t row = 0; row < own; row++) map[row * p + k] += weight_in(&set->survey, unit) * work[row];
   }
 }
 
@@ -95,7 +96,7 @@ pooled_slopes pool_slopes(const unit_factors *set, index_t own,
   for (index_t i = 0; i < units; i++) {
     solve_own(set, i, own, &out, map, work);
     for (index_t k = 0; k < own; k++)
-      out.mean[k] += out.slopes[i * d + k] / (double)units;
+      out.mean[k] += weight_in(&set->survey, i) * out.slopes[i * d + k] / (double)units;
   }
 
   /* An error in beta moves the mean of gamma_i by -(mean G_i) times as much. */
@@ -103,14 +104,15 @@ pooled_slopes pool_slopes(const unit_factors *set, index_t own,
   if (!centre) centre = beta;
   for (index_t i = 0; i < units; i++) {
     const double *r = unit_factor(set, i) + own * (width + 1);
+    const double weight = weight_in(&set->survey, i);
     double *psi = out.influence + i * d;
     for (index_t row = 0; row < p; row++, r += width) {
-      const double left = r[p] - small_dot(p, r, centre);
+      const double left = weight * (r[p] - small_dot(p, r, centre));
       for (index_t k = row; k < p; k++) psi[own + k] += r[k] * left;
     }
     cholesky_solve(stacked, p + 1, p, psi + own);
     for (index_t k = 0; k < own; k++)
-      psi[k] = (out.slopes[i * d + k] - out.mean[k] -
+      psi[k] = (weight * (out.slopes[i * d + k] - out.mean[k]) -
                 small_dot(p, map + k * p, psi + own)) /
                (double)units;
   }

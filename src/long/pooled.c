@@ -5,6 +5,7 @@
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
 #include "linalg/stacked.h"
+#include "panel/survey.h"
 
 typedef struct {
   unit_space *spaces;
@@ -22,6 +23,8 @@ static void append_units(const void *context, const slice *units) {
     load_unit(space, i);
     load_instruments(space);
     copy_values(space->ld * width, space->v, space->block + count * space->ld);
+    weigh_cells(&space->design->sample, i, true, space->block, space->ld,
+                count + width);
     append_rows(units->part, count + width, space->block, space->ld, space->n,
                 units->scratch);
   }
@@ -58,7 +61,7 @@ static void store_residuals(const void *context, const slice *units) {
   }
 }
 
-/* Loads M_G Z and M_G u. */
+/* Loads M_G Z, and M_G u times the unit's weight. */
 static unit_scores load_scores(const void *context, index_t unit,
                                const slice *units) {
   const pooled_pass *pass = context;
@@ -68,6 +71,7 @@ static unit_scores load_scores(const void *context, index_t unit,
   remove_basis(&space->common, space->block, space->ld,
                space->design->instruments, space->removed);
   form_residual(space, pass->theta);
+  weigh_cells(&space->design->sample, unit, false, space->residual, 0, 1);
   return (unit_scores){space->block, space->residual, space->ld};
 }
 
@@ -80,24 +84,25 @@ static void add_moments(const void *context, const slice *units) {
   const index_t width = space->design->d + 1;
   double *products = units->scratch;
   for (index_t i = units->begin; i < units->end; i++) {
+    const double weight = unit_weight(&space->design->sample, i);
     load_scores(context, i, units);
     for (index_t k = 0; k < width; k++) {
       kernel.dots(space->n, space->v + k * ld, space->block, ld, count,
                   products);
-      kernel.add_scaled(count, 1, products, units->part + k * count);
+      kernel.add_scaled(count, weight, products, units->part + k * count);
     }
     kernel.dots(space->n, space->residual, space->block, ld, count, products);
     for (index_t l = 0; l < count; l++)
       pass->scores[l * space->design->sample.units + i] = products[l];
     double *squares = units->part + width * count;
     squares[width - 1] +=
-        kernel.dot(space->n, space->residual, space->residual);
+        kernel.dot(space->n, space->residual, space->residual) / weight;
     for (index_t k = 0; k + 1 < width; k++) {
       const index_t series = space->common.series.count;
       kernel.dots(space->n, space->v + k * ld, space->common.q,
                   space->design->sample.longest, series, space->removed);
-      squares[k] += space->v_squares[k] -
-                    kernel.dot(series, space->removed, space->removed);
+      squares[k] += weight * (space->v_squares[k] -
+                    kernel.dot(series, space->removed, space->removed));
     }
   }
 }

@@ -29,6 +29,7 @@ static panel_sample later_cells(const panel_sample *cells) {
   out.size = size;
   out.first_run = first;
   out.runs = runs;
+  count_totals(&out);
   return out;
 }
 

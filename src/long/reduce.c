@@ -64,7 +64,7 @@ static void reduce_slice(const void *context, const slice *units) {
 static unit_factors new_factors(index_t units, index_t width) {
   return (unit_factors){units, width,
                         new_raw(units * width * width, sizeof(double)),
-                        new_doubles(units), new_doubles(units)};
+                        new_doubles(units), new_doubles(units), {0}};
 }
 
 static void keep_fitted(unit_factors *set, const int *is_fitted) {
@@ -106,8 +106,11 @@ reduced_units reduce_units(const long_design *design, half_split halves,
 
   keep_items(out.means, width, units, out.is_fitted);
   keep_fitted(&out.whole, out.is_fitted);
-  for (index_t half = 0; half < parts; half++)
+  out.whole.survey = survey_of(sample, out.is_fitted);
+  for (index_t half = 0; half < parts; half++) {
     keep_fitted(out.halves + half, out.is_fitted);
+    out.halves[half].survey = out.whole.survey;
+  }
   return out;
 }
 

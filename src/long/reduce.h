@@ -5,12 +5,14 @@
 #define HETPANEL_REDUCE_H
 
 #include "long/projection.h"
+#include "panel/survey.h"
 
 /* The fitted units alone, in the sample's order. */
 typedef struct {
   index_t units, width; /* width = d + 1 */
   double *r;            /* width x width each, by rows */
   double *cells, *free; /* as in `projection` */
+  survey_design survey;
 } unit_factors;
 
 static inline const double *unit_factor(const unit_factors *set, index_t unit) {

@@ -1,5 +1,7 @@
 #include "long/relation.h"
 
+#include <math.h>
+
 #include "linalg/cholesky.h"
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
@@ -8,6 +10,17 @@ void free_relation(const double *r, index_t k, double *slopes, double *theta) {
   for (index_t j = 0; j <= k; j++) slopes[j] = r[j * (k + 2) + k + 1];
   back_substitute(r, k + 2, k + 1, slopes);
   for (index_t j = 0; j < k; j++) theta[j] = -slopes[j + 1] / slopes[0];
+}
+
+relation_data weigh_relation(relation_data data, const double *weight) {
+  if (!weight) return data;
+  const index_t size = (data.k + 2) * (data.k + 2);
+  double *r = copy_doubles(data.r, size * data.units),
+         *cells = new_doubles(data.units);
+  for (index_t i = 0; i < data.units; i++)
+    kernel.scale(size, sqrt(weight[i]), r + i * size);
+  kernel.multiply(data.units, data.cells, weight, cells);
+  return (relation_data){data.k, data.units, r, cells};
 }
 
 double *relation_influence(const relation_data *data, const double *curvature,

@@ -24,6 +24,10 @@ typedef struct {
   double *share;  /* units: of the information about theta */
 } relation_fit;
 
+/* Both estimators are weighted by scaling each unit's cross-product and cells.
+ * `weight` may be NULL. */
+relation_data weigh_relation(relation_data data, const double *weight);
+
 relation_fit fit_bewley(const relation_data *data);
 relation_fit fit_pmg(const relation_data *data);
 

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "inference/average.h"
 #include "linalg/cholesky.h"
 #include "linalg/dense.h"
 #include "linalg/kernels.h"
@@ -12,6 +11,7 @@
  * estimator does not depend on that choice, but its rounding does. */
 typedef struct {
   const reduced_units *reduced;
+  const survey_design *survey;
   index_t d, m, units;
   double *origin;
   double *theta; /* m x units */
@@ -64,18 +64,25 @@ static void find_spread(const swamy_data *data, swamy_fit *out) {
   const index_t m = data->m, units = data->units;
   double *noise = new_doubles(m * m), *stacked = new_doubles((m + 1) * (m + 1));
   double *block = new_doubles(m * (m + 1)), *work = new_doubles(m + 1);
+  double *mean = new_doubles(m);
   for (index_t i = 0; i < units; i++) {
+    const double share = weight_in(data->survey, i) / (double)units;
     load_estimates(data, i);
+    kernel.add_scaled(m, share, data->theta + i * m, mean);
     cholesky_inverse(data->root, m, m, data->a);
-    kernel.add_scaled(m * m, -1 / (double)units, data->a, noise);
+    kernel.add_scaled(m * m, -share, data->a, noise);
     transpose(data->root, m, m, block);
     kernel.dots(m, data->theta + i * m, data->root, m, m, block + m * m);
     append_rows(stacked, m + 1, block, m, m, work);
   }
   out->dispersion = stacked[m * (m + 2)] * stacked[m * (m + 2)];
-  const unit_average average = trimmed_average(data->theta, m, units, NULL, 0);
-  out->delta = influence_covariance(&average.influence);
-  kernel.scale(m * m, (double)units, out->delta);
+  out->delta = new_doubles(m * m);
+  for (index_t i = 0; i < units; i++) {
+    const double share = weight_in(data->survey, i) / (double)(units - 1);
+    for (index_t k = 0; k < m; k++) work[k] = data->theta[i * m + k] - mean[k];
+    for (index_t k = 0; k < m * m; k++)
+      out->delta[k] += share * (work[k / m] * work[k % m]);
+  }
   kernel.add_scaled(m * m, 1, out->delta, noise);
   out->adjusted = cholesky(copy_doubles(noise, m * m), m, m, 0) < 0;
   if (out->adjusted) out->delta = noise;
@@ -106,6 +113,7 @@ static void predict_unit(const swamy_data *data, index_t unit,
   kernel.dots(m, gap, data->a, m, m, weighted);
   kernel.dots(m, weighted, out->delta, m, m, predictor);
   kernel.add_scaled(m, 1, out->mean, predictor);
+  kernel.scale(m, weight_in(data->survey, unit), weighted);
   for (index_t k = 0; k < m; k++) {
     const double *g = map_rows + k * m;
     kernel.dots(m, g, out->delta, m, m, gap);
@@ -122,6 +130,7 @@ swamy_fit fit_swamy(const reduced_units *reduced, bool intercept) {
   const index_t d = reduced->whole.width - 1, m = d + intercept;
   const index_t units = reduced->whole.units;
   const swamy_data data = {reduced,
+                           &reduced->whole.survey,
                            d,
                            m,
                            units,
@@ -146,6 +155,7 @@ swamy_fit fit_swamy(const reduced_units *reduced, bool intercept) {
   double *total = new_doubles(m * m);
   for (index_t i = 0; i < units; i++) {
     if (!load_weight(&data, i, out.delta)) return out;
+    kernel.scale(m * m, weight_in(data.survey, i), data.a);
     kernel.add_scaled(m * m, 1, data.a, total);
     for (index_t k = 0; k < m; k++)
       out.mean[k] += small_dot(m, data.a + k * m, data.theta + i * m);

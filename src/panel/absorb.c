@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "linalg/kernels.h"
+#include "panel/survey.h"
 
 enum { MOST_STEPS = 10000, LANES = 4 };
 /* Shares of a column's squares within units. A singular system stalls at
@@ -50,17 +51,18 @@ static void gather_columns(const dummy_pass *pass, index_t unit, index_t lane,
       remove_unit_terms(all, true, system->detrend, line);
     else
       shift_values(all.n, pass->origin[k], line);
-    squares[k] +=
+    squares[k] += unit_weight(system->sample, unit) *
         remove_unit_terms(all, system->demean, system->detrend, line).squares;
     for (index_t t = 0; t < all.n; t++) cells[t * LANES + k - lane] = line[t];
   }
 }
 
-/* Finds each lane's mean; with trends, removes that and the trend instead. */
+/* Finds each lane's mean. With trends or row weights it removes the unit's
+ * terms instead. */
 static void find_unit_terms(const dummy_system *system, index_t unit,
                             double *cells, double *line, double *mean) {
   const cell_range all = {system->sample, unit, 0, system->sample->size[unit]};
-  if (!system->detrend) {
+  if (!system->detrend && !system->sample->index->row_weight) {
     double sum[LANES] = {0};
     for (index_t t = 0; t < all.n; t++)
       for (int k = 0; k < LANES; k++) sum[k] += cells[t * LANES + k];
@@ -69,7 +71,7 @@ static void find_unit_terms(const dummy_system *system, index_t unit,
   }
   for (int k = 0; k < LANES; k++) {
     for (index_t t = 0; t < all.n; t++) line[t] = cells[t * LANES + k];
-    remove_unit_terms(all, true, true, line);
+    remove_unit_terms(all, true, system->detrend, line);
     for (index_t t = 0; t < all.n; t++) cells[t * LANES + k] = line[t];
   }
 }
@@ -79,6 +81,7 @@ static void add_to_levels(const void *context, const slice *units) {
   const dummy_pass *pass = context;
   const panel_sample *sample = pass->system->sample;
   const category_terms *terms = pass->system->terms;
+  const double *by_row = sample->index->row_weight;
   double *line = units->scratch + LANES * sample->longest;
   for (index_t i = units->begin; i < units->end; i++)
     for (index_t lane = 0; lane < pass->width; lane += LANES) {
@@ -92,11 +95,14 @@ static void add_to_levels(const void *context, const slice *units) {
         gather_columns(pass, i, lane, cells, line,
                        units->part + terms->levels * pass->width);
       }
+      const double own = unit_weight(sample, i);
       FOR_EACH_RUN(run, sample, i)
         for (index_t at = run->position; at < run->position + run->length;
              at++, cells += LANES) {
+          const double weight = by_row ? by_row[at] : own;
           double value[LANES];
-          for (int k = 0; k < LANES; k++) value[k] = cells[k] - mean[k];
+          for (int k = 0; k < LANES; k++)
+            value[k] = weight * (cells[k] - mean[k]);
           for (index_t term = 0; term < terms->terms; term++) {
             double *sum =
                 units->part + terms->code[term][at] * pass->width + lane;
@@ -123,7 +129,7 @@ double *apply_dummies(const dummy_system *system, const double *x,
 
 typedef struct {
   index_t levels, width;
-  const double *weight; /* 1 over each level's cells */
+  const double *weight; /* 1 over that of each level's cells */
   double *residual, *direction, *tau;
 } search_state;
 
@@ -198,6 +204,20 @@ static double *count_cells(const panel_sample *sample,
   return cells;
 }
 
+static double *sum_weights(const panel_sample *sample,
+                           const category_terms *terms) {
+  double *sums = new_doubles(terms->levels);
+  const double *by_row = sample->index->row_weight;
+  for (index_t term = 0; term < terms->terms; term++)
+    for (index_t i = 0; i < sample->units; i++) {
+      const double own = unit_weight(sample, i);
+      FOR_EACH_RUN(run, sample, i)
+        for (index_t at = run->position; at < run->position + run->length; at++)
+          sums[terms->code[term][at]] += by_row ? by_row[at] : own;
+    }
+  return sums;
+}
+
 typedef struct {
   const panel_sample *sample;
   const panel_column *column;
@@ -263,8 +283,9 @@ absorption absorb_terms(const panel_sample *sample, panel_effect effect,
     load_raw(sample, columns + k, 0, line);
     origin[k] = line[0];
   }
-  for (index_t l = 0; l < levels; l++)
-    weight[l] = out.cells[l] > 0 ? 1 / out.cells[l] : 0;
+  const double *mass =
+      has_weights(sample) ? sum_weights(sample, terms) : out.cells;
+  for (index_t l = 0; l < levels; l++) weight[l] = mass[l] > 0 ? 1 / mass[l] : 0;
   const dummy_pass start = {&system, width, NULL, columns, origin, count};
   const search_state state = {levels,
                               width,
@@ -287,7 +308,7 @@ absorption absorb_terms(const panel_sample *sample, panel_effect effect,
     columns[k].absorbed = found + k;
     require_one_scale(sample, columns + k);
   }
-  out.rank = absorbed_rank(&system, out.cells);
+  out.rank = absorbed_rank(&system, mass);
   release_memory(mark);
   return out;
 }

@@ -1,6 +1,6 @@
 /* The effects of categorical terms, beside any unit effects and trends. They
  * solve D'MD tau = D'Mx, with D the terms' dummies and M the within-unit
- * projection, by conjugate gradients. D is never formed. */
+ * projection times any weights, by conjugate gradients. D is never formed. */
 #ifndef HETPANEL_ABSORB_H
 #define HETPANEL_ABSORB_H
 

@@ -13,7 +13,7 @@ typedef struct {
   index_t count;
 } mean_pass;
 
-/* The accumulator is periods x (count + 1); its last column counts units. */
+/* The accumulator is periods x (count + 1); its last column has the weights. */
 static void add_sums(const void *context, const slice *units) {
   const mean_pass *pass = context;
   const panel_sample *sample = pass->sample;
@@ -23,7 +23,7 @@ static void add_sums(const void *context, const slice *units) {
         load_raw(sample, pass->columns + k, i, units->scratch);
       else
         fill_values(sample->size[i], 1, units->scratch);
-      add_to_periods(sample, i, 1, units->scratch,
+      add_to_periods(sample, i, unit_weight(sample, i), units->scratch,
                      units->part + k * sample->periods);
     }
 }

@@ -5,6 +5,7 @@
 #include "linalg/eigen.h"
 #include "linalg/gram.h"
 #include "linalg/kernels.h"
+#include "panel/survey.h"
 #include "panel/within.h"
 
 typedef struct {
@@ -41,11 +42,11 @@ static void add_variable_squares(const void *context, const slice *units) {
   const series_set *set = context;
   for (index_t i = units->begin; i < units->end; i++)
     for (index_t k = 0; k < set->count; k++)
-      units->part[k] +=
+      units->part[k] += unit_weight(set->sample, i) *
           load_column(set->sample, set->columns + k, i, units->scratch).squares;
 }
 
-/* The accumulator holds counts, sums and sums of squares: each is periods x
+/* The accumulator holds weights, sums, sums of squares and counts: each is periods x
  * count. */
 static void add_period_moments(const void *context, const slice *units) {
   const series_set *set = context;
@@ -53,14 +54,15 @@ static void add_period_moments(const void *context, const slice *units) {
   const index_t size = sample->periods * set->count;
   for (index_t i = units->begin; i < units->end; i++)
     for (index_t k = 0; k < set->count; k++) {
-      const double *x = units->scratch;
+      const double *x = units->scratch, weight = unit_weight(sample, i);
       load_series(set, i, k, units->scratch);
       FOR_EACH_RUN(run, sample, i) {
         double *moments = units->part + k * sample->periods + run->period;
         for (index_t t = 0; t < run->length; t++, x++) {
-          moments[t]++;
-          moments[size + t] += *x;
-          moments[2 * size + t] += *x * *x;
+          moments[t] += weight;
+          moments[size + t] += weight * *x;
+          moments[2 * size + t] += weight * *x * *x;
+          moments[3 * size + t]++;
         }
       }
     }
@@ -80,19 +82,19 @@ static void set_scaling(series_set *set) {
   fill_values(size, 1, scale);
   set->period_mean = mean;
   set->period_scale = scale;
-  const double *raw = parallel_sum(plan, add_period_moments, set, 3 * size);
+  const double *raw = parallel_sum(plan, add_period_moments, set, 4 * size);
   for (index_t t = 0; t < size; t++) mean[t] = raw[size + t] / raw[t];
-  const double *centred = parallel_sum(plan, add_period_moments, set, 3 * size);
+  const double *centred = parallel_sum(plan, add_period_moments, set, 4 * size);
   for (index_t t = 0; t < size; t++) {
     const double squares = centred[2 * size + t];
     scale[t] = squares > ABSORBED_SHARE * raw[2 * size + t]
-                   ? sqrt((raw[t] - 1) / squares)
+                   ? sqrt((raw[t] - raw[t] / raw[3 * size + t]) / squares)
                    : 0;
   }
 }
 
-/* One series on all the periods, with zero where it is absent. In a resample it
- * stands for all its copies. */
+/* One series on all the periods, with zero where it is absent, and times
+ * the root of its weight. In a resample it stands for all its copies. */
 static void load_on_periods(const void *context, index_t s, double *series,
                             double *cells) {
   const series_set *set = context;
@@ -106,9 +108,9 @@ static void load_on_periods(const void *context, index_t s, double *series,
     load_series(set, i, k, cells);
     add_to_periods(sample, i, 1, cells, series);
   }
-  if (set->distinct && set->distinct[u + 1] > i + 1)
-    kernel.scale(sample->periods, sqrt((double)(set->distinct[u + 1] - i)),
-                 series);
+  const double weight = unit_weight(sample, i) *
+                        (double)(set->distinct ? set->distinct[u + 1] - i : 1);
+  if (weight != 1) kernel.scale(sample->periods, sqrt(weight), series);
 }
 
 /* The sum of xx' over the series, as gram_matrix() gives it. */
@@ -132,29 +134,33 @@ static double *period_products(series_set set) {
   return gram_matrix(&source);
 }
 
-/* Each pair of a unit's runs adds 1 to a rectangle of counts. Only its corners
+/* Each pair of a unit's runs adds its weight to a rectangle. Only its corners
  * are marked; running sums fill in the rest. */
 static void divide_by_pair_counts(const panel_sample *sample, double *products,
                                   index_t ld) {
   const index_t periods = sample->periods, side = periods + 1;
-  int *counts = new_ints(side * side);
-  for (index_t i = 0; i < sample->units; i++)
+  double *counts = new_doubles(side * side), least = INFINITY;
+  for (index_t i = 0; i < sample->units; i++) {
+    const double weight = unit_weight(sample, i);
+    least = fmin(least, weight);
     FOR_EACH_RUN(a, sample, i) {
-      int *left = counts + a->period * side, *right = left + a->length * side;
+      double *left = counts + a->period * side,
+             *right = left + a->length * side;
       /* Earlier runs fall above the diagonal. */
       for (const sample_run *b = a; b < first_run(sample, i + 1); b++) {
-        left[b->period]++;
-        left[b->period + b->length]--;
-        right[b->period]--;
-        right[b->period + b->length]++;
+        left[b->period] += weight;
+        left[b->period + b->length] -= weight;
+        right[b->period] -= weight;
+        right[b->period + b->length] += weight;
       }
     }
+  }
   for (index_t s = 0; s < periods; s++) {
-    int running = 0;
+    double running = 0;
     for (index_t t = 0; t < periods; t++) {
       running += counts[s * side + t];
       counts[(s + 1) * side + t] += counts[s * side + t];
-      if (t >= s && running > 1) products[s * ld + t] /= running;
+      if (t >= s && running > least / 2) products[s * ld + t] /= running;
     }
   }
 }
@@ -176,6 +182,7 @@ static void store_series(const void *context, const slice *units) {
   for (index_t i = units->begin; i < units->end; i++)
     for (index_t k = 0; k < set->count; k++) {
       load_series(set, i, k, units->scratch);
+      weigh_cells(set->sample, i, true, units->scratch, 0, 1);
       for (index_t t = 0; t < set->sample->periods; t++)
         set->stored[(t * set->sample->units + i) * set->count + k] =
             units->scratch[t];

@@ -1,6 +1,6 @@
 /* Principal components over time of a set of columns, one series for each unit
  * and column. Entry (s, t) of the matrix is the sum of x_s x_t over series,
- * divided by the units seen in both periods. */
+ * divided by the units seen in both periods. Both take the units' weights. */
 #ifndef HETPANEL_COMPONENTS_H
 #define HETPANEL_COMPONENTS_H
 

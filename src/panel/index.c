@@ -178,6 +178,31 @@ panel_index build_index(index_t rows, index_key unit, index_key period,
   return index;
 }
 
+static void copy_design(const panel_index *index, panel_index *out) {
+  const int *drawn = out->original;
+  if (index->unit_weight) {
+    double *weight = new_raw(out->units, sizeof(double));
+    for (index_t k = 0; k < out->units; k++)
+      weight[k] = index->unit_weight[drawn[k] - 1];
+    out->unit_weight = weight;
+  }
+  if (!index->cluster) return;
+  int *cluster = new_ints(out->units), *first = new_ints(index->clusters);
+  for (index_t k = 0, end = 0; k < out->units; k = end) {
+    while (end < out->units && drawn[end] == drawn[k]) end++;
+    const int own = index->cluster[drawn[k] - 1];
+    if (own < 0) continue;
+    if (first[own] == 0) {
+      first[own] = (int)out->clusters + 1;
+      out->clusters += end - k;
+    }
+    for (index_t copy = k; copy < end; copy++)
+      cluster[copy] =
+          (int)min_index(first[own] + copy - k, out->clusters) - 1;
+  }
+  out->cluster = cluster;
+}
+
 panel_index resample_index(const panel_index *index, const int *drawn,
                            index_t count) {
   index_t runs = 0, positions = 0;
@@ -197,9 +222,18 @@ panel_index resample_index(const panel_index *index, const int *drawn,
       period[run] = index->run_period[r];
       start[++run] = position;
     }
-  return (panel_index){
-      index->input_rows, count, index->periods, runs, unit_run, start, period,
-      index->tick,       row,   drawn};
+  panel_index out = {.input_rows = index->input_rows,
+                     .units = count,
+                     .periods = index->periods,
+                     .runs = runs,
+                     .unit_run = unit_run,
+                     .run_start = start,
+                     .run_period = period,
+                     .tick = index->tick,
+                     .row = row,
+                     .original = drawn};
+  copy_design(index, &out);
+  return out;
 }
 
 /* Merges the unit's runs with the same runs moved `lag` ticks on. */

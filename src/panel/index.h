@@ -18,6 +18,12 @@ typedef struct {
   const int *row;        /* input row of each position; NULL if they agree */
   /* NULL, or in a resample the unit of the data that each one copies */
   const int *original;
+  /* The survey's design; each is NULL if there is none. Weights are on any
+   * scale, and are positive wherever a sample can reach. */
+  const double *unit_weight; /* units */
+  const double *row_weight;  /* by position; least squares alone reads it */
+  const int *cluster;        /* units: from 0 to `clusters` - 1 */
+  index_t clusters;
 } panel_index;
 
 /* Row i has one of `distinct` codes, codes[i] - base. A code's rank is in 1 ..
@@ -42,7 +48,8 @@ typedef struct {
 panel_index build_index(index_t rows, index_key unit, index_key period,
                         const int *tick, index_duplicates *duplicates);
 
-/* A resample of whole units, numbered from 1 and sorted. Its rows repeat. */
+/* A resample of whole units, numbered from 1 and sorted. Its rows repeat, and
+ * the k-th copies of a cluster's units form a cluster. It has no row weights. */
 panel_index resample_index(const panel_index *index, const int *drawn,
                            index_t count);
 

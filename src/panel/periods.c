@@ -5,6 +5,8 @@
 
 #include "linalg/kernels.h"
 #include "panel/sets.h"
+#include "panel/survey.h"
+#include "panel/within.h"
 
 /* Shares of the first squared residual. A singular system stalls at rounding
  * error and then drifts, so its best iterate is kept. */
@@ -23,6 +25,19 @@ static void add_trends(period_system *system) {
     system->ticks[i] = range_ticks((cell_range){sample, i, 0, sample->size[i]});
     system->ticks[i].mean -= centre;
   }
+}
+
+/* A running sum would lose a light period's weight beside a heavy one's. */
+static void sum_weights(period_system *system) {
+  const panel_sample *sample = system->sample;
+  double *cells = new_doubles(sample->longest);
+  zero_values(sample->periods, system->units);
+  for (index_t i = 0; i < sample->units; i++) {
+    fill_values(sample->size[i], 1, cells);
+    weigh_cells(sample, i, false, cells, 0, 1);
+    add_to_periods(sample, i, 1, cells, system->units);
+  }
+  if (sample->index->row_weight) system->cells = cells;
 }
 
 /* Fixing one period in each connected set makes the system positive definite.
@@ -53,6 +68,7 @@ period_system make_period_system(const panel_sample *sample, bool trends) {
     const int set = find_set(parent, t - 1);
     parent[find_set(parent, t)] = set;
   }
+  if (has_weights(sample)) sum_weights(&system);
   for (int t = 0; t < periods; t++)
     system.weight[t] = parent[t] == t ? 0 : 1 / system.units[t];
   if (!trends) return system;
@@ -87,6 +103,19 @@ static void add_on_unit(const panel_sample *sample, index_t unit, double value,
   }
 }
 
+static void apply_by_cells(const period_system *system, const double *x,
+                           double *out) {
+  const panel_sample *sample = system->sample;
+  zero_values(sample->periods, out);
+  for (index_t i = 0; i < sample->units; i++) {
+    load_periods(sample, i, x, system->cells);
+    remove_unit_terms((cell_range){sample, i, 0, sample->size[i]}, true,
+                      system->time != NULL, system->cells);
+    weigh_cells(sample, i, false, system->cells, 0, 1);
+    add_to_periods(sample, i, 1, system->cells, out);
+  }
+}
+
 /* out = D'MD x. Running sums make the cost that of the runs, not the cells. */
 static void apply_system(const period_system *system, const double *x,
                          double *out) {
@@ -107,10 +136,10 @@ static void apply_system(const period_system *system, const double *x,
       const tick_moments ticks = system->ticks[i];
       const double slope =
           (unit_sum(sample, i, timed) - ticks.mean * sum) / ticks.squares;
-      add_on_unit(sample, i, slope, slopes);
+      add_on_unit(sample, i, unit_weight(sample, i) * slope, slopes);
       level -= slope * ticks.mean;
     }
-    add_on_unit(sample, i, level, levels);
+    add_on_unit(sample, i, unit_weight(sample, i) * level, levels);
   }
   double level = 0, slope = 0;
   for (index_t t = 0; t < periods; t++) {
@@ -155,7 +184,7 @@ void solve_period_system(const period_system *system, double *residual,
     for (index_t t = 0; t < periods; t++)
       direction[t] =
           system->weight[t] * residual[t] + size / previous * direction[t];
-    apply_system(system, direction, image);
+    (system->cells ? apply_by_cells : apply_system)(system, direction, image);
     const double length = size / kernel.dot(periods, direction, image);
     kernel.add_scaled(periods, length, direction, tau);
     kernel.add_scaled(periods, -length, image, residual);

@@ -2,6 +2,7 @@
 
 #include "linalg/qr.h"
 #include "linalg/stacked.h"
+#include "panel/survey.h"
 #include "panel/within.h"
 
 enum { PILOT_UNITS = 8 };
@@ -19,6 +20,7 @@ static void append_units(const void *context, const slice *units) {
   for (index_t i = units->begin; i < units->end; i++) {
     for (index_t k = 0; k < set->count; k++)
       load_column(set->sample, set->columns + k, i, block + k * ld);
+    weigh_cells(set->sample, i, true, block, ld, set->count);
     append_rows(units->part, set->count, block, ld, set->sample->size[i], work);
   }
 }

@@ -216,7 +216,19 @@ static void number_periods(panel_sample *sample, sample_run *runs,
 }
 
 void count_totals(panel_sample *sample) {
-  sample->total = (sample_totals){(double)sample->units, (double)sample->cells};
+  const double units = (double)sample->units,
+               *weight = sample->index->unit_weight;
+  sample->total = (sample_totals){units, (double)sample->cells, 1, units};
+  if (!weight || sample->units == 0) return;
+  double sum = 0, squares = 0, cells = 0;
+  for (index_t i = 0; i < sample->units; i++) {
+    const double own = weight[sample->unit[i]];
+    sum += own;
+    squares += own * own;
+    cells += own * sample->size[i];
+  }
+  sample->total = (sample_totals){units, cells * units / sum, units / sum,
+                                  sum * sum / squares};
 }
 
 /* The sample of a panel in which every unit has every period, and only loses
@@ -293,10 +305,10 @@ panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   sample.units = units;
   sample.cells = (index_t)sample.rows[ROW_USED];
   sample.longest = longest;
-  count_totals(&sample);
   number_periods(&sample, runs, count);
   sample.unit = unit;
   sample.size = size;
+  count_totals(&sample);
   sample.first_run = first;
   sample.runs = runs;
   return sample;

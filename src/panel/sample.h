@@ -35,9 +35,12 @@ typedef struct {
 } sample_run;
 
 /* The sizes that formulas divide by and rules compare. They are the sample's
- * own counts, but no loop may run to them and no formula may use those. */
+ * own counts, but no loop may run to them and no formula may use those. The
+ * units' weights are scaled to add up to `units`, and `cells` is weighted. */
 typedef struct {
   double units, cells;
+  double weight_scale; /* takes the index's weights to that scale */
+  double effective;    /* the units that they are worth (Kish 1965) */
 } sample_totals;
 
 typedef struct {
@@ -66,6 +69,16 @@ void mark_rows(const panel_sample *sample, int *out);
 panel_sample take_units(const panel_sample *sample, const int *units,
                         index_t count);
 panel_sample select_units(const panel_sample *sample, const int *keep);
+
+/* These have mean 1. */
+static inline double unit_weight(const panel_sample *sample, index_t unit) {
+  const double *weight = sample->index->unit_weight;
+  return weight ? weight[sample->unit[unit]] * sample->total.weight_scale : 1;
+}
+
+static inline bool has_weights(const panel_sample *sample) {
+  return sample->index->unit_weight || sample->index->row_weight;
+}
 
 static inline bool is_balanced(const panel_sample *sample) {
   return sample->cells == sample->units * sample->periods;

@@ -2,6 +2,7 @@
 
 #include "linalg/kernels.h"
 #include "panel/periods.h"
+#include "panel/survey.h"
 
 static inline column_size demean_to(index_t n, const double *x, double *out) {
   column_size size = {.mean = kernel.sum(n, x) / (double)n};
@@ -44,8 +45,45 @@ static column_size remove_trend(cell_range cells, column_size size, double *x) {
   return size;
 }
 
+/* The same by weighted least squares, on all the unit's cells. */
+static column_size remove_weighted(const panel_sample *sample, index_t unit,
+                                   bool detrend, double *x) {
+  const index_t n = sample->size[unit];
+  const double before = kernel.dot(n, x, x), *next = x;
+  /* The means and the products about them are updated row by row. */
+  double total = 0, centre = 0, spread = 0, product = 0;
+  column_size size = {0};
+  FOR_EACH_RUN(run, sample, unit)
+    for (index_t t = 0; t < run->length; t++) {
+      const double weight = sample->index->row_weight[run->position + t];
+      const double tick = (double)period_tick(sample, run->period + t) - centre,
+                   value = *next++ - size.mean;
+      const double share = weight / (total + weight), gain = total * share;
+      total += weight;
+      centre += share * tick;
+      size.mean += share * value;
+      spread += gain * tick * tick;
+      product += gain * tick * value;
+    }
+  if (detrend && spread > 0) size.slope = product / spread;
+  double *out = x;
+  FOR_EACH_RUN(run, sample, unit)
+    for (index_t t = 0; t < run->length; t++, out++)
+      *out = *out - size.mean -
+             size.slope * ((double)period_tick(sample, run->period + t) - centre);
+  size.mean -= size.slope * centre;
+  size.squares = kernel.dot(n, x, x);
+  if (size.squares <= ABSORBED_SHARE * before) {
+    zero_values(n, x);
+    size.squares = 0;
+  }
+  return size;
+}
+
 column_size remove_unit_terms(cell_range cells, bool demean, bool detrend,
                               double *x) {
+  if (demean && cells.sample->index->row_weight)
+    return remove_weighted(cells.sample, cells.unit, detrend, x);
   const column_size size = center_values(cells.n, demean, x);
   return detrend ? remove_trend(cells, size, x) : size;
 }
@@ -77,7 +115,8 @@ column_size load_column(const panel_sample *sample, const panel_column *column,
   const sample_run *only = first_run(sample, unit);
   /* The usual column is demeaned on its way from the data. */
   if (only->length == n && column->demean && !column->detrend &&
-      !column->difference && !column->absorbed && !column->period_effect)
+      !column->difference && !column->absorbed && !column->period_effect &&
+      !sample->index->row_weight)
     return demean_to(n, run_values(sample, column, unit, only), cells);
   load_raw(sample, column, unit, cells);
   const cell_range all = {sample, unit, 0, n};
@@ -110,6 +149,7 @@ static void add_period_sums(const void *context, const slice *units) {
   const column_pass *pass = context;
   for (index_t i = units->begin; i < units->end; i++) {
     load_column(pass->sample, pass->column, i, units->scratch);
+    weigh_cells(pass->sample, i, false, units->scratch, 0, 1);
     add_to_periods(pass->sample, i, 1, units->scratch, units->part);
   }
 }

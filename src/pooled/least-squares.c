@@ -18,7 +18,7 @@ static void add_sums(const void *context, const slice *units) {
   for (index_t i = units->begin; i < units->end; i++)
     for (index_t k = 0; k <= pass->d; k++) {
       load_raw(pass->sample, pass->v + k, i, units->scratch);
-      units->part[k] += kernel.sum(pass->sample->size[i], units->scratch);
+      units->part[k] += unit_weight(pass->sample, i) * kernel.sum(pass->sample->size[i], units->scratch);
     }
 }
 
@@ -53,6 +53,7 @@ static unit_scores load_scores(const void *context, index_t unit,
   for (index_t k = 0; k <= d; k++)
     load_column(pass->sample, pass->v + k, unit, block + k * ld);
   kernel.combine(n, block, ld, d + 1, pass->contrast, residual);
+  weigh_cells(pass->sample, unit, false, residual, 0, 1);
   kernel.dots(n, residual, block, ld, d, score);
   kernel.combine(d, pass->bread, d, d, score, score + d);
   store_influence(&pass->influence, unit, score + d);

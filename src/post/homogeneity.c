@@ -19,14 +19,14 @@ static void solve_block(const double *moments, index_t d, double *b,
   for (index_t k = 0; k < d * cols; k++) b[k] *= scale[k % d];
 }
 
-/* Pools the units with the given weights (NULL for equal ones). Writes
+/* Pools the units with their own weights, times any given ones. Writes
  * (-theta, 1) and returns the summed moments. */
 static double *pool(const unit_moments *moments, const double *weights,
                     double *contrast) {
   const index_t d = moments->d, size = (d + 1) * (d + 1);
   double *sum = new_doubles(size);
   for (index_t i = 0; i < moments->units; i++)
-    kernel.add_scaled(size, weights ? weights[i] : 1,
+    kernel.add_scaled(size, weight_in(&moments->survey, i) * (weights ? weights[i] : 1),
                       moments->explained + i * size, sum);
   copy_values(d, sum + d * (d + 1), contrast);
   solve_block(sum, d, contrast, 1, new_doubles(size));
@@ -50,7 +50,8 @@ double dispersion_statistic(const unit_moments *moments, bool adjust) {
 
   /* Under normal errors a unit's term is f times a Beta(d / 2, (f - d) / 2)
    * variable, f = `free`: its mean is d, its variance 2d (f - d) / (f + 2). */
-  double sum = 0;
+  const survey_design *survey = &moments->survey;
+  double sum = 0, squares = 0, *by_cluster = new_doubles(survey->clusters);
   for (index_t i = 0; i < moments->units; i++) {
     const double *explained = moments->explained + i * size;
     const double f = moments->free[i], slopes = (double)d;
@@ -58,10 +59,16 @@ double dispersion_statistic(const unit_moments *moments, bool adjust) {
     copy_values(d, score, distance);
     solve_block(explained, d, distance, 1, work);
     const double variance = 2 * slopes * (adjust ? (f - slopes) / (f + 2) : 1);
-    sum += (precision[i] * kernel.dot(d, score, distance) - slopes) /
+    const double weight = weight_in(survey, i),
+                 term = weight * (precision[i] * kernel.dot(d, score, distance) - slopes) /
            sqrt(variance);
+    sum += term;
+    squares += weight * weight;
+    if (survey->cluster) by_cluster[survey->cluster[i]] += term;
   }
-  return sum / sqrt((double)moments->units);
+  if (survey->cluster)
+    squares = kernel.dot(survey->clusters, by_cluster, by_cluster);
+  return sum / sqrt(squares);
 }
 
 static void pool_once(const unit_moments *moments, double *theta,
@@ -70,9 +77,11 @@ static void pool_once(const unit_moments *moments, double *theta,
   double *contrast = new_doubles(width);
   const double *sum = pool(moments, NULL, contrast);
   for (index_t k = 0; k < d; k++) theta[k] = -contrast[k];
-  for (index_t i = 0; i < moments->units; i++)
+  for (index_t i = 0; i < moments->units; i++) {
     kernel.dots(width, contrast, moments->explained + i * size, width, d,
                 influence + i * d);
+    kernel.scale(d, weight_in(&moments->survey, i), influence + i * d);
+  }
   solve_block(sum, d, influence, moments->units, new_doubles(size));
 }
 

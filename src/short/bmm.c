@@ -43,14 +43,14 @@ static void add_products(const void *context, const slice *units) {
   }
 }
 
-/* The test's moment is r = sum e_t e_t-2. The accumulator holds the products of
- * (g, r), then the sums of -dr/dtheta and of r. */
+/* The test's moment is r = sum e_t e_t-2. It is stored after the influences. The
+ * accumulator holds the sums of -dr/dtheta and of r. */
 static void score_units(const void *context, const slice *units) {
   const bmm_pass *pass = context;
   const index_t d = pass->d, width = d + 1;
   double *block = units->scratch, *e = block + pass->ld * width,
          *g = e + pass->ld;
-  double *slopes = units->part + width * width;
+  double *slopes = units->part;
   for (index_t i = units->begin; i < units->end; i++) {
     const index_t n = load_changes(pass, i, block);
     kernel.combine(n, block, pass->ld, width, pass->contrast, e);
@@ -66,26 +66,26 @@ static void score_units(const void *context, const slice *units) {
     }
     slopes[d] += g[d];
     kernel.combine(d, pass->map, d, d, g, g + width);
+    g[width + d] = g[d];
     store_influence(&pass->influence, i, g + width);
-    for (index_t k = 0; k < width; k++)
-      for (index_t j = 0; j < width; j++)
-        units->part[k * width + j] += g[k] * g[j];
   }
 }
 
 /* sum w / sqrt(sum w^2), where w = r + (sum dr/dtheta)' D^-1 g and sum g = 0.
  */
-static double serial_statistic(const double *sums, const double *derivative,
-                               index_t d) {
-  const index_t width = d + 1;
-  double *weights = copy_doubles(sums + width * width, width);
-  double *transposed = new_doubles(d * d);
-  transpose(derivative, d, d, transposed);
-  if (!solve_small(transposed, d, weights, 1)) return NAN;
+static double serial_statistic(const bmm_pass *pass, const double *sums) {
+  const index_t d = pass->d, width = d + 1;
+  const double *scale = pass->levels->scale;
+  double *weights = new_doubles(width);
+  for (index_t k = 0; k < d; k++) weights[k] = sums[k] * scale[k] / scale[0];
   weights[d] = -1;
-  const double variance = kernel.dot(
-      width, weights, multiply("NN", width, 1, width, sums, weights));
-  return variance > 0 ? sums[width * width + d] / sqrt(variance) : NAN;
+  const unit_influences clustered =
+      with_clusters(pass->influence, &pass->levels->runs->survey);
+  const double variance =
+      kernel.dot(width, weights,
+                 multiply("NN", width, 1, width,
+                          influence_covariance(&clustered), weights));
+  return variance > 0 ? sums[d] / sqrt(variance) : NAN;
 }
 
 /* The contrast with the given weight on one of dy_t-1 and dy_t, and the slopes
@@ -143,8 +143,9 @@ moment_fit fit_bmm(const run_sample *runs, bool twoways, bool reports) {
   pass.map =
       reports && out.real_root ? influence_map(&levels, derivative) : NULL;
   if (!pass.map) return out;
-  pass.influence = out.influence = new_influences(runs->sample.units, d);
-  out.serial = serial_statistic(
-      parallel_sum(plan, score_units, &pass, size + width), derivative, d);
+  pass.influence = out.influence = new_influences(runs->sample.units, width);
+  out.influence.width = d;
+  out.serial =
+      serial_statistic(&pass, parallel_sum(plan, score_units, &pass, width));
   return out;
 }

@@ -71,7 +71,7 @@ static void write_gradient(const concentrated *problem, double *gradient) {
   transform(problem, false, problem->p);
   transform(problem, false, g);
   zero_values(count, gradient);
-  add_contrast_gradient(pattern, count, 1 / (double)pattern->moments->units,
+  add_contrast_gradient(pattern, count, 1 / pattern->moments->weight,
                         problem->p, problem->am, problem->work, gradient);
   forward_substitute(problem->r, count + 1, count, gradient);
   add_block_slopes(&problem->variances, pattern, g);
@@ -87,7 +87,7 @@ static double find_value(concentrated *problem, const double *x,
   const index_t n = pattern->rows, noise = n - problem->factors;
   read_arguments(problem, x);
   residual_moments(pattern, problem->contrast, problem->am, problem->c);
-  kernel.scale(n * n, 1 / (double)pattern->moments->units, problem->c);
+  kernel.scale(n * n, 1 / pattern->moments->weight, problem->c);
   form_covariance(problem->equations, pattern, problem->variances.blocks,
                   problem->root);
   if (cholesky(problem->root, n, n, 0) >= 0) return INFINITY;
@@ -142,7 +142,7 @@ static likelihood_point unpack_point(void *context, const double *x) {
       .factors = problem->factors,
       .q = new_doubles(n * problem->factors),
       .directions = new_doubles(n * n),
-      .loglik = -(double)pattern->moments->units *
+      .loglik = -pattern->moments->weight *
                 (value / 2 + (double)n * (0.5 + M_LN_SQRT_2PI)),
       .boundary = on_boundary(&problem->variances)};
   for (index_t j = 0; j < n && problem->factors > 0; j++) {

@@ -11,11 +11,13 @@ index_t load_levels(const scaled_levels *levels, index_t unit, index_t ld,
                     double *block) {
   const run_sample *runs = levels->runs;
   const index_t d = runs->variables, length = runs->sample.size[unit];
+  const double root =
+      has_weights(&runs->sample) ? sqrt(unit_weight(&runs->sample, unit)) : 1;
   for (index_t v = 0; v < d; v++) {
     const double *level = unit_levels(runs, unit, v);
     const double *mean =
         levels->mean ? levels->mean[unit] + v * (length + 1) : NULL;
-    const double weight = levels->scale[v] > 0 ? 1 / levels->scale[v] : 0;
+    const double weight = levels->scale[v] > 0 ? root / levels->scale[v] : 0;
     double *column = block + (v == 0 ? d : v) * ld;
     for (index_t t = 0; t <= length; t++)
       column[t] = (level[t] - level[0] - (mean ? mean[t] : 0)) * weight;
@@ -29,17 +31,19 @@ static const double **pattern_means(const run_sample *runs) {
   const double **by_unit = new_zeroed(runs->sample.units, sizeof(double *));
   for (index_t g = 0; g < patterns->count; g++) {
     const index_t size = pattern_run(runs, g)->length + 1;
-    double *mean = new_doubles(size * runs->variables);
+    double *mean = new_doubles(size * runs->variables), total = 0;
     for (index_t k = patterns->start[g]; k < patterns->start[g + 1]; k++) {
+      const double weight = unit_weight(&runs->sample, patterns->units[k]);
+      total += weight;
       by_unit[patterns->units[k]] = mean;
       for (index_t v = 0; v < runs->variables; v++) {
         const double *level = unit_levels(runs, patterns->units[k], v);
         for (index_t t = 1; t < size; t++)
-          mean[v * size + t] += level[t] - level[0];
+          mean[v * size + t] += weight * (level[t] - level[0]);
       }
     }
     kernel.scale(size * runs->variables,
-                 1.0 / (patterns->start[g + 1] - patterns->start[g]), mean);
+                 1 / total, mean);
   }
   return by_unit;
 }

@@ -38,11 +38,12 @@ double *gap_contrasts(const short_equations *equations,
   const index_t all = equations->parameters + variance_count(equations, point);
   const double n =
       (double)(equations->moments->runs->sample.longest - order + 1);
+  const sample_totals total = equations->moments->runs->sample.total;
   double *out = new_doubles(all * gap_count(equations)),
          *runs = new_doubles(equations->cohorts), *theta = new_doubles(p * p);
   for (index_t g = 0; g < equations->count; g++)
     runs[equations->patterns[g].cohort] +=
-        (double)equations->patterns[g].moments->units;
+        (double)equations->patterns[g].moments->units * total.effective / total.units;
   for (index_t c = 0; c < equations->cohorts; c++) {
     const index_t block = (c + 1) * order;
     for (index_t j = 0; j < p * p; j++)

@@ -52,7 +52,7 @@ static double *serial_slopes(const short_equations *equations,
         variance_change(&view, weights, change);
         weights[a] = 0;
         slopes[count + a] -=
-            (double)view.pattern->moments->units * kernel.dot(n * n, k, change);
+            view.pattern->moments->weight * kernel.dot(n * n, k, change);
       }
     }
     release_memory(mark);
@@ -120,7 +120,8 @@ static void score_runs(const void *context, const slice *items) {
                      pass->weights + j * pass->features, own);
       for (index_t i = 0; i < count; i++)
         plan->by_run[j * all + pass->listed[first + i]] =
-            own[i] - pass->constants[j];
+            unit_weight(&moments->runs->sample, pass->listed[first + i]) *
+            (own[i] - pass->constants[j]);
     }
   }
 }
@@ -194,7 +195,10 @@ static double *score_units(const short_equations *equations,
   return plan.by_run;
 }
 
-static double serial_statistic(const unit_influences *moments) {
+static double serial_statistic(const unit_influences *by_unit,
+                               const survey_design *survey) {
+  const unit_influences clustered = with_clusters(*by_unit, survey),
+                        *moments = &clustered;
   const index_t tests = moments->width;
   double *meat = influence_covariance(moments), *sums = new_doubles(tests);
   for (index_t j = 0; j < tests; j++)
@@ -272,7 +276,7 @@ likelihood_errors likelihood_inference(const short_equations *equations,
           &(unit_influences){.values = values + (rows + gaps) * units,
                              .units = units,
                              .width = tests,
-                             .factor = 1});
+                             .factor = 1}, &equations->moments->runs->survey);
     out.flat = out.flat || is_too_wide(values + rows * units, units, gaps);
   }
   if (out.flat) inverse = inverse_information(equations, point, true);

@@ -76,7 +76,7 @@ static void add_information(const pattern_view *view, double *h) {
   const index_t n = pattern->rows, size = pattern->moments->size;
   const index_t p = equations->responses, count = equations->parameters;
   const index_t extra = variance_count(equations, point), all = count + extra;
-  const double units = (double)pattern->moments->units;
+  const double units = pattern->moments->weight;
   const double *inverse = view->inverse;
   double *products = new_doubles((count + 1) * (count + 1));
   add_weighted_products(equations, pattern, inverse, products);
@@ -141,7 +141,7 @@ static double *implied_moments(const pattern_view *view) {
   const pattern_equations *pattern = view->pattern;
   const index_t size = pattern->moments->size, n = pattern->rows,
                 p = view->equations->responses;
-  const double units = (double)pattern->moments->units;
+  const double units = pattern->moments->weight;
   const equation_term *own = pattern->terms + pattern->count - n;
   double *m = copy_doubles(pattern->moments->m, size * size),
          *rows = new_doubles(size * size);

@@ -54,7 +54,7 @@ void load_differences(const short_moments *moments, const int *units,
   }
 }
 
-/* The accumulator holds each variable's sums by period, the counts by period,
+/* The accumulator holds each variable's sums by period, the weights by period,
  * and each variable's sum of squared levels. */
 static void add_period_sums(const void *context, const slice *units) {
   const run_sample *runs = context;
@@ -62,15 +62,16 @@ static void add_period_sums(const void *context, const slice *units) {
   double *counts = units->part + runs->variables * periods;
   for (index_t i = units->begin; i < units->end; i++) {
     const sample_run *run = first_run(&runs->sample, i);
-    for (index_t t = 0; t < run->length; t++) counts[run->period + t]++;
+    const double weight = unit_weight(&runs->sample, i);
+    for (index_t t = 0; t < run->length; t++) counts[run->period + t] += weight;
     for (index_t v = 0; v < runs->variables; v++) {
       const double *level = unit_levels(runs, i, v);
       double *sums = units->part + v * periods + run->period, squares = 0;
       for (index_t t = 0; t < run->length; t++) {
-        sums[t] += level[t + 1] - level[t];
+        sums[t] += weight * (level[t + 1] - level[t]);
         squares += level[t + 1] * level[t + 1];
       }
-      counts[periods + v] += squares;
+      counts[periods + v] += weight * squares;
     }
   }
 }
@@ -83,10 +84,14 @@ typedef struct {
 
 static void add_products(const void *context, const slice *items) {
   const pattern_pass *pass = context;
+  const panel_sample *sample = &pass->moments->runs->sample;
   for (index_t k = items->begin; k < items->end; k += UNITS_PER_BLOCK) {
     const index_t count = min_index(UNITS_PER_BLOCK, items->end - k);
     load_differences(pass->moments, pass->units + k, count, pass->ld, 1,
                      items->scratch);
+    for (index_t i = 0; i < count && has_weights(sample); i++)
+      kernel.scale(pass->ld, sqrt(unit_weight(sample, pass->units[k + i])),
+                   items->scratch + i * pass->ld);
     kernel.add_gram(pass->ld, pass->ld, items->scratch, pass->ld, count,
                     items->part);
   }
@@ -99,13 +104,13 @@ static pattern_moments new_pattern(const short_moments *moments, index_t g) {
   const index_t size = mean_place(
       moments, run->length,
       run->length > moments->leads ? runs->variables : moments->responses);
-  return (pattern_moments){run->period, run->length, start[1] - start[0], size,
+  return (pattern_moments){run->period, run->length, start[1] - start[0], 0, size,
                            new_doubles(size * size)};
 }
 
 static void sum_pattern(const short_moments *moments, index_t g) {
   const unit_patterns *all = &moments->runs->patterns;
-  const pattern_moments *out = moments->patterns + g;
+  pattern_moments *out = moments->patterns + g;
   const void *mark = memory_mark();
   const index_t ld = round_up(out->size, GRAM_TILE);
   const pattern_pass pass = {moments, all->units + all->start[g], ld};
@@ -115,6 +120,7 @@ static void sum_pattern(const short_moments *moments, index_t g) {
                     thread_count(cells)};
   symmetrize(parallel_sum(plan, add_products, &pass, ld * ld), ld, out->size,
              out->m);
+  out->weight = out->m[0];
   release_memory(mark);
 }
 

@@ -2,7 +2,7 @@
  *   z_i = (1, the T differences of variable 1, of variable 2, ...),
  * followed, if the run is longer than `leads`, by each regressor's
  * mean(x_p, ..., x_T) - x_p, for p the model's order, which keeps its period
- * means. Each pattern keeps M = sum z_i z_i'. Variables are scaled so that
+ * means. Each pattern keeps M = sum w_i z_i z_i'. Variables are scaled so that
  * their differences have mean square 1, after any period means are removed. */
 #ifndef HETPANEL_MOMENTS_H
 #define HETPANEL_MOMENTS_H
@@ -11,6 +11,7 @@
 
 typedef struct {
   index_t first, length, units; /* first sample period, T, N */
+  double weight;                /* of those units */
   index_t size;                 /* of z */
   double *m;                    /* size x size */
 } pattern_moments;

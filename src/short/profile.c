@@ -88,7 +88,7 @@ static profile_problem set_up(const short_equations *equations,
     if (!problem.between[length]) problem.between[length] = new_doubles(size);
     add_weighted_products(equations, pattern, within, problem.within);
     add_weighted_products(equations, pattern, between, problem.between[length]);
-    problem.units[length] += (double)pattern->moments->units;
+    problem.units[length] += pattern->moments->weight;
   }
   return problem;
 }

@@ -251,7 +251,7 @@ static double *common_drift(const short_moments *moments) {
       const pattern_moments *pattern = moments->patterns + g;
       const double *means =
           moments->period_mean + v * sample->periods + pattern->first;
-      drift[v - p] += (double)pattern->units *
+      drift[v - p] += pattern->weight *
                       kernel.sum(pattern->length, means) / sample->total.cells /
                       moments->scale[v];
     }

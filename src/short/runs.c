@@ -58,6 +58,7 @@ run_sample build_runs(const panel_index *index, const run_rule *rule,
                      .variables = rule->variables,
                      .now = rule->columns,
                      .before = rule->columns + rule->variables};
+  runs.survey = survey_of(&runs.by_unit, NULL);
   runs.sample = split_runs(&runs.by_unit);
   runs.patterns = find_patterns(&runs.sample);
   return runs;

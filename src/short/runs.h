@@ -6,10 +6,12 @@
 #define HETPANEL_RUNS_H
 
 #include "panel/patterns.h"
+#include "panel/survey.h"
 
 typedef struct {
   panel_sample sample;  /* with each run as a unit of its own */
   panel_sample by_unit; /* the same cells, in the data's units */
+  survey_design survey; /* of those */
   index_t order;        /* the responses' lags in the model */
   unit_patterns patterns;
   index_t variables;          /* the responses, then the regressors */

@@ -53,7 +53,7 @@ static double load_pattern(const unbalanced *problem,
    */
   const double squares = kernel.dot(n * n, problem->p, problem->s);
   if (squares < -1e-6) return INFINITY;
-  return 2 * (double)pattern->moments->units * half_log + squares;
+  return 2 * pattern->moments->weight * half_log + squares;
 }
 
 static void read_arguments(const unbalanced *problem, const double *x) {
@@ -88,7 +88,7 @@ static double unbalanced_value(void *context, const double *x,
     add_contrast_gradient(pattern, count, share, problem->p, problem->am,
                           problem->work, gradient);
     kernel.scale(n * n, -share, g);
-    kernel.add_scaled(n * n, share * (double)pattern->moments->units,
+    kernel.add_scaled(n * n, share * pattern->moments->weight,
                       problem->p, g);
     add_block_slopes(&problem->variances, pattern, g);
     for (index_t l = 0; l < problem->factors; l++) {
@@ -124,7 +124,7 @@ static bool sum_on_slots(const unbalanced *problem, const double *contrast,
     if (!isfinite(load_pattern(problem, pattern, contrast, blocks, 0)))
       return false;
     add_on_slots(pattern, equations->slots,
-                 share * (double)pattern->moments->units, problem->p, b);
+                 share * pattern->moments->weight, problem->p, b);
     add_on_slots(pattern, equations->slots, share, problem->psp, f);
   }
   return true;
@@ -218,7 +218,7 @@ static void precondition(const unbalanced *problem, double variance) {
   double *sizes = new_doubles(equations->cohorts);
   for (index_t k = 0; k < equations->count; k++)
     sizes[equations->patterns[k].cohort] +=
-        (double)equations->patterns[k].moments->units;
+        equations->patterns[k].moments->weight;
   for (index_t b = 0; b < block_count(equations); b++) {
     const double count =
         b == 0 ? 2 * sample->total.cells : sizes[(b - 1) / equations->order];

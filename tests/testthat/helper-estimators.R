@@ -6,6 +6,7 @@ estimator_case <- function(estimator, data, ..., shifts = TRUE,
   list(
     data = data, shifts = shifts, tolerance = tolerance,
     drops_collinear = drops_collinear, relation = identical(estimator, panel_ecm),
+    options = options, arguments = names(formals(estimator)),
     fit = function(data, formula = y ~ x1 + x2, ...) {
       do.call(estimator, c(list(formula, data, "id", "time"), options, ...))
     }
@@ -94,8 +95,9 @@ estimator_cases <- function(scale = 1) {
 # The name of the coefficient on the response's first lag
 lag_term <- function(fit) intersect(c("lag(y, 1)", "(ec)"), names(coef(fit)))
 
-for_each_estimator <- function(title, check, scale = 1) {
+for_each_estimator <- function(title, check, scale = 1, except = "^$") {
   cases <- estimator_cases(scale)
+  cases <- cases[!grepl(except, names(cases))]
   for (name in names(cases)) {
     testthat::test_that(paste0(name, ": ", title), {
       case <- cases[[name]]

@@ -6,7 +6,7 @@ ring <- data.frame(from = 1:24, to = c(2:24, 1))
 values <- list(
   lags = 1, subset = ~ id != 3, step = 1, keep_rows = FALSE, effect = "individual",
   trend = TRUE, absorb = ~ g:time, factors = 1, instruments = ~ x1 + x2,
-  neighbours = ring, vcov = "robust", cluster = "block", weights = "simple"
+  neighbours = ring, vcov = "robust", cluster = "block", weights = ~ 1 + g
 )
 needed <- list(mean_cluster = list(cluster = "g"), grouped_effects = list(groups = 2),
                grouped_factors = list(groups = 1, factors = 1))
@@ -21,8 +21,7 @@ for (name in names(estimator_records)) {
     estimator <- getExportedValue("hetpanel", name)
     data <- if (estimator_records[[name]]$short) short else long
     for (argument in names(values)) {
-      value <- if (paste(name, argument) == "mean_cluster weights") 1:2 else
-        values[[argument]]
+      value <- values[[argument]]
       call <- as.call(c(quote(estimator), y ~ x1, quote(data), "id", "time",
                         needed[[name]]))
       call[[argument]] <- value

@@ -245,3 +245,50 @@ test_that("the identity weight leaves the variance in levels and the AR tests va
   expect_equal(plain$sigma2, fit(vcov = "model")$sigma2, tolerance = 0.03)
   expect_equal(plain$tests$ar2, fit(first_step = "identity")$tests$ar2)
 })
+
+test_that("clustered, weighted and centred moments give the literal two-step fit", {
+  data <- transform(short_panel(240, 4), w = 1 + id %% 5, state = id %% 60)
+  wide <- function(name) matrix(data[[name]], ncol = 4, byrow = TRUE)
+  y <- wide("y")
+  dy <- y[, -1] - y[, -4]
+  w <- wide("w")[, 1]
+  state <- wide("state")[, 1]
+  moments <- function(e) rowsum(w * cbind(y[, 1] * e[, 1], y[, 1:2] * e[, 2]), state)
+  z <- cbind(y[, 1], y[, 1:2])
+  h <- crossprod(z, w * z) * rbind(c(2, -1, -1), c(-1, 2, 2), c(-1, 2, 2))
+  for (center in c(FALSE, TRUE)) {
+    scores <- function(phi) {
+      g <- moments(dy[, 2:3] - phi * dy[, 1:2])
+      g - center * outer(c(rowsum(w, state)) / sum(w), colSums(g))
+    }
+    a <- colSums(moments(dy[, 1:2]))
+    b <- colSums(moments(dy[, 2:3]))
+    map <- function(s) solve(s, a) / sum(a * solve(s, a))
+    second <- function(phi) sum(map(crossprod(scores(phi))) * b)
+    first <- sum(map(h) * b)
+    s <- crossprod(scores(first))
+    change <- (second(first + 1e-6) - second(first - 1e-6)) / 2e-6
+    fit <- panel_gmm(y ~ 1, data, id, time, weights = w, cluster = state, center = center)
+    expect_equal(unname(coef(fit)), second(first))
+    expect_equal(c(vcov(fit)), sum((scores(first) %*% (map(s) + change * map(h)))^2),
+                 tolerance = 1e-6)
+    left <- b - a * second(first)
+    expect_equal(unname(fit$tests$hansen$statistic), sum(left * solve(s, left)))
+    expect_match(fit$tests$sargan, "equally weighted")
+  }
+  centred <- panel_gmm(y ~ 1, data, id, time, center = TRUE)
+  expect_same_fit(centred, update(centred, cluster = id))
+  expect_match(printed(summary(centred)), "centred in the second step")
+})
+
+test_that("a system may have no intercept", {
+  data <- short_panel(200, 3)
+  fit <- panel_gmm(y ~ 0, data, id, time, type = "system", steps = 1,
+                   first_step = "identity")
+  y <- matrix(data$y, ncol = 3, byrow = TRUE)
+  z <- rbind(cbind(y[, 1], 0), cbind(0, y[, 2] - y[, 1]))
+  fitted <- lm.fit(z, c(y[, 2] - y[, 1], y[, 2]))$fitted.values
+  expect_equal(coef(fit), c("lag(y, 1)" = sum(fitted * c(y[, 3] - y[, 2], y[, 3])) /
+                              sum(fitted^2)))
+  expect_refused(update(fit, effect = "twoways"), "formula", "hold an intercept")
+})

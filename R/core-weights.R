@@ -51,7 +51,7 @@ weights_label <- function(spec) {
 weight_values <- function(panel) {
   bases <- term_bases(panel$spec$lists[["weights"]][[1L]]$terms)
   entry <- if (length(bases) == 1L) panel$frame[[variable_key(bases[[1L]])]]
-  values <- entry$numbers %||% entry$value
+  values <- entry$numbers %||% without_labels(entry$value)
   if (!is.numeric(values) && !is.logical(values) || !is.null(dim(values))) {
     abort("weights", "`weights` must be one column of numbers, but `",
           weights_label(panel$spec), "` is ", shown(values), ".")

@@ -7,7 +7,7 @@
 #   responses  the left side's expressions, named
 #   lists      the terms of each formula among the options; see option_terms()
 #   variables  the distinct expressions that all those terms are built from, by their text
-#   labels_only  those of them that serve only as categories
+#   labels_only  those of them that serve only as categories or weights
 #   columns    the columns that those expressions read
 #   scope      their constants and functions; see spec-scope.R
 #   subset     NULL, or the sample's rule: its `code`, its own `scope`, and whether it
@@ -206,9 +206,9 @@ add_option_terms <- function(spec, name, kind, formula, dot) {
   entries <- option_terms(formula, dot, kind == "open")
   bases <- lapply(entries, function(entry) term_bases(entry$terms))
   spec$lists[[name]] <- entries
-  # The variables that serve only as categories need not be numbers or factors.
+  # The variables that serve only as categories or weights are checked where they are used.
   new <- names(name_variables(unlist(bases, FALSE)))
-  spec$labels_only <- if (kind == "categories") {
+  spec$labels_only <- if (kind %in% c("categories", "weights")) {
     c(spec$labels_only, without(new, names(spec$variables)))
   } else {
     without(spec$labels_only, new)

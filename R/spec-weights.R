@@ -9,14 +9,17 @@ weights_argument <- function(call, site, data) {
   home <- argument_home(code, site) %||% site$caller
   if (is.call(code) && !is_call_to(code, "~") && any(value_names(code) %in% names(data))) {
     value <- try_value(quote(weights), site$frame)[[1L]]
-    if (!is.character(value) && !is_call_to(value, "~")) {
+    if (!is.character(value) && !is_call_to(value, "~") && !is_call_to(code, "$")) {
       value <- make_formula(call("~", code), home)
     }
   } else {
     value <- category_argument("weights", call, site, names(data))
   }
   if (is.numeric(value) && length(value) == nrow(data)) {
-    if (!is.language(code)) {
+    column <- Position(function(x) identical(x, value), data)
+    if (!is.na(column)) {
+      code <- as.symbol(names(data)[column])
+    } else if (!is.language(code)) {
       home <- list2env(list(weights = value), parent = baseenv())
       code <- quote(weights)
     }

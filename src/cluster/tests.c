@@ -15,6 +15,10 @@ static bool fit_operator(cluster_space *space, index_t first, index_t end, bool 
       factor_cluster(space, &detail) != CLUSTER_FITTED)
     return false;
   const index_t p = space->p;
+  const cluster_groups *groups = space->model->groups;
+  /* This restores the scale of the sample's weights. */
+  const double root = sqrt(unit_weight(groups->sample, groups->units[first]) /
+                           weight_at(space, 0));
   for (index_t j = space->slope; j < space->level; j++, h += ld) {
     zero_values(p, space->work);
     space->work[j] = 1;
@@ -22,7 +26,9 @@ static bool fit_operator(cluster_space *space, index_t first, index_t end, bool 
     *slopes++ = kernel.dot(p, space->work, space->delta);
     kernel.combine(space->n, space->z, space->ld, p, space->work, h);
     if (raw) weigh_columns(space, h, 1);
+    if (!raw) kernel.scale(space->n, 1 / root, h);
   }
+  if (!raw) kernel.scale(space->n, root, space->residual);
   for (index_t t = 0; raw && space->root && t < space->n; t++)
     space->residual[t] /= space->root[t];
   return true;

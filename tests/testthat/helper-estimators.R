@@ -105,3 +105,12 @@ for_each_estimator <- function(title, check, scale = 1, except = "^$") {
     })
   }
 }
+
+expect_whole_refits <- function(fit, data, reps, tolerance = 1e-8) {
+  quick <- bootstrap(fit, data, reps, seed = 1)
+  kept <- quick_draw
+  withr::defer(utils::assignInNamespace("quick_draw", kept, "hetpanel"))
+  utils::assignInNamespace("quick_draw", function(...) NULL, "hetpanel")
+  testthat::expect_equal(quick, bootstrap(fit, data, reps, seed = 1),
+                         tolerance = tolerance)
+}

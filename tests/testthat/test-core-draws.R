@@ -1,14 +1,5 @@
 # Each fast path against the general one beside it.
 
-expect_whole_refits <- function(fit, data, reps, tolerance = 1e-8) {
-  quick <- bootstrap(fit, data, reps, seed = 1)
-  kept <- quick_draw
-  withr::defer(utils::assignInNamespace("quick_draw", kept, "hetpanel"))
-  utils::assignInNamespace("quick_draw", function(...) NULL, "hetpanel")
-  testthat::expect_equal(quick, bootstrap(fit, data, reps, seed = 1),
-                         tolerance = tolerance)
-}
-
 for_each_estimator("quick bootstrap draws are whole refits", function(fit, data, case) {
   withr::local_seed(2)
   data <- data[sample(nrow(data)), ]

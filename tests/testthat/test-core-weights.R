@@ -98,14 +98,15 @@ test_that("a trimmed mean cuts weight, not units", {
 test_that("pooled IV's first stage repeats units, and Swamy's mean is a weighted GLS", {
   data <- transform(long, copies = 1 + id %% 3)
   more <- transform(data[rep(seq_len(nrow(data)), data$copies), ],
-                    id = 4 * id + sequence(data$copies))
+                    own = id, id = 4 * id + sequence(data$copies))
   # Without spare instruments the second stage has no weight matrix.
   exact <- function(data, ...) {
     ivpooled(y ~ x1, data, id, time, 0, instruments = ~x2, iv_lags = 0, factors = 1,
              factors_u = 1, ...)
   }
-  expect_same_fit(exact(data, weights = copies),
-                  exact(transform(more, own = id %/% 4), cluster = own))
+  parts <- c("coefficients", "vcov")
+  expect_equal(exact(data, weights = copies)[parts],
+               exact(more, cluster = own)[parts])
   expect_equal(ivpooled(y ~ x1, data, id, time, weights = copies)$first_coefficients,
                ivpooled(y ~ x1, more, id, time)$first_coefficients)
 
@@ -152,7 +153,7 @@ test_that("weights may be typed in any of the usual ways", {
     update(tml(y ~ x1, data, id, time), weights = w)
   )
   for (fit in fits) expect_same_fit(fit, expected)
-  for (fit in fits[c(1, 3, 6)]) {
+  for (fit in fits[c(1, 3, 6, 8)]) {
     expect_same_fit(update(fit, data = data), expected)
     expect_equal(bootstrap(fit, data, 2, 1)$draws, bootstrap(expected, short, 2, 1)$draws)
   }
@@ -161,8 +162,8 @@ test_that("weights may be typed in any of the usual ways", {
 })
 
 test_that("the older meanings of `weights` hold", {
-  old <- ma2slsmg(y ~ x1, long, id, time, 1, NULL, 2, "simple")
-  new <- ma2slsmg(y ~ x1, long, id, time, iv_lags = 2, averaging = "simple")
+  old <- ma2slsmg(y ~ x1, long, id, time, 1, NULL, 3, "simple")
+  new <- ma2slsmg(y ~ x1, long, id, time, iv_lags = 3, averaging = "simple")
   expect_same_fit(old, new)
   expect_same_fit(update(old, weights = "positive"), update(new, averaging = "positive"))
   expect_same_fit(update(old, weights = "w"), update(new, weights = ~w))

@@ -71,11 +71,8 @@ for_each_estimator("clusters add up the influences", function(fit, data, case) {
 for_each_estimator("a draw is the fit to the clusters drawn", function(fit, data, case) {
   data <- with_design(data)
   own <- fit_by(fit, case, data, "state", weights = ~copies)
-  quick <- quietly(bootstrap(own, data, 3, 1))
-  expect_equal(quick$resampled, "clusters of state")
-  local_mocked_bindings(quick_draw = function(...) NULL)
-  expect_equal(quietly(bootstrap(own, data, 3, 1))$draws, quick$draws,
-               tolerance = 100 * case$tolerance)
+  expect_equal(quietly(bootstrap(own, data, 2, 1))$resampled, "clusters of state")
+  quietly(expect_whole_refits(own, data, 3, 100 * case$tolerance))
 }, except = "grouped|^cluster_|^absorbing$")
 
 for_each_estimator("threads change no bit of a survey's fit", function(fit, data, case) {

@@ -22,11 +22,11 @@ reference:
 - title: Resample and simulate
   contents: [bootstrap, rolling, monte_carlo, simulate_panel, hetpanel-parallel]
 - title: Background
-  contents: [hetpanel-package, hetpanel-data, hetpanel-arguments, hetpanel-stata,
-             hetpanel-sources, penn, penn_growth]
+  contents: [hetpanel-package, hetpanel-data, hetpanel-arguments, hetpanel-survey,
+             hetpanel-stata, hetpanel-sources, penn, penn_growth]
 
 articles:
 - title: Studies
   navbar: ~
-  contents: [hetpanel, macro-panel, long-panels, short-panels, mean-cluster,
+  contents: [hetpanel, macro-panel, long-panels, short-panels, leverage, mean-cluster,
              grouped-factors]

@@ -63,7 +63,7 @@
 #' | `column`, `data`, `text`, `scale` | A column is absent or unusable |
 #' | `index`, `time`, `duplicate` | The id or time column is unusable |
 #' | `sample`, `periods`, `unbalanced` | Too few units or periods, or gaps |
-#' | `cluster`, `groups`, `neighbours` | Clusters, groups or weights are unusable |
+#' | `weights`, `cluster`, `groups`, `neighbours` | That argument is unusable |
 #' | `design`, `checkpoint`, `worker`, `bootstrap` | A simulation or resampling failed |
 #' | `collinear`, `instruments`, `identification`, `factors` | Not identified |
 #' | `size`, `numerical`, `convergence` | Too large, or an algorithm failed |

@@ -58,12 +58,14 @@
 #' and so can choose too many.
 #'
 #' @section Evidence:
-#' The table gives the coverage of 95% intervals in percent, as a range over the
-#' coefficients, in 1,000 draws. In the first design, 50 states have shocks that enter the
-#' regressor and the errors. In the second, units with a large slope are four times as
-#' likely to be sampled. The installed script `replication/check-survey.R` has both.
+#' The table gives the coverage in percent of 95% intervals for a slope, in 1,000 draws,
+#' with the argument and without it. In the first design, 50 states have shocks that enter
+#' the regressor and the errors. In the second, units with a large slope are four times as
+#' likely to be sampled. Weights do not cure a model that is wrong: where slopes differ
+#' and the regressor is persistent, a pooled dynamic fit overstates the lag's coefficient
+#' with or without them. The installed script `replication/check-survey.R` has all these.
 #'
-#' @eval study_table("survey")
+#' @eval survey_evidence()
 #' @references
 #' Bell, R. M. and McCaffrey, D. F. (2002). Bias reduction in standard errors for linear
 #' regression with multi-stage samples. *Survey Methodology* 28, 169-181.

@@ -113,7 +113,8 @@ add_vignettes <- function(library) {
   }
   if (length(lacking) > 0L) {
     message("The vignettes are not built, for lack of ", toString(lacking),
-            ". To get them, install that and run this again.")
+            ". This installs what they need, and builds them:\n",
+            "  Rscript tools/install.R --vignettes")
     return(invisible())
   }
   message("Building the vignettes ...")

@@ -1,4 +1,4 @@
-# The vignettes' plots of simulated figures.
+# The vignettes' plots and tables of simulated figures.
 # Source it after tables.R. `figures` come from run_table() or stored_results().
 
 plot_colours <- grDevices::palette.colors()[c(6L, 7L, 4L, 8L, 2L, 1L)]
@@ -38,9 +38,45 @@ plot_agreement <- function(figures, by, main, log = FALSE) {
 #' @param figures Data frame.
 verdict_sentence <- function(figures) {
   count <- function(verdicts) format(sum(figures$verdict %in% verdicts), big.mark = ",")
-  paste0("Of ", count(c("agrees", "differs")), " figures, ", count("agrees"),
-         " agree within ",
-         "Monte Carlo error and ", count("differs"), " differ.")
+  paste0(
+    "Of ", count(c("agrees", "differs", "cannot agree")), " figures, ", count("agrees"),
+    " agree within Monte Carlo error and ", count("differs"), " differ.",
+    if (any(figures$verdict == "cannot agree")) {
+      paste0(" The other ", count("cannot agree"), " cannot agree with any sound run.")
+    }
+  )
+}
+
+#' Some published figures beside ours, with a star where they differ
+#' @param figures Data frame.
+#' @param rows,columns Character vectors with an entry for each figure.
+#' @param digits Integer.
+side_by_side <- function(figures, rows, columns, digits) {
+  text <- function(x) formatC(x, digits, format = "f")
+  cells <- paste0(text(figures$published), " / ", text(figures$ours),
+                  ifelse(figures$verdict == "differs", "\\*", ""))
+  keys <- lapply(list(rows, columns), function(x) factor(x, unique(x)))
+  knitr::kable(tapply(cells, keys, identity), align = "r")
+}
+
+#' Say how a small run compares with one published figure
+#' @param experiment Result of `monte_carlo()`.
+#' @param term String: our name for the figure's term.
+#' @param figure Data frame of one row.
+#' @param scale Number by which the paper multiplies it.
+recomputed <- function(experiment, term, figure, scale = 1) {
+  stopifnot(nrow(figure) == 1L)
+  row <- as.data.frame(experiment)
+  row <- row[row$term == term, ]
+  ours <- scale * row[[figure$statistic]]
+  error <- scale * row[[paste0(figure$statistic, "_se")]]
+  near <- abs(ours - figure$published) <=
+    3 * error * sqrt(1 + row$reps / figure$reps) + figure$rounding
+  number <- function(x, digits) format(signif(x, digits), scientific = FALSE)
+  paste0("These ", row$reps, " draws give ", number(ours, 3L),
+         ", with a Monte Carlo error of ", number(error, 1L), ". The printed ",
+         number(figure$published, 4L), if (near) " is within" else " lies beyond",
+         " three errors of the difference.")
 }
 
 #' Plot simulated rates, with a row for each design and a symbol for each method

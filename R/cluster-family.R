@@ -138,6 +138,7 @@ adapt_clusters <- function(plan, sample) {
 
 register(family_records, "cluster", new_family(
   fail = fail_clusters, fields = cluster_parts, adapt = adapt_clusters,
+  cautions = function(fit) c(unit_effect_caution(fit), cluster_weak_caution(fit)),
   report = cluster_report, predict = cluster_prediction, resample = resample_clusters,
   window = function(fit, plan) with_unit_groups(plan, plan_groups(plan)),
   differenced = function(fit) fit$shocks$differenced,

@@ -15,7 +15,6 @@ cluster_report <- function(fit) {
     "Variance components across clusters" =
       if (fit$method %in% c("fgls", "iv", "bayes")) spread_table(fit$components)
   )
-  tests <- cluster_diagnostics(fit)
   list(
     details = c(
       Clusters = paste0(
@@ -41,8 +40,7 @@ cluster_report <- function(fit) {
     ),
     errors = cluster_errors(fit), spread = count > 12L,
     tables = tables[lengths(tables) > 0L],
-    diagnostics = tests,
-    cautions = c(unit_effect_caution(fit, tests[[2L]]), cluster_weak_caution(fit))
+    diagnostics = cluster_diagnostics(fit)
   )
 }
 
@@ -76,12 +74,11 @@ cluster_weak_caution <- function(fit) {
 }
 
 #' A caution if the test finds unit effects that the model lacks, or NULL
-#' @param test An `htest`, or the string that says why there is none.
 #' @noRd
-unit_effect_caution <- function(fit, test) {
+unit_effect_caution <- function(fit) {
   modelled <- fit$effect %in% c("individual", "twoways") ||
     fit$method %in% c("gmm", "bayes")
-  if (!modelled && is.list(test) && isTRUE(test$p.value < 0.05)) {
+  if (!modelled && rejects(attempt(cluster_test(fit, "individual"))$value)) {
     paste(
       "The test finds unit effects, which this model leaves out, so the estimates may",
       "be biased. Use `effect = \"individual\"` or `method = \"gmm\"`."

@@ -40,25 +40,35 @@ run_estimator <- function(estimator, formula) {
 
 #' Fit a specification to data
 #'
-#' Whatever it warns of, or passes to `note()`, is said once and kept for the summary.
+#' Whatever it warns of, or passes to `note()`, is said once and kept for the summary. The
+#' `notices` only account for the sample, and the `cautions` cast doubt on the results.
 #' @return A fit.
 #' @noRd
 fit_spec <- function(spec, data) {
-  cautions <- character()
+  said <- character()
   keep <- function(condition) {
-    if (condition$message %in% cautions) {
+    if (condition$message %in% said) {
       tryInvokeRestart("muffleWarning")
     } else {
-      cautions <<- c(cautions, condition$message)
+      kind <- if (inherits(condition, bookkeeping)) "notices" else "cautions"
+      said <<- c(said, `names<-`(condition$message, kind))
     }
   }
   fit <- withCallingHandlers(with_activity({
     run <- solve_spec(spec, data, if (keeps_rows(spec)) "rows" else "inference")
     new_fit(run$panel, run$request, run$raw)
-  }), hetpanel_warning = keep, hetpanel_note = keep)
-  fit$cautions <- cautions
+  }), hetpanel_warning = keep, hetpanel_note = keep, hetpanel_message_balance = keep)
+  for (kind in c("cautions", "notices")) {
+    fit[[kind]] <- as.character(sub("\n$", "", said[names(said) == kind]))
+  }
   fit
 }
+
+bookkeeping <- c(
+  paste0("hetpanel_warning_", c("units", "clusters", "singletons", "infinite", "runs",
+                                "lags", "collinear")),
+  "hetpanel_message_balance"
+)
 
 #' Take a specification as far as the core's checked result
 #' @param wants String; see `run_core()`.

@@ -9,7 +9,7 @@ fit_format <- 3L
 #' * `sample`: the `unit` and `period` in the index, each unit's `size`, and the
 #'   `dropped_rows` and `dropped_units`; see `record_sample()`.
 #' * `shocks`: what predictions need beside the slopes; see `shock_prediction()`.
-#' @return A fit, but for the `cautions` that `fit_spec()` adds.
+#' @return A fit, but for the `cautions` and `notices` that `fit_spec()` adds.
 #' @noRd
 new_fit <- function(panel, request, raw) {
   own <- family_records[[request$family]]$fields(panel, request, raw)

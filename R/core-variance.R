@@ -11,7 +11,7 @@ check_variance <- function(fit, panel, request) {
          "exactly, or the units repeat one another.")
   }
   # Units that each have their own slopes all vary, and a posterior clusters nothing.
-  if (request$entry != "mean_group" && is.null(fit[["draws"]])) {
+  if (request$family != "mean_group" && is.null(fit[["draws"]])) {
     for (clusters in error_groupings(panel)) warn_few_movers(fit, panel, clusters)
   }
 }

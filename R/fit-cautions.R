@@ -1,4 +1,19 @@
-# Warnings that several families of estimators give.
+# A fit's cautions, and the warnings that several families of estimators give.
+
+#' All the reasons to doubt a fit's estimates or errors
+#' @return A character vector.
+#' @noRd
+fit_cautions <- function(fit) {
+  c(fit$cautions, ask_family(fit, "cautions"))
+}
+
+#' Give a table that is derived from a fit that fit's cautions, which it then prints
+#' @param table Data frame.
+#' @noRd
+with_cautions <- function(table, fit) {
+  cautions <- fit_cautions(fit)
+  `attr<-`(table, "cautions", if (length(cautions) > 0L) cautions)
+}
 
 #' Warn that the instruments do nothing
 #' @noRd

@@ -10,8 +10,10 @@
 #' @param report Gives the family's part of a summary: a list with any of `details` (named
 #'   lines), `errors` (a line on standard errors that are not simply clustered), their
 #'   `correction`, `tables` (named), `diagnostics` (named, from `diagnostic()`),
-#'   `cautions`, `spread = FALSE` to omit the quantiles, and
+#'   `spread = FALSE` to omit the quantiles, and
 #'   `short_run`: the coefficients to print apart, as the others are long-run effects.
+#' @param cautions Gives a character vector: the doubts that its results raise, beyond
+#'   those that were raised while fitting.
 #' @param glance Gives a named list of numbers, for `glance()`.
 #' @param plots Gives a named list of functions of the fit, the terms and graphical
 #'   parameters. They come before the pictures that every fit has, unless TRUE places
@@ -36,7 +38,8 @@
 #' @param moments Gives NULL, or what the tests of common slopes read of each unit.
 #' @param pooled Gives NULL, or the coefficients that `hausman_test()` takes as pooled.
 #' @param averaged Gives NULL, or for `hausman_test()` the matrix of `units` whose mean is
-#'   tested, a function that gives their `pooled` version, and one that may `warn`.
+#'   tested, a function that gives their `pooled` version, and one that may `warn`. It
+#'   has their `influence` if their spread does not give that.
 #' @param dynamics,sums Give what `fit_dynamics()` and `effect_sums()` describe.
 #' @param innovations Gives NULL, or the errors' covariance `sigma`, with the joint
 #'   covariance `vcov` of the coefficients and its lower triangle.
@@ -44,7 +47,7 @@
 #' @param variance Gives the errors' variance, one for each response.
 #' @return A list of those functions.
 #' @noRd
-new_family <- function(fail, fields, report, glance = none, plots = none,
+new_family <- function(fail, fields, report, cautions = none, glance = none, plots = none,
                        predict = shock_prediction, differenced = function(fit) FALSE,
                        resample = resample_units, adapt = function(plan, sample) sample,
                        window = function(fit, plan) plan, parts = none, loglik = none,

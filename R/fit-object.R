@@ -116,3 +116,10 @@ spread_table <- function(values) {
                    na.rm = TRUE, names = FALSE))
   `colnames<-`(table, c("Min", "25%", "Median", "75%", "Max"))
 }
+
+#' Is a test available, and does it reject?
+#' @param test An `htest`, a string or NULL.
+#' @noRd
+rejects <- function(test, level = 0.05) {
+  is.list(test) && isTRUE(test$p.value < level)
+}

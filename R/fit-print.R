@@ -9,7 +9,7 @@ print.hetpanel <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   print_lines(sample_details(check_fit(x, "x")))
   cat("\nCoefficients:\n")
   print(x$coefficients, digits = digits, print.gap = 2L)
-  print_cautions(x$cautions)
+  print_cautions(fit_cautions(check_fit(x, "x")))
   invisible(x)
 }
 
@@ -122,13 +122,14 @@ describe_test <- function(test) {
   if (is.character(test)) {
     return(paste("not available.", test))
   }
-  df <- test$parameter[names(test$parameter) == "df"]
-  if (isTRUE(df <= 0)) {
+  df <- test$parameter[names(test$parameter) %in% c("df", "df1", "df2")]
+  if (isTRUE(df[1L] <= 0)) {
     return("not available. The model is just identified.")
   }
   paste0(
     names(test$statistic), " = ", sprintf("%.2f", test$statistic),
-    if (length(df) > 0L) paste0(" on ", df, " df"), ", p ",
+    if (length(df) > 0L) paste0(" on ", paste(round(df), collapse = " and "), " df"),
+    ", p ",
     if (isTRUE(test$p.value < 0.001)) "< 0.001" else
       sprintf("= %.3f", test$p.value),
     if (!is.null(test[["verdict"]])) {
@@ -162,6 +163,7 @@ sample_details <- function(fit) {
     "Rows not used" = if (length(dropped) > 0L) {
       paste(big(dropped), names(dropped), collapse = "; ")
     },
-    "Sampling weights" = describe_weights(fit)
+    "Sampling weights" = describe_weights(fit),
+    Notes = if (length(fit[["notices"]]) > 0L) paste(fit$notices, collapse = " ")
   )
 }

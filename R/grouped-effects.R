@@ -156,21 +156,29 @@ grouped_effects_report <- function(fit) {
                        counted(starts, "start"), row$ssr)
     ),
     errors = "Standard errors are clustered by unit, and take the groups as known.",
-    tables = if (nrow(selection) > 1L) list("Number of groups" = mark_chosen(selection)),
-    cautions = c(
-      search_cautions(selection),
-      if (row$groups > 1L && mean(fit$sample$size) < 15) {
-        paste("With so few periods some units will be in the wrong group, which the",
-              "standard errors ignore. It biases the slopes too. See bootstrap().")
-      },
-      if (fit$effect == "individual") least_squares_bias(fit,
-          "`effect = \"none\"`, if it is credible")
-    )
+    tables = if (nrow(selection) > 1L) list("Number of groups" = mark_chosen(selection))
+  )
+}
+
+#' The cautions of a grouped-effects fit
+#' @noRd
+grouped_effects_cautions <- function(fit) {
+  selection <- fit$selection
+  row <- selection[selection$chosen, ]
+  c(
+    search_cautions(selection),
+    if (row$groups > 1L && mean(fit$sample$size) < 15) {
+      paste("With so few periods some units will be in the wrong group, which the",
+            "standard errors ignore. It biases the slopes too. See bootstrap().")
+    },
+    if (fit$effect == "individual") least_squares_bias(fit,
+        "`effect = \"none\"`, if it is credible")
   )
 }
 
 register(family_records, "grouped_effects", new_family(
   fail = fail_grouped_effects, fields = grouped_effects_parts,
+  cautions = grouped_effects_cautions,
   report = grouped_effects_report, predict = grouped_effects_prediction,
   glance = function(fit) list(groups = ncol(fit$group_effects)),
   variance = function(fit) residual_variance(fit, fit$effects_rank),

@@ -66,8 +66,7 @@ grouped_report <- function(fit) {
       time = "are clustered by period", unit = "are clustered by unit",
       hc = "are robust to heteroskedasticity", iid = "assume errors of one variance"
     ), ", and take the groups as known."),
-    tables = tables[lengths(tables) > 0L],
-    cautions = c(search_cautions(selection), persistence_caution(fit))
+    tables = tables[lengths(tables) > 0L]
   )
 }
 
@@ -165,6 +164,7 @@ plot_membership <- function(fit, ...) {
 }
 
 register(family_records, "grouped", new_family(
+  cautions = function(fit) c(search_cautions(fit$selection), persistence_caution(fit)),
   fail = fail_grouped, fields = grouped_parts, adapt = adapt_membership,
   report = grouped_report, resample = resample_grouped,
   glance = function(fit) {

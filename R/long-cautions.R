@@ -9,14 +9,9 @@ weakness_limit <- 0.2
 #' @return A character vector.
 #' @noRd
 mean_group_cautions <- function(fit) {
-  c(weak_caution(fit), explosive_caution(fit), short_caution(fit), outlier_caution(fit),
-    refine_caution(fit))
-}
-
-#' Have the unit estimates had the mirror correction?
-#' @noRd
-is_debiased <- function(fit) {
-  !is.null(fit$units$uncorrected)
+  c(weak_caution(fit), explosive_caution(fit), short_caution(fit),
+    correction_cautions(fit), outlier_caution(fit), refine_caution(fit),
+    dependence_caution(fit, "ccemg()"))
 }
 
 #' The name of the regressor that is the response's nearest lag, or NULL
@@ -111,31 +106,49 @@ weak_caution <- function(fit) {
   if (length(findings) > 0L) {
     paste0(
       "The instruments are weak for ", listing(findings, ""), ", so the estimates may ",
-      "be biased and their intervals too short. Use more periods, a stronger regressor ",
-      "or instrument, or ivpooled() if slopes are common; more units do not help."
+      "be biased and their intervals too short. ", weak_advice(fit),
+      " More periods help, but more units do not."
     )
   }
+}
+
+#' What to do about weak instruments in a mean group
+#' @noRd
+weak_advice <- function(fit) {
+  if (!is.null(fit[["ratio"]]) && isTRUE(adjusted_weakness(fit) > weakness_limit)) {
+    return("Report the intervals that allow for that, which summary() prints.")
+  }
+  plain <- is.null(fit$spec$options[["instruments"]]) && !is_spatial(fit) &&
+    !any(fit$model$feedback, na.rm = TRUE)
+  if (!plain) {
+    return("Use a stronger instrument.")
+  }
+  paste0(
+    "ccemg(debias = TRUE) needs no instruments", if (sum(fit$model$dynamic) == 1L) {
+      paste0(", and ivmg(debias = TRUE, iv_lags = ", 2L + (length(fit$coefficients) == 2L),
+             ") has intervals that allow for weak ones")
+    }, "."
+  )
 }
 
 #' A caution if the bias of order 1/T may exceed the standard error, or NULL
 #' @noRd
 short_caution <- function(fit) {
   lag <- first_lag(fit)
-  if (is.null(lag) || is_debiased(fit) || !is.null(fit$moments$first_half)) {
+  if (is.null(lag) || is_debiased(fit)) {
     return(NULL)
   }
   iv <- !is.null(fit[["instruments"]])
-  bias <- unit_variance(fit, lag) * if (iv) 1 else 4
-  if (!is.null(fit$spec$options[["neighbours"]])) {
-    return(bias_caution(fit, lag, bias,
-                        "more periods, or ivpooled() if slopes are common"))
-  }
-  bias_caution(fit, lag, bias, paste0(
-    if (iv) "`debias = TRUE`" else "`jackknife = TRUE`",
-    if (iv && any(fit$model$feedback, na.rm = TRUE)) {
+  cure <- paste0(
+    if (is_spatial(fit) && fit$estimator != "ivmg") "ivmg(debias = TRUE)" else
+      "`debias = TRUE`",
+    if (!is.null(fit$moments$first_half)) " in place of the jackknife, which can overshoot",
+    if (!is.null(fit[["process"]])) " in ccemg()",
+    if (any(fit$model$feedback, na.rm = TRUE) && !is_spatial(fit)) {
       ", with the model in levels and plain lags of the response"
     }
-  ))
+  )
+  bias_caution(fit, lag, unit_variance(fit, lag) * if (iv) 1 else 4, cure)
 }
 
 #' The same for a fit that ties the units together, whose unit errors do not measure v
@@ -144,7 +157,7 @@ short_caution <- function(fit) {
 #' pooled, and more in each unit.
 #' @param cure String.
 #' @noRd
-least_squares_bias <- function(fit, cure = "`jackknife = TRUE`") {
+least_squares_bias <- function(fit, cure = "`debias = TRUE` in place of `pooled`") {
   lag <- first_lag(fit)
   if (!is.null(lag)) {
     root <- min(max(0, Mod(dynamic_roots(fit) %||% 0)), 1)
@@ -205,5 +218,20 @@ refine_caution <- function(fit) {
       "The residuals still share ", counted(left, "factor"), " (by eigenvalue ",
       "ratio), which can bias the estimates and their tests. Try `refine = 2`."
     )
+  }
+}
+
+#' A caution if a fit that removes no common shock leaves its units correlated
+#' @param cure String.
+#' @noRd
+dependence_caution <- function(fit, cure) {
+  shared <- c("instruments", "csa_lags", "process", "residual_factors")
+  if (any(lengths(fit[intersect(shared, names(fit))]) > 0L) || !keeps_rows(fit$spec)) {
+    return(NULL)
+  }
+  if (rejects(quick_dependence(fit, if (removed_shocks(fit)) "enhanced" else "pesaran"),
+              0.01)) {
+    paste0("The residuals are correlated across units, so common shocks may bias the ",
+           "estimates and their errors. Use ", cure, ".")
   }
 }

@@ -82,7 +82,8 @@ ccemg <- function(formula, data, id, time, lags = 1, csa_lags = NULL,
                   jackknife = FALSE, trim = 0, subset = NULL, step = NULL,
                   trend = FALSE, halves = c("unit", "calendar"),
                   csa_sample = c("all", "estimation"), pooled = FALSE, csa = TRUE,
-                  keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
+                  keep_rows = TRUE, weights = NULL, cluster = NULL,
+                  debias = FALSE, ...) {
   run_estimator("ccemg", formula)
 }
 
@@ -95,9 +96,20 @@ register(estimator_records, "ccemg", new_estimator(
     }
     check_least_squares(options, spec)
   },
-  prepare = with_means,
+  prepare = function(panel) {
+    if (!panel$options$debias ||
+          any(c("csa", "csa_lags", "csa_sample") %in% panel$spec$given)) {
+      return(with_means(panel))
+    }
+    panel$options$common <- list(source = "residuals")
+    panel
+  },
   request = function(panel) {
-    least_squares_request(panel, "Common correlated effects mean group (CCEMG)",
-                          "common correlated effects")
+    title <- if (panel$options$common$source == "residuals") {
+      "Mean group with factors from the residuals"
+    } else {
+      "Common correlated effects mean group (CCEMG)"
+    }
+    least_squares_request(panel, title, "common correlated effects")
   }
 ))

@@ -91,7 +91,7 @@ ecm_report <- function(fit) {
   options <- fit$spec$options
   units <- uncorrecting_units(fit)
   count <- length(fit$sample$unit)
-  rivals <- fit$maxima[fit$maxima[, 1L] > fit$maxima[1L] - 5, , drop = FALSE]
+  rivals <- rival_maxima(fit)
   list(
     details = c(long_details(fit), Adjustment = if (options$method != "dfe") {
       if (length(units) == 0L) paste("all", big(count), "units correct errors") else
@@ -115,24 +115,38 @@ ecm_report <- function(fit) {
         check.names = FALSE
       ))
     },
-    diagnostics = dependence_diagnostics(fit),
-    cautions = c(
-      if (NROW(rivals) > 1L) {
-        sprintf(paste(
-          "The likelihood has a second maximum only %.2f below the first, so the data",
-          "do not single out one relation. Compare with `method = \"bewley\"`."
-        ), rivals[1L, 1L] - rivals[2L, 1L])
-      },
-      if (any(fit[["share"]] > 0.25)) {
-        sprintf(paste(
-          "Unit %s has %.0f%% of the weight in the long-run coefficients. Compare with",
-          "a fit without it, or with `method = \"bewley\"`."
-        ), names(which.max(fit$share)), 100 * max(fit$share))
-      },
-      if (options$method == "mg") {
-        outlier_caution(fit, "long_run(fit, \"unit\", trim = 0.05)")
-      }
-    )
+    diagnostics = dependence_diagnostics(fit)
+  )
+}
+
+#' The maxima of a pooled mean group that are near the highest, or NULL
+#' @noRd
+rival_maxima <- function(fit) {
+  fit$maxima[fit$maxima[, 1L] > fit$maxima[1L] - 5, , drop = FALSE]
+}
+
+#' The cautions of an error-correction fit
+#' @noRd
+ecm_cautions <- function(fit) {
+  options <- fit$spec$options
+  rivals <- rival_maxima(fit)
+  c(
+    if (NROW(rivals) > 1L) {
+      sprintf(paste(
+        "The likelihood has a second maximum only %.2f below the first, so the data",
+        "do not single out one relation. Compare with `method = \"bewley\"`."
+      ), rivals[1L, 1L] - rivals[2L, 1L])
+    },
+    if (any(fit[["share"]] > 0.25)) {
+      sprintf(paste(
+        "Unit %s has %.0f%% of the weight in the long-run coefficients. Compare with",
+        "a fit without it, or with `method = \"bewley\"`."
+      ), names(which.max(fit$share)), 100 * max(fit$share))
+    },
+    if (options$method == "mg") {
+      outlier_caution(fit, "long_run(fit, \"unit\", trim = 0.05)")
+    },
+    dependence_caution(fit, "`csa = TRUE`")
   )
 }
 
@@ -142,7 +156,8 @@ register(family_records, "ecm", tied_family(
     fail_long(panel, request, raw)
     no_relation(panel$options$method, raw$status == "no_half_relation")
   },
-  report = ecm_report, sums = ecm_sums, loglik = ecm_loglik, averaged = ecm_average,
+  report = ecm_report, cautions = ecm_cautions,
+  sums = ecm_sums, loglik = ecm_loglik, averaged = ecm_average,
   moments = ecm_moments,
   pooled = function(fit) if (length(fit$pooled) > 0L) fit$relation,
   extend = function(fit, panel, columns) {

@@ -19,7 +19,9 @@ long_request <- function(panel, family, title, settings, shared = 0L,
   means <- if (common$source == "means") common$columns(panel)
   d <- length(panel$regressors$name)
   halves <- if (isTRUE(options[["jackknife"]])) options[["halves"]] %||% "unit"
-  debias <- isTRUE(options[["debias"]])
+  corrected <- isTRUE(options[["debias"]])
+  # A spatial fit is corrected by its choice of instruments and passes alone.
+  debias <- corrected && is.null(panel$links)
   common[c("lags", "columns")] <- list(options[["csa_lags"]], NULL)
   settings$eta <- if (!is.null(settings[["eta"]])) {
     settings$eta(panel$regressors, plan$columns)
@@ -28,18 +30,20 @@ long_request <- function(panel, family, title, settings, shared = 0L,
     common = common, d = d, means = length(means$name), effect = core_effect(panel),
     variables = length(plan$variables), sets = (plan$lags %||% -1L) + 1L,
     trend = options$trend, halves = halves %||% "none", debias = debias,
-    response_lag = if (debias) mirror_lags(panel, plan$columns), shared = shared,
+    response_lag = if (debias) corrected_lags(panel, plan$columns), shared = shared,
+    ratio = debias && has_ratio(panel, plan),
     fewest_cells = sum(panel$effect != "none", options$trend,
-                       if (shared < d) plan$distinct %||% (d - shared), 1L)
+                       if (shared < d) plan$distinct %||% (d - shared),
+                       1L + 2L * (debias && is.null(plan)))
   ))
   new_request(
     panel, family,
     paste0(title, if (!is.null(halves)) ", half-panel jackknife",
-           if (debias) ", bias-corrected"),
+           if (corrected) ", bias-corrected"),
     join_columns(panel$regressors, response, plan$columns, means), settings,
     instruments = plan$external, plan = plan,
     shares_periods = has_period_terms(panel) ||
-      any(common$source == c("means", "process")), ...
+      any(common$source == c("means", "process", "residuals")), ...
   )
 }
 

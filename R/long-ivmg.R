@@ -182,6 +182,13 @@ ivmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
 }
 
 register(estimator_records, "ivmg", new_estimator(
-  check = check_mean_group, prepare = with_instrument_factors,
+  check = function(options, spec) {
+    options <- check_mean_group(options, spec)
+    if (options$debias && !is.null(options$neighbours) && is.null(options$iv_lags)) {
+      options$iv_lags <- max(options$lags, 1L)
+    }
+    options
+  },
+  prepare = with_instrument_factors,
   request = function(panel) mean_group_request(panel, "Mean-group IV (IVMG)")
 ))

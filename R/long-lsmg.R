@@ -111,7 +111,8 @@ lsmg <- function(formula, data, id, time, lags = 1, jackknife = FALSE,
                  subset = NULL, step = NULL, trend = FALSE,
                  halves = c("unit", "calendar"), pooled = FALSE, augment = FALSE,
                  swamy = FALSE, absorb = NULL,
-                 keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
+                 keep_rows = TRUE, weights = NULL, cluster = NULL,
+                 debias = FALSE, ...) {
   run_estimator("lsmg", formula)
 }
 

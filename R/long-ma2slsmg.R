@@ -103,7 +103,12 @@ register(estimator_records, "ma2slsmg", new_estimator(
   check = function(options, spec) {
     most <- if (options$averaging == "unrestricted") 1e4 else 12
     options$iv_lags <- check_count(options$iv_lags, 1, most, "iv_lags")
-    check_mean_group(options, spec)
+    options <- check_mean_group(options, spec)
+    if (options$debias && !is.null(options$neighbours)) {
+      abort("unavailable", "A spatial fit is corrected by using few instruments, which ",
+            "leaves nothing to average. Use ivmg(debias = TRUE).")
+    }
+    options
   },
   prepare = function(panel) {
     options <- panel$options

@@ -4,7 +4,7 @@
 #' @param ... The panel and regressors of `shock_prediction()`.
 #' @noRd
 predict_mean_group <- function(fit, ...) {
-  if (is_debiased(fit)) {
+  if (!is.null(fit$units$uncorrected)) {
     fit$coefficients <- mean_over_units(fit, fit$units$uncorrected)
   }
   shock_prediction(fit, ..., fit$units$uncorrected %||% fit$units$coefficients)
@@ -26,6 +26,7 @@ mean_group_average <- function(fit) {
     .Call(C_pool_units, ask_family(fit, "moments"))
   }
   list(units = fit$units$coefficients, pooled = own,
+       influence = if (corrects_least_squares(fit$spec$options)) fit$influence,
        warn = function(pooled) warn_hausman_size(fit, pooled))
 }
 
@@ -72,7 +73,8 @@ resample_mean_group <- function(fit, plan) {
 stands_alone <- function(fit) {
   shared <- c("instruments", "csa_lags", "process", "absorbed")
   fit$family == "mean_group" && !any(shared %in% names(fit)) && fit$trim == 0 &&
-    fit$effect != "twoways" && !identical(fit$spec$options[["halves"]], "calendar")
+    !is_debiased(fit) && fit$effect != "twoways" &&
+    !identical(fit$spec$options[["halves"]], "calendar")
 }
 
 #' The median first-stage F of each instrumented regressor, or NULL
@@ -98,19 +100,21 @@ mean_group_report <- function(fit) {
       Weakness = if (!is.null(weakness)) {
         sprintf("%.2f (weak above %.1f)", weakness, weakness_limit)
       },
+      Correction = if (is_debiased(fit)) {
+        paste0("this package's own; see ?", fit$estimator)
+      },
       Trimming = if (fit$trim > 0) {
         paste0(100 * fit$trim, "% of units at each end, for each coefficient")
       }
     ),
     errors = describe_spread(fit),
-    tables = if (!is.null(weights)) {
+    tables = c(if (!is.null(weights)) {
       list("Use of each instrument set" = rbind(
         "Mean weight" = colMeans(weights),
         "Share of units using it" = colMeans(abs(weights) > 1e-8)
       ))
-    },
-    diagnostics = dependence_diagnostics(fit),
-    cautions = mean_group_cautions(fit),
+    }, weak_tables(fit)),
+    diagnostics = c(correction_diagnostics(fit), dependence_diagnostics(fit)),
     strength = list(weakness = lag_weakness(fit), adjusted_weakness = weakness,
                     conditional_f = conditional)
   )
@@ -138,11 +142,13 @@ plot_weights <- function(fit, ...) {
 
 register(family_records, "mean_group", new_family(
   fail = fail_long, fields = mean_group_parts,
-  report = mean_group_report, resample = resample_mean_group,
+  report = mean_group_report, cautions = mean_group_cautions,
+  resample = resample_mean_group,
   glance = function(fit) {
     medians <- first_stage_medians(fit)
     c(long_glance(fit), first.stage.f = if (!is.null(medians)) min(medians),
-      weakness = lag_weakness(fit))
+      weakness = lag_weakness(fit), test_columns(fit[["tests"]]$dynamics, "dynamics"),
+      test_columns(fit[["tests"]]$feedback, "feedback"))
   },
   plots = function(fit) {
     c(list(weights = if (!is.null(fit$units$weights)) plot_weights,
@@ -150,7 +156,10 @@ register(family_records, "mean_group", new_family(
       long_plots(fit))
   },
   predict = predict_mean_group, averaged = mean_group_average,
-  parts = function(fit) c(by = "unit", fit$units[c("coefficients", "std_errors")]),
+  parts = function(fit) {
+    c(by = "unit", fit$units[c("coefficients", "std_errors")],
+      tied = corrects_least_squares(fit$spec$options))
+  },
   moments = function(fit) {
     c(fit$moments, list(free = fit$residual_df, d = length(fit$coefficients),
                         survey = unit_survey(fit)))

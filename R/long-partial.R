@@ -6,6 +6,9 @@
 #' @noRd
 check_least_squares <- function(options, spec) {
   options <- check_mean_group(options, spec)
+  if (options$debias) {
+    check_corrected(options)
+  }
   if (!isFALSE(options$pooled) && options$trim > 0) {
     abort("argument", "`trim` applies to a mean over units, so not with `pooled`.")
   }
@@ -141,14 +144,21 @@ register(family_records, "partial", tied_family(
     list(
       details = c(long_details(fit), Pooled = listing(fit$pooled, "", 12L)),
       errors = describe_spread(fit, "units' own slopes"),
-      diagnostics = dependence_diagnostics(fit),
-      cautions = if (!fit$spec$options$jackknife) least_squares_bias(fit)
+      diagnostics = dependence_diagnostics(fit)
     )
+  },
+  cautions = function(fit) {
+    c(if (!fit$spec$options$jackknife) least_squares_bias(fit),
+      dependence_caution(fit, "ccemg()"))
   }
 ))
 
 register(family_records, "swamy", tied_family(
   fields = swamy_parts, report = swamy_report,
+  cautions = function(fit) {
+    c(least_squares_bias(fit, "`debias = TRUE` in place of `swamy`"),
+      dependence_caution(fit, "ccemg()"))
+  },
   glance = function(fit) c(long_glance(fit), test_columns(fit$homogeneity, "slopes"))
 ))
 
@@ -167,7 +177,6 @@ swamy_report <- function(fit) {
     diagnostics = c(
       list("Equal coefficients" = diagnostic(fit$homogeneity, "equal coefficients")),
       dependence_diagnostics(fit)
-    ),
-    cautions = least_squares_bias(fit, "`jackknife = TRUE` in place of `swamy`")
+    )
   )
 }

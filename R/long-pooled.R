@@ -72,31 +72,36 @@ imprecision <- function(panel, request, raw) {
 #' The pooled IV part of a summary
 #' @noRd
 pooled_iv_report <- function(fit) {
-  # A fit of format 1 has no record of the regressors' scale.
-  variances <- fit[["imprecision"]] %||% diag(fit$vcov)[which(fit$model$dynamic)[1L]]
   test <- fit$j_test
   if (is.na(test$statistic) && test$parameter > 0) {
     test <- "There are too few clusters for so many instruments."
   }
-  weak <- names(which(variances > 0.01))
   list(
     details = long_details(fit),
     diagnostics = c(
       list(Overidentification = diagnostic(test, "valid instruments")),
       dependence_diagnostics(fit)
-    ),
-    cautions = if (length(weak) > 0L) {
-      paste0(
-        "The instruments are weak for ", listing(weak), ", so the estimates may be ",
-        "biased and their intervals too short. Use other instruments, or more data."
-      )
-    }
+    )
   )
+}
+
+#' The cautions of a pooled IV fit
+#' @noRd
+pooled_iv_cautions <- function(fit) {
+  # A fit of format 1 has no record of the regressors' scale.
+  variances <- fit[["imprecision"]] %||% diag(fit$vcov)[which(fit$model$dynamic)[1L]]
+  weak <- names(which(variances > 0.01))
+  if (length(weak) > 0L) {
+    paste0(
+      "The instruments are weak for ", listing(weak), ", so the estimates may be ",
+      "biased and their intervals too short. Use other instruments, or more data."
+    )
+  }
 }
 
 register(family_records, "pooled_iv", new_family(
   fail = fail_pooled_iv, fields = pooled_iv_parts,
-  report = pooled_iv_report, pooled = all_terms,
+  report = pooled_iv_report, cautions = pooled_iv_cautions, pooled = all_terms,
   glance = function(fit) c(long_glance(fit), test_columns(fit$j_test, "hansen")),
   plots = function(fit) c(list(coefficients = plot_coefficients), long_plots(fit))
 ))

@@ -13,6 +13,11 @@ long_details <- function(fit) {
       describe_factors(fit$error_factors)
     },
     "Period means" = if (!is.null(fit[["csa_lags"]])) describe_means(fit),
+    "Common series" = if (!is.null(fit[["residual_factors"]])) {
+      paste0(ncol(fit$shocks$common), ", in place of cross-section means: ",
+             counted(fit$residual_factors, "factor"), " of the residuals, their ",
+             "companions in the lags, and any left in the regressors")
+    },
     "Common process" = if (!is.null(fit[["process"]])) {
       "from the period effects of a pooled regression in differences"
     }

@@ -22,41 +22,7 @@ mean_group_request <- function(panel, title, ...) {
   long_request(panel, "mean_group", title, list(
     averaging = options[["averaging"]] %||% "none", refine = options$refine,
     max_factors = options[["max_factors"]] %||% 0L, trim = options$trim, ...
-  ))
-}
-
-#' The lag of the response that each regressor is, or 0, for the mirror correction
-#'
-#' The correction rebuilds the response's plain lags and holds the instruments fixed, so
-#' it stops if anything else is built from the response.
-#' @param instruments Set of columns, or NULL.
-#' @return An integer vector.
-#' @noRd
-mirror_lags <- function(panel, instruments) {
-  if (!is.null(panel$links)) {
-    abort("unavailable",
-          "`debias = TRUE` corrects each unit on its own, so it cannot be combined ",
-          "with `neighbours`.")
-  }
-  regressors <- panel$regressors
-  plain <- regressors$key == panel$response$key
-  other <- regressors$name[!plain & !regressors$feedback %in% FALSE]
-  if (length(other) > 0L) {
-    abort(
-      "unavailable", "`debias = TRUE` can rebuild only plain lags of the response, but ",
-      "the model also builds ", listing(other), " from it. Write the model in levels, ",
-      "with `lags` or lag(", panel$response$name, ", k), or leave out `debias`."
-    )
-  }
-  built <- instruments$key %in% panel$response$key | !instruments$feedback %in% FALSE
-  if (any(built)) {
-    abort(
-      "unavailable", "`debias = TRUE` holds the instruments fixed, but the instrument `",
-      instruments$name[built][1L], "` is built from the response. Leave it out of ",
-      "`instruments`, or leave out `debias`."
-    )
-  }
-  as.integer(plain * (regressors$lag - panel$response$lag))
+  ), entry = if (corrects_least_squares(options)) "debiased" else "mean_group")
 }
 
 #' Why each unit of the sample could not be fitted; NA for one that was
@@ -146,7 +112,7 @@ mean_group_parts <- function(panel, request, raw) {
     spare <- parts$instruments$count - length(names)
     if (!any(instrumented)) {
       warn_least_squares()
-    } else if (spare < 2L) {
+    } else if (spare < 2L && (is.null(panel$links) || !panel$options$debias)) {
       warn(
         "overidentification", "With ", counted(spare, "instrument"),
         " to spare, the unit estimates have no finite variance and a few ",
@@ -158,8 +124,9 @@ mean_group_parts <- function(panel, request, raw) {
     units$weights <- labelled(raw$weights, paste0("lags 0-", raw$set_lags))
   }
   parts$units <- units
-  c(parts, list(trim = settings$trim, refine = settings$refine, moments = list(
-    explained = raw$explained, total = raw$total, first_half = raw[["first_half"]],
-    second_half = raw[["second_half"]]
-  )))
+  c(parts, correction_parts(panel, request, raw), list(
+    trim = settings$trim, refine = settings$refine,
+    moments = list(explained = raw$explained, total = raw$total,
+                   first_half = raw[["first_half"]], second_half = raw[["second_half"]])
+  ))
 }

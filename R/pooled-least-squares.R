@@ -78,6 +78,19 @@ register(estimator_records, "panel_ls", new_estimator(
   }
 ))
 
+#' The cautions of a least-squares fit
+#' @noRd
+least_squares_cautions <- function(fit) {
+  if (has_dynamics(fit) && fit$effect == "none") {
+    "Pooled least squares overstates persistence if there are unit effects."
+  } else if (has_dynamics(fit)) {
+    paste(
+      "With a lagged response the within estimator understates persistence,",
+      "by an amount of order 1/T. Use tml() with few periods, or lsmg(debias = TRUE)."
+    )
+  }
+}
+
 register(family_records, "least_squares", new_family(
   fail = function(panel, request, raw) {
     needed <- 1L + (panel$effect != "none") + panel$options$trend
@@ -87,21 +100,13 @@ register(family_records, "least_squares", new_family(
     list(sample = record_sample(panel, raw$sample), residual_df = c(raw$free),
          shocks = if (panel$effect != "none") shock_terms(raw) else list())
   },
-  report = least_squares_report, pooled = all_terms
+  report = least_squares_report, cautions = least_squares_cautions, pooled = all_terms
 ))
 
 #' The least-squares part of a summary
 #' @noRd
 least_squares_report <- function(fit) {
   list(
-    details = c(Effects = describe_effects(fit)),
-    cautions = if (has_dynamics(fit) && fit$effect == "none") {
-      "Pooled least squares overstates persistence if there are unit effects."
-    } else if (has_dynamics(fit)) {
-      paste(
-        "With a lagged response the within estimator understates persistence,",
-        "by an amount of order 1/T."
-      )
-    }
+    details = c(Effects = describe_effects(fit))
   )
 }

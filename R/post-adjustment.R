@@ -41,5 +41,5 @@ adjustment <- function(fit, level = 0.95) {
     table[2L, c("conf.low", "conf.high")] <-
       half_lives(c(table$conf.high[1L], table$conf.low[1L]))
   }
-  table
+  with_cautions(table, fit)
 }

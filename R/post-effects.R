@@ -102,6 +102,7 @@ print.hetpanel_effects <- function(x, digits = 4L, ...) {
     table$p.value <- format.pval(table$p.value, 2L, eps = 1e-4)
   }
   print(table, digits = digits, row.names = FALSE)
+  print_cautions(attr(x, "cautions"))
   invisible(x)
 }
 

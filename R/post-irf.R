@@ -175,7 +175,7 @@ impulse_table <- function(fit, title, estimate, error, horizons, level, of = NUL
     error <- apply(draws, 2L, stats::sd)
     bounds <- unname(draw_quantiles(draws, level))
   }
-  structure(
+  table <- structure(
     new_table(
       impulse = rep(names, each = p * n), response = rep(of %||% names, p, each = n),
       horizon = rep(horizons, p * p), estimate = estimate[rows],
@@ -183,6 +183,7 @@ impulse_table <- function(fit, title, estimate, error, horizons, level, of = NUL
     ),
     class = c("hetpanel_irf", "data.frame"), title = title, level = level
   )
+  with_cautions(table, fit)
 }
 
 #' @export

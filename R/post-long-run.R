@@ -41,6 +41,19 @@
 long_run <- function(fit, method = c("mean", "unit"), level = 0.95,
                      trim = NULL) {
   fit <- check_fit(fit)
+  if (check_choice(method) == "unit") {
+    trim <- trim %||% fit$spec$options[["trim"]] %||% 0
+    return(with_cautions(unit_long_run(fit, lasting_sums(fit), level, trim), fit))
+  }
+  if (!is.null(trim)) {
+    abort("argument", "`trim` applies only to `method = \"unit\"`.")
+  }
+  with_cautions(mean_long_run(fit, level), fit)
+}
+
+#' The list from `effect_sums()`; stops unless some regressor has a long-run effect
+#' @noRd
+lasting_sums <- function(fit) {
   sums <- effect_sums(fit)
   if (length(sums$names) == 0L) {
     abort(
@@ -48,12 +61,13 @@ long_run <- function(fit, method = c("mean", "unit"), level = 0.95,
       "differences, which have no long-run effect."
     )
   }
-  if (check_choice(method) == "unit") {
-    return(unit_long_run(fit, sums, level, trim %||% fit$spec$options[["trim"]] %||% 0))
-  }
-  if (!is.null(trim)) {
-    abort("argument", "`trim` applies only to `method = \"unit\"`.")
-  }
+  sums
+}
+
+#' The long-run effects at a fit's own coefficients
+#' @noRd
+mean_long_run <- function(fit, level = 0.95) {
+  sums <- lasting_sums(fit)
   raw <- mean_effects(fit, sums)
   raw <- list(
     estimate = raw$estimate[-(1:2)], vcov = raw$vcov[-(1:2), -(1:2), drop = FALSE]
@@ -96,7 +110,7 @@ unit_long_run <- function(fit, sums, level, trim) {
   if (isTRUE(parts$tied)) {
     abort(
       "unavailable", "This fit ties the units' estimates together, so their spread says ",
-      "too little of their error. Use `method = \"mean\"`, or a mean-group fit."
+      "too little of their error. Use `method = \"mean\"`."
     )
   }
   trim <- check_number(trim, 0, 0.5, closed = TRUE)

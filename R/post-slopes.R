@@ -138,8 +138,8 @@ hausman_test <- function(fit, pooled = NULL) {
   influence <- matrix(0, length(ids), ncol(theta))
   influence[match(rival$ids, ids), ] <- -rival$influence
   own <- seq_len(nrow(theta))
-  influence[own, ] <- influence[own, ] +
-    sweep(theta, 2L, estimate) * (unit_survey(fit)$weight %||% 1) / nrow(theta)
+  influence[own, ] <- influence[own, ] + (averaged[["influence"]][, colnames(theta)] %||%
+    (sweep(theta, 2L, estimate) * (unit_survey(fit)$weight %||% 1) / nrow(theta)))
   if (!is.null(cluster)) {
     influence <- rowsum(influence, cluster)
   }

@@ -21,9 +21,12 @@
 #'     \item{`spread`}{Quantiles of the unit estimates, if there are any.}
 #'     \item{`diagnostics`}{A named list of `htest` objects; a test that is
 #'       missing is a string with the reason.}
-#'     \item{`cautions`}{A character vector.}
+#'     \item{`cautions`}{A character vector of reasons to doubt the results. What was
+#'       left out of the sample is among the `details` instead.}
 #'     \item{`adjusted_weakness`, `conditional_f`}{For a mean-group IV fit, what the
 #'       caution about weak instruments rests on; see [ivmg()]. Otherwise `NULL`.}
+#'     \item{`weak_interval`}{For most fits of `ivmg(debias = TRUE)`, a matrix of 95%
+#'       intervals that allow for weak instruments. Otherwise `NULL`.}
 #'     \item{`weakness`}{That index from the plain first-stage F, without the factor for
 #'       many instruments.}
 #'   }
@@ -36,6 +39,7 @@ summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
   fit <- check_fit(object, "object")
   check_method_dots(...)
   own <- ask_family(fit, "report")
+  cautions <- fit_cautions(fit)
   if (is.null(own$errors) || !is.null(fit[["clustering"]])) {
     own$errors <- describe_clustering(fit, own$correction)
   }
@@ -45,7 +49,7 @@ summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
   }
   unstable <- stability_caution(fit)
   effects <- if (has_dynamics(fit) && is.null(unstable)) {
-    tryCatch(long_run(fit), hetpanel_error = function(e) NULL)
+    tryCatch(mean_long_run(fit), hetpanel_error = function(e) NULL)
   }
   spatial <- if (is_spatial(fit)) spillover_report(fit)
   parts <- ask_family(fit, "parts")
@@ -73,9 +77,10 @@ summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
       short_run = own$short_run,
       spread_of = if (!is.null(parts)) paste0(parts$by, "s"),
       tables = own$tables, diagnostics = own$diagnostics,
-      cautions = c(fit$cautions, own$cautions, spatial$caution %||% unstable),
+      cautions = c(cautions, spatial$caution %||% unstable),
       weakness = own$strength$weakness, conditional_f = own$strength$conditional_f,
-      adjusted_weakness = own$strength$adjusted_weakness
+      adjusted_weakness = own$strength$adjusted_weakness,
+      weak_interval = weak_interval(fit)
     ),
     class = "summary.hetpanel", digits = if (!is.null(digits)) check_count(digits, 1, 22)
   )

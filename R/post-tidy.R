@@ -20,6 +20,8 @@
 #' | `logLik`, `AIC`, `BIC` | The likelihood |
 #' | `cd`, `cdw`, `cdw.plus` | Pesaran's, the weighted and the enhanced CD statistic |
 #' | `hansen`, `sargan`, `ar1`, `ar2` | Overidentification and serial correlation |
+#' | `variance`, `exogeneity`, `loadings` | The tests of [tml()] and [qml()] |
+#' | `dynamics`, `feedback` | The tests of `lsmg(debias = TRUE)` |
 #' | `pooling`, `unit.effects`, `slopes` | The statistics of [cluster_test()] |
 #' | `p.cd`, `p.hansen` and so on | The p-value of each statistic |
 #' | `first.stage.f` | The smallest of the regressors' median first-stage F |

@@ -53,12 +53,10 @@ register(family_records, "moments", new_family(
   },
   glance = function(fit) test_columns(fit[["tests"]]$ar2, "ar2"),
   report = function(fit) {
-    serial <- serial_report(fit, "Try one more lag, with tml(lags = 2).")
-    list(
-      details = c(Effects = describe_effects(fit)),
-      diagnostics = serial$diagnostics,
-      cautions = c(weak_lag_caution(fit$vcov[1L], "Try tml(), or use more periods."),
-                   serial$caution)
-    )
+    list(details = c(Effects = describe_effects(fit)), diagnostics = run_diagnostics(fit))
+  },
+  cautions = function(fit) {
+    c(weak_lag_caution(fit$vcov[1L], "Try tml(), or use more periods."),
+      serial_caution(fit, "Try one more lag, with tml(lags = 2)."))
   }
 ))

@@ -8,7 +8,6 @@ gmm_report <- function(fit) {
   options <- fit$options
   in_levels <- instruments$system &&
     !identical(fit$spec$options[["iv_equation"]], "difference")
-  rejects <- function(test) is.list(test) && isTRUE(test$p.value < 0.05)
   list(
     details = c(
       Effects = describe_effects(fit),
@@ -47,16 +46,6 @@ gmm_report <- function(fit) {
         },
         stats::setNames(tests$difference, sprintf("Hansen, %s", names(tests$difference)))
       ), diagnostic, "valid instruments")
-    ),
-    cautions = c(
-      if (rejects(tests$ar2)) {
-        paste(
-          "The errors seem serially correlated (AR(2) test), so the nearest lags",
-          "are not valid instruments. Add a lag to the model, or use deeper ones."
-        )
-      },
-      if (rejects(tests$hansen)) "Hansen's test rejects the instruments at 5%.",
-      identification_caution(fit[["identification"]])
     )
   )
 }
@@ -77,9 +66,25 @@ identification_caution <- function(p_values) {
   }
 }
 
+#' The cautions of a GMM fit
+#' @noRd
+gmm_cautions <- function(fit) {
+  tests <- fit$tests
+  c(
+    if (rejects(tests$ar2)) {
+      paste(
+        "The errors seem serially correlated (AR(2) test), so the nearest lags",
+        "are not valid instruments. Add a lag to the model, or use deeper ones."
+      )
+    },
+    if (rejects(tests$hansen)) "Hansen's test rejects the instruments at 5%.",
+    identification_caution(fit[["identification"]])
+  )
+}
+
 register(family_records, "gmm", new_family(
   fail = fail_gmm, fields = gmm_parts,
-  report = gmm_report, variance = function(fit) fit$sigma2,
+  report = gmm_report, cautions = gmm_cautions, variance = function(fit) fit$sigma2,
   differenced = function(fit) fit$shocks$differenced,
   glance = function(fit) {
     tests <- fit$tests[c("hansen", "sargan", "ar1", "ar2")]

@@ -10,7 +10,7 @@ allows_factors <- function(fit) {
 #' @noRd
 likelihood_plots <- function(fit) {
   list(
-    profile = if (!allows_factors(fit)) plot_profile,
+    profile = if (!allows_factors(fit) && !is.null(fit[["profile"]])) plot_profile,
     irf = if (!is.null(fit[["roots"]])) TRUE, coefficients = TRUE,
     factors = factor_picture(list(
       "Factors, scaled by their loadings' spread" = fit$shocks[["common"]]
@@ -25,8 +25,6 @@ likelihood_report <- function(fit) {
   count <- fit$factors$count
   mtlr <- fit[["mtlr"]]
   stepwise <- isTRUE(fit$factors$stepwise)
-  order <- max(fit$model$lag[fit$model$dynamic])
-  serial <- serial_report(fit, paste0("Try one more lag: `lags = ", order + 1L, "`."))
   if (!is.null(mtlr)) {
     mtlr[2:5] <- lapply(2:5, function(k) {
       replace(sprintf(if (k == 4L) "%.0f" else "%.2f", mtlr[[k]]),
@@ -58,7 +56,9 @@ likelihood_report <- function(fit) {
         fit$parameters
       ),
       Variances = if (!is.null(fit$omega)) {
-        sprintf("sigma^2 = %.4g, omega = %.4g", fit$sigma2, fit$omega)
+        sprintf("sigma^2 = %s, omega = %.4g",
+                paste(sprintf("%.4g", unique(range(fit$sigma2))), collapse = " to "),
+                fit$omega)
       },
       "Roots (moduli)" = if (!is.null(fit$roots)) {
         toString(sprintf("%.3f", Mod(fit$roots)))
@@ -69,8 +69,7 @@ likelihood_report <- function(fit) {
     } else {
       "Standard errors come from the observed information."
     },
-    tables = tables[lengths(tables) > 0L], diagnostics = serial$diagnostics,
-    cautions = c(mtlr_caution(fit), serial$caution)
+    tables = tables[lengths(tables) > 0L], diagnostics = run_diagnostics(fit)
   )
 }
 
@@ -134,12 +133,38 @@ mtlr_limits <- function(fit) {
   if (length(ignored) > 0L) paste(" without the", listing(ignored, ""))
 }
 
+#' The cautions of a likelihood fit. The further tests have a level of 1%, to keep the
+#' cautions rare on a sound fit
+#' @noRd
+likelihood_cautions <- function(fit) {
+  tests <- fit[["tests"]]
+  order <- max(fit$model$lag[fit$model$dynamic])
+  c(
+    mtlr_caution(fit),
+    serial_caution(fit, paste0("Try one more lag: `lags = ", order + 1L, "`.")),
+    if (rejects(tests$variance, 0.01)) {
+      sprintf(paste(
+        "The errors' variance changes over time, and allowing for that would move the",
+        "lag's coefficient by about %.2g. Use `variance = \"period\"`."
+      ), tests$variance$estimate)
+    },
+    if (rejects(tests$exogeneity, 0.01)) {
+      paste("The regressors' next changes go with today's errors, so they are not strictly",
+            "exogenous. Name those that may react in `predetermined`.")
+    },
+    if (rejects(tests$loadings, 0.01)) {
+      paste("The regressors and the errors load alike on the factors, which biases the",
+            "slopes. With enough periods, ivpooled() allows that.")
+    }
+  )
+}
+
 register(family_records, "likelihood", new_family(
   fail = fail_likelihood, fields = likelihood_fields,
-  report = likelihood_report, plots = likelihood_plots,
+  report = likelihood_report, cautions = likelihood_cautions, plots = likelihood_plots,
   glance = function(fit) {
     c(list(factors = if (allows_factors(fit)) fit$factors$count),
-      test_columns(fit[["tests"]]$ar2, "ar2"))
+      unlist(unname(Map(test_columns, fit[["tests"]], names(fit[["tests"]]))), FALSE))
   },
   loglik = function(fit) list(value = fit$loglik, parameters = fit$parameters),
   innovations = function(fit) list(sigma = fit$sigma, vcov = fit$joint_vcov),

@@ -25,6 +25,10 @@ check_likelihood <- function(options, spec) {
       "`vcov = \"robust\"`."
     )
   }
+  if (identical(options[["variance"]], "period") && is.character(options[["factors"]])) {
+    abort("argument", "A factor and a change in the variances look alike, so with ",
+          "`variance = \"period\"` give a number of `factors`.")
+  }
   options$search <- if (!"factors" %in% names(options)) {
     list(factors = 0L, level = 0, balance = FALSE, cohorts = FALSE, starts = 0L)
   } else {
@@ -53,6 +57,7 @@ likelihood_request <- function(panel, title, system) {
   }
   settings <- c(options$search, options[c("bound", "projection", "order")], list(
     responses = length(responses), effect = panel$effect,
+    varying = identical(options[["variance"]], "period"),
     robust = options$vcov == "robust", all_runs = options$runs == "all",
     fewest_periods = options$order + max(options$search$factors, 0L) + 1L
   ))
@@ -71,7 +76,7 @@ likelihood_fields <- function(panel, request, raw) {
     list(vcov_type = panel$options$vcov), run_parts(panel, raw),
     likelihood_parts(panel, raw),
     list(runs = c(raw$runs, cohorts = raw$cohorts),
-         tests = list(ar2 = serial_test(panel, raw, raw$serial_periods)))
+         tests = likelihood_tests(panel, raw))
   )
   if (request$system) {
     responses <- panel$response$name
@@ -130,6 +135,10 @@ fail_likelihood <- function(panel, request, raw) {
              if (factors) paste0(" and `factors` (", settings$factors, ") together"),
              "; lower ", if (factors) "either." else "it.")
     }),
+    few_variances = abort(
+      "periods", "`variance = \"period\"` needs ", settings$order + 3L,
+      " periods in a row, but the most is ", raw$runs$longest + 1L, "."
+    ),
     no_window = abort(
       "unbalanced", "There is no balanced window, as no two units share enough ",
       "consecutive periods. Leave out `balance = TRUE`."
@@ -160,9 +169,7 @@ report_window <- function(panel, window) {
     paste(panel$index$calendar$labels[ends], collapse = " to "), ", with ",
     big(window[3L]), " of ", counted(length(panel$index$units), "unit")
   )
-  text <- paste0("The balanced window ", text, ", is used.")
-  note(text)
-  inform("balance", text)
+  inform("balance", "The balanced window ", text, ", is used.")
 }
 
 #' The fields that describe the maximum
@@ -187,6 +194,11 @@ likelihood_parts <- function(panel, raw) {
   if (length(responses) == 1L) {
     parts$sigma2 <- c(raw$sigma)
     parts$omega <- c(raw$psi / raw$sigma)
+    if (!is.null(raw[["variances"]])) {
+      by_period <- stats::setNames(raw$variances, sample_periods(panel, raw))
+      parts$sigma2 <- by_period[!is.na(by_period)]
+      parts$omega <- c(1 + (raw$psi - raw$base_variance) / raw$sigma)
+    }
     parts$omega[parts$boundary && parts$omega < 1 + 1e-6] <- 1
   }
   if (nrow(raw$profile) > 0L) {
@@ -251,4 +263,32 @@ rival_caution <- function(maxima) {
       "log-likelihood. The standard errors do not reflect it."
     ), maxima$phi[rival], gap[rival])
   }
+}
+
+#' The specification tests of a likelihood fit; one that the data do not allow is a string
+#' @noRd
+likelihood_tests <- function(panel, raw) {
+  tests <- list(ar2 = serial_test(panel, raw, raw$serial_periods))
+  if (length(panel$response$name) > 1L) {
+    return(tests)
+  }
+  model <- code_text(panel$spec$formula)
+  count <- length(other_regressors(panel)$name)
+  short <- paste("It needs", panel$options$order + 3L, "periods in a row, and a variance.")
+  by_regressor <- function(statistic, method) {
+    if (count == 0L) "The model has no regressor but the response's lags." else
+      if (!is.finite(statistic)) short else
+        chi_squared_test(method, "chi-squared", statistic, count, model)
+  }
+  z <- raw$variance_test
+  c(tests, if (is.null(raw[["variances"]])) {
+    list(variance = if (!is.finite(z)) short else new_test(
+      "Test that changes in the errors' variance do not move the lags' sum", c(z = z),
+      2 * stats::pnorm(-abs(z)), model, estimate = c(change = raw$lag_change)
+    ))
+  }, list(exogeneity = by_regressor(raw$exogeneity, "Test of strict exogeneity")),
+  if (raw$factors > 0L) {
+    list(loadings = by_regressor(raw$loadings_test,
+                                 "Test that regressors and errors have unrelated loadings"))
+  })
 }

@@ -92,7 +92,8 @@ qml <- function(formula, data, id, time, lags = 1, factors = "mtlr",
                 bound = TRUE, level = 0.05, kappa = 1, balance = FALSE,
                 starts = 0, subset = NULL, step = NULL, runs = c("longest", "all"),
                 projection = c("means", "common", "length"), cohorts = TRUE,
-                absorb = NULL, keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
+                absorb = NULL, keep_rows = TRUE, weights = NULL, cluster = NULL,
+                variance = c("constant", "period"), ...) {
   run_estimator("qml", formula)
 }
 

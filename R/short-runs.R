@@ -124,19 +124,25 @@ serial_test <- function(panel, raw, needed) {
   new_test(method, c(z = raw$serial), 2 * stats::pnorm(-abs(raw$serial)), data)
 }
 
-#' What that test adds to a summary; nothing for a fit without it
-#' @param advice String: what to do if it rejects.
-#' @return A list with `diagnostics` and a `caution`.
+#' The lines of a summary on those of the tests that a fit has
 #' @noRd
-serial_report <- function(fit, advice) {
-  test <- fit[["tests"]]$ar2
-  if (is.null(test)) {
-    return(list())
-  }
-  list(
-    diagnostics = list("AR(2) in differences" = diagnostic(test, "uncorrelated errors")),
-    caution = if (is.list(test) && test$p.value < 0.05) {
-      paste0("The errors are serially correlated, which biases the estimates. ", advice)
-    }
+run_diagnostics <- function(fit) {
+  lines <- list(
+    ar2 = c("AR(2) in differences", "uncorrelated errors"),
+    variance = c("Variances over time", "that any change in them is harmless"),
+    exogeneity = c("Feedback", "strict exogeneity"),
+    loadings = c("Loadings", "that the regressors' are unrelated to the errors'")
   )
+  lines <- lines[names(lines) %in% names(fit[["tests"]])]
+  stats::setNames(Map(diagnostic, fit[["tests"]][names(lines)], lapply(lines, `[`, 2L)),
+                  vapply(lines, `[`, "", 1L))
+}
+
+#' A caution if the differenced errors are correlated two periods apart, or NULL
+#' @param advice String.
+#' @noRd
+serial_caution <- function(fit, advice) {
+  if (rejects(fit[["tests"]]$ar2)) {
+    paste("The errors are serially correlated, which biases the estimates.", advice)
+  }
 }

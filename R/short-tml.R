@@ -121,7 +121,8 @@ tml <- function(formula, data, id, time, lags = 1,
                 effect = c("individual", "twoways"), vcov = c("robust", "model"),
                 bound = TRUE, projection = c("common", "length", "means"),
                 subset = NULL, step = NULL, runs = c("longest", "all"), absorb = NULL,
-                keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
+                keep_rows = TRUE, weights = NULL, cluster = NULL,
+                variance = c("constant", "period"), ...) {
   run_estimator("tml", formula)
 }
 

@@ -155,7 +155,7 @@ table_column <- function(x) {
 derived_effects <- function(fit) {
   effects <- tryCatch(
     if (is_spatial(fit)) spatial_effects(fit, "long", 0.95, quick_work) else
-      if (has_dynamics(fit)) long_run(fit),
+      if (has_dynamics(fit)) mean_long_run(fit),
     hetpanel_error = function(e) NULL, hetpanel_warning_unstable = function(w) NULL
   )
   if (!is.null(effects)) tidy.hetpanel_effects(effects)

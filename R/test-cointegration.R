@@ -65,7 +65,7 @@ cointegration_test <- function(formula, data, id, time,
     null = "no unit is cointegrated", alternative = "some units are cointegrated",
     verdicts = cbind("no cointegration found", "cointegrated in some units")
   )
-  rejected <- rejects(raw$p_value)
+  rejected <- is_rejection(raw$p_value)
   westerlund <- method == "westerlund"
   cautions <- c(
     if (method == "cce" && rejected) own_parts_caution,

@@ -85,7 +85,7 @@ granger_cautions <- function(raw, names) {
       paste0("The pooled root of ", listing(persistent), " is above ", persistent_root,
              ", so this test rejects too often. Use changes, or `method = \"hpj\"`.")
     },
-    if (rejects(raw$p_value[1L])) {
+    if (is_rejection(raw$p_value[1L])) {
       "A persistent common factor in the response and a regressor gives a rejection too."
     } else if (!is.null(raw[["vcov"]]) && !is.na(raw$p_value)) {
       "Slopes of both signs cancel in this test. `method = \"dh\"` would find them."

@@ -36,7 +36,7 @@ test_table <- function(x) {
   owner <- c(seq_along(x$lags), rep(seq_along(x[["factors"]]), x[["factors"]] %||% 0L))
   owner <- rep_len(owner, n)
   verdict <- x$verdicts[cbind(rep_len(seq_len(nrow(x$verdicts)), n),
-                              1L + rejects(x$p.value))]
+                              1L + is_rejection(x$p.value))]
   columns <- list(
     term = names(x$statistic), statistic = x$statistic, p.value = x$p.value,
     p.asymptotic = x[["p.asymptotic"]], lags = x$lags[owner],

@@ -200,7 +200,7 @@ new_series_test <- function(runs, settings, statistic, p_value, text, cautions, 
 #' Does a p-value reject at 5%? With 19 draws the smallest one is 0.05
 #' @param p_value Numeric vector.
 #' @noRd
-rejects <- function(p_value) {
+is_rejection <- function(p_value) {
   !is.na(p_value) & p_value <= 0.05
 }
 

@@ -104,7 +104,7 @@ unit_root_test <- function(formula, data, id, time,
                      rep(c("stationary in some units", "stationary"),
                          c(length(names), sum(counts))))
   )
-  rejected <- any(rejects(p_value[seq_along(names)]))
+  rejected <- any(is_rejection(p_value[seq_along(names)]))
   cautions <- if (rejected && method %in% c("cips", "panic")) {
     paste(own_parts_caution, if (method == "cips") {
       "`method = \"panic\"` tests the factors too."

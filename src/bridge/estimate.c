@@ -9,7 +9,8 @@ static const struct {
   const char *name;
   core_entry *run;
 } ENTRIES[] = {{"mean_group", estimate_mean_group},
-               {"pooled_iv", estimate_pooled_iv},
+               {"debiased", estimate_debiased},
+{"pooled_iv", estimate_pooled_iv},
                {"partial", estimate_partial},
                {"swamy", estimate_swamy},
                {"ecm", estimate_ecm},

@@ -22,6 +22,7 @@ static qml_rule read_rule(const core_request *request) {
                         settings, "projection", PROJECTIONS),
                     .cohorts = flag_field(settings, "cohorts"),
                     .bound = flag_field(settings, "bound"),
+                    .varying = flag_field(settings, "varying"),
                     .robust = flag_field(settings, "robust")};
 }
 
@@ -29,10 +30,17 @@ static void put_fit(result *out, const run_sample *runs, const qml_rule *rule,
                     const qml_fit *fit) {
   const index_t p = rule->responses;
   const likelihood_point *point = &fit->point;
-  put_real(out, "serial", fit->errors.serial);
+  put_real(out, "serial", fit->errors.tests[TEST_SERIAL]);
+  put_real(out, "variance_test", fit->errors.tests[TEST_VARIANCE]);
+  put_real(out, "lag_change", fit->errors.lag_change);
+  put_real(out, "exogeneity", fit->errors.tests[TEST_EXOGENEITY]);
+  put_real(out, "loadings_test", fit->errors.tests[TEST_LOADINGS]);
+  if (fit->variances)
+    put_reals(out, "variances", fit->variances, runs->sample.periods);
+  put_real(out, "base_variance", point->blocks[0]);
   put_int(out, "flat", fit->errors.flat);
   put_int(out, "serial_periods", serial_periods(runs->order, fit->factors));
-  put_matrix(out, "sigma", point->blocks, p, p);
+  put_matrix(out, "sigma", fit->sigma, p, p);
   put_matrix(out, "psi", point->blocks + runs->order * p * p, p, p);
   put_matrix(out, "q", point->q, fit->slots, point->factors);
   if (fit->drift) put_reals(out, "drift", fit->drift, runs->variables - p);
@@ -110,6 +118,8 @@ const char *estimate_likelihood(const core_request *request, result *out,
   const char *status = open_runs(request, &runs, out);
   if (status) return status;
   if (!has_window) return "no_window";
+  if (rule.varying && runs.sample.longest < runs.order + 2)
+    return "few_variances";
   if (!cut && !cells.all_runs && runs.sample.rows[ROW_OTHER_RUN] > 0)
     put_int(out, "all_cells", count_all_runs(index, &cells));
   qml_fit fit = fit_qml(&runs, &rule);
@@ -145,6 +155,7 @@ SEXP hp_concentrated(SEXP list, SEXP x) {
       &runs, rule.responses, rule.twoways, rule.projection == PROJECT_MEANS);
   short_equations equations = build_equations(&moments, false);
   assign_places(&equations, rule.cohorts);
+  if (rule.varying) add_period_blocks(&equations);
   const index_t width = equations.parameters + 1;
   double *r = new_doubles(width * width);
   for (index_t a = 0; a < width; a++) r[a * (width + 1)] = 1;

@@ -3,8 +3,10 @@
 
 #include "bridge/categories.h"
 #include "linalg/kernels.h"
+#include "long/debias.h"
 #include "long/mean-group.h"
 #include "long/pooled.h"
+#include "long/ratio.h"
 #include "panel/inspect.h"
 
 static const char *const CRITERIA[] = {
@@ -16,7 +18,7 @@ static const char *const SOURCES[] = {[COMMON_NONE] = "none",
                                       [COMMON_ESTIMATED] = "estimated",
                                       [COMMON_SUPPLIED] = "supplied",
                                       [COMMON_MEANS] = "means",
-                                      [COMMON_PROCESS] = "process"};
+                                      [COMMON_PROCESS] = "process", [COMMON_RESIDUALS] = "residuals"};
 static const char *const MEAN_SAMPLES[] = {
     [MEANS_OF_ALL] = "all", [MEANS_OF_SAMPLE] = "estimation"};
 static const char *const HALVES[] = {[HALVES_NONE] = "none",
@@ -152,8 +154,11 @@ static mean_group_rule read_mean_group_rule(const core_request *request,
       .max_factors = int_field(settings, "max_factors"),
       .trim = real_field(settings, "trim"),
       .averaging.kind = (weight_kind)ENUM_FIELD(settings, "averaging", WEIGHTS)};
-  if (flag_field(settings, "debias"))
+  if (flag_field(settings, "debias") && design->sets > 0) {
     rule.response_lag = ints_field(settings, "response_lag");
+    rule.ratio = rule.reports && flag_field(settings, "ratio") &&
+                 design->instruments == (design->d - 1) * design->sets;
+  }
   if (rule.averaging.kind != WEIGHTS_NONE) {
     rule.averaging.published = flag_field(settings, "published");
     rule.averaging.eta = reals_field(settings, "eta");
@@ -185,6 +190,59 @@ static void put_units(result *out, const long_design *design,
   put_ints(out, "set_lags", rule->averaging.lag, rule->averaging.count, 0);
 }
 
+static void put_ratio(result *out, const long_design *design,
+                      const mean_group_fit *fit) {
+  const index_t d = design->d;
+  const unit_average ratio =
+      ratio_of_means(fit->forms, d - 1, design->sample.units, fit->is_fitted,
+                     fit->survey.weight);
+  if (!ratio.mean) return;
+  const unit_influences psi = with_clusters(ratio.influence, &fit->survey);
+  put_reals(out, "ratio", ratio.mean, d);
+  put_matrix(out, "ratio_vcov", influence_covariance(&psi), d, d);
+}
+
+const char *estimate_debiased(const core_request *request, result *out,
+                              core_estimates *found) {
+  long_design design;
+  const char *status = open_design(request, out, &design);
+  if (status) return status;
+  design.spare_cells = STEIN_SPARE_CELLS;
+  const long_model model = read_model(request);
+  const int *lag = ints_field(request->settings, "response_lag");
+  const row_results rows = put_row_results(request, out);
+  /* The fitted values, not needed until the last pass, lend their memory. */
+  const debiased_fit debiased = fit_debiased(&model, &design, lag, rows.fitted);
+  const stein_fit *fit = &debiased.fit;
+  put_faults(out, fit->fault, fit->detail, design.sample.units);
+  if (fit->average.df < 1) return "few_fitted";
+  *found = (core_estimates){.coefficients = fit->average.mean,
+                            .d = design.d,
+                            .units = fit->average.influence.units,
+                            .df = fit->average.df,
+                            .survey = fit->survey,
+                            .influence = fit->average.influence};
+  put_int(out, "converged", fit->converged);
+  if (!wants_report(request)) return FITTED;
+  if (rows.fitted && model.source == COMMON_RESIDUALS)
+    fill_values(request->index->input_rows, NA_REAL, rows.fitted);
+  const mean_group_rule rule = read_mean_group_rule(request, &design);
+  mean_group_fit plain =
+      fit_mean_group(&design, &rule, rows.residuals, rows.fitted);
+  plain.uncorrected = plain.theta;
+  plain.theta = fit->theta;
+  put_units(out, &design, &rule, &plain);
+  put_int(out, "residual_factors", debiased.found.factors);
+  put_int(out, "most_factors", debiased.found.most);
+  put_real(out, "strain", correction_strain(&design, lag, fit));
+  for (int leads = 0; leads < 2; leads++) {
+    const added_test test = test_added_terms(&model, &design, lag, fit, leads);
+    put_reals(out, leads ? "feedback" : "dynamics",
+              (const double[]){test.statistic, test.terms, test.df}, 3);
+  }
+  return FITTED;
+}
+
 const char *estimate_mean_group(const core_request *request, result *out,
                                 core_estimates *found) {
   long_design design;
@@ -203,6 +261,7 @@ const char *estimate_mean_group(const core_request *request, result *out,
                             .survey = fit.survey,
                             .influence = fit.average.influence};
   if (rule.reports) put_units(out, &design, &rule, &fit);
+  if (rule.ratio) put_ratio(out, &design, &fit);
   return FITTED;
 }
 

@@ -66,6 +66,7 @@ typedef const char *core_entry(const core_request *request, result *out,
                                core_estimates *found);
 
 core_entry estimate_mean_group, estimate_pooled_iv;        /* long.c */
+core_entry estimate_debiased; /* long.c */
 core_entry estimate_partial, estimate_swamy, estimate_ecm; /* reduced.c */
 core_entry estimate_unit_mean;                             /* reduced.c */
 core_entry estimate_least_squares;                         /* pooled.c */

@@ -4,6 +4,7 @@
 
 #include "linalg/kernels.h"
 #include "linalg/qr.h"
+#include "long/ratio.h"
 
 typedef struct {
   projection fit;
@@ -62,6 +63,8 @@ static unit_status fit_unit(const unit_pass *pass, index_t unit,
   load_instruments(space);
   unit_status status = project_unit(space, &space->common, fit);
   if (status.fault != UNIT_FITTED) return status;
+  if (pass->final && out->forms)
+    store_reduced_form(fit, out->forms + unit * 4 * (d - 1));
   status = estimate_unit(space, fit, averaging, units->scratch,
                          out->weights + unit * averaging->count);
   if (status.fault != UNIT_FITTED) return status;
@@ -190,6 +193,7 @@ mean_group_fit fit_mean_group(const long_design *design,
   for (int half = 0; rule->halves != HALVES_NONE && half < 2; half++)
     out.halves[half] = new_raw((d + 1) * (d + 1) * units, sizeof(double));
   if (rule->response_lag) out.uncorrected = new_raw(d * units, sizeof(double));
+  if (rule->ratio) out.forms = new_raw(4 * (d - 1) * units, sizeof(double));
   unit_pass pass = {.rule = rule, .out = &out};
   /* The fitted values, not needed until the last pass, lend their memory. */
   pass.residuals =

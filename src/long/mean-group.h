@@ -11,6 +11,7 @@ typedef struct {
   double trim;
   averaging_rule averaging;
   const int *response_lag; /* d, for the mirror correction; else NULL */
+  bool ratio;              /* the reduced forms of ratio.h are wanted */
   bool reports;            /* more is wanted than the estimates */
 } mean_group_rule;
 
@@ -20,6 +21,7 @@ typedef struct {
   index_t fitted;
   double *theta, *errors, *first_stage; /* d each */
   double *uncorrected;       /* d each, under the mirror correction */
+  double *forms;             /* 4 (d - 1) each, or NULL */
   double *weights;           /* averaging.count each */
   double *explained, *total; /* (d + 1)^2 each: C'C and V'M_B V */
   double *halves[2]; /* the same C'C for each half, under the jackknife */

@@ -23,66 +23,17 @@ mirror_space *new_mirror_spaces(const long_design *design, common_series common,
                                 const int *lag) {
   const panel_sample *sample = &design->sample;
   const int *earlier = earlier_periods(sample, lag, design->d);
-  index_t order = 0;
-  for (index_t k = 0; k < design->d; k++) order = max_index(order, lag[k]);
   mirror_space *spaces = new_zeroed(sample->threads, sizeof(mirror_space));
   for (int thread = 0; thread < sample->threads; thread++)
-    spaces[thread] = (mirror_space){.lag = lag,
-                                    .order = order,
+    spaces[thread] = (mirror_space){.dynamics = new_lag_polynomial(lag, design->d),
                                     .earlier = earlier,
                                     .draw = new_doubles(sample->longest),
                                     .delta = new_doubles(sample->longest),
                                     .path = new_doubles(sample->periods + 1),
                                     .lambda = new_doubles(design->d),
-                                    .phi = new_doubles(design->d),
-                                    .polynomial = new_doubles(order),
                                     .removed = new_doubles(common.count),
                                     .weights = new_doubles(design->sets)};
   return spaces;
-}
-
-/* Sets phi_j = theta_j / radius^j, which divides the roots by `radius`. */
-static void shrink_roots(const mirror_space *mirror, index_t d,
-                         const double *theta, double radius) {
-  for (index_t k = 0; k < d; k++)
-    mirror->phi[k] =
-        mirror->lag[k] > 0 ? theta[k] / pow(radius, mirror->lag[k]) : 0;
-}
-
-/* Are all roots of z^p = sum phi_j z^(p - j) inside the unit circle? They are
- * if each partial autocorrelation is, and Levinson's recursion run backwards
- * gives those. */
-static bool is_stable(const mirror_space *mirror, index_t d) {
-  double *a = mirror->polynomial;
-  zero_values(mirror->order, a);
-  for (index_t k = 0; k < d; k++)
-    if (mirror->lag[k] > 0) a[mirror->lag[k] - 1] += mirror->phi[k];
-  for (index_t last = mirror->order - 1; last >= 0; last--) {
-    const double partial = a[last], rest = 1 - partial * partial;
-    if (!(rest > 0)) return false;
-    for (index_t low = 0, high = last - 1; low <= high; low++, high--) {
-      const double left = a[low], right = a[high];
-      a[low] = (left + partial * right) / rest;
-      a[high] = (right + partial * left) / rest;
-    }
-  }
-  return true;
-}
-
-/* Sets phi from theta, with an explosive root pulled back to the unit circle.
- * No root exceeds 1 + sum |phi_j|, and bisection finds the largest. */
-static void set_dynamics(const mirror_space *mirror, index_t d,
-                         const double *theta) {
-  shrink_roots(mirror, d, theta, 1);
-  if (is_stable(mirror, d)) return;
-  double low = 1, high = 1;
-  for (index_t k = 0; k < d; k++) high += fabs(mirror->phi[k]);
-  while (high - low > 1e-14 * high) {
-    const double middle = (low + high) / 2;
-    shrink_roots(mirror, d, theta, middle);
-    *(is_stable(mirror, d) ? &high : &low) = middle;
-  }
-  shrink_roots(mirror, d, theta, high);
 }
 
 static void remove_own_terms(const unit_space *space, double *x) {
@@ -107,9 +58,9 @@ static void load_draw(unit_space *space, const mirror_space *mirror,
     for (index_t t = run->period; t < run->period + run->length; t++, cell++) {
       double change = gain * mirror->delta[cell];
       for (index_t k = 0; k < d; k++) {
-        if (mirror->lag[k] == 0) continue;
+        if (mirror->dynamics.lag[k] == 0) continue;
         const double before = mirror->path[mirror->earlier[t * d + k]];
-        change += mirror->phi[k] * before;
+        change += mirror->dynamics.phi[k] * before;
         v[k * ld + cell] += before;
       }
       mirror->path[t] = change;
@@ -117,7 +68,7 @@ static void load_draw(unit_space *space, const mirror_space *mirror,
   FOR_EACH_RUN(run, &design->sample, space->unit)
     zero_values(run->length, mirror->path + run->period);
   for (index_t k = 0; k < d; k++)
-    if (mirror->lag[k] > 0)
+    if (mirror->dynamics.lag[k] > 0)
       remove_own_terms(space, v + k * ld);
     else
       kernel.add_scaled(n, mirror->lambda[k], mirror->delta, v + k * ld);
@@ -143,9 +94,9 @@ unit_status mirror_bias(unit_space *space, projection *fit,
 
   kernel.dots(n, u, space->v, space->ld, d, mirror->lambda);
   for (index_t k = 0; k < d; k++)
-    mirror->lambda[k] = mirror->lag[k] > 0 ? 0 : mirror->lambda[k] / squares;
+    mirror->lambda[k] = mirror->dynamics.lag[k] > 0 ? 0 : mirror->lambda[k] / squares;
   const double gain = 1 + kernel.dot(d, mirror->lambda, theta);
-  set_dynamics(mirror, d, theta);
+  set_dynamics(&mirror->dynamics, theta);
   for (int sign = -1; sign <= 1; sign += 2) {
     load_draw(space, mirror, sign, gain);
     reproject_unit(space, fit);

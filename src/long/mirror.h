@@ -10,15 +10,14 @@
 #define HETPANEL_MIRROR_H
 
 #include "long/averaging.h"
+#include "long/roots.h"
 
 typedef struct {
-  const int *lag;     /* d: the lag of y that a regressor is, or 0 */
-  index_t order;      /* the deepest of them */
+  lag_polynomial dynamics;
   const int *earlier; /* periods x d: that lag's period, or `periods` if none */
   double *draw, *delta;      /* n */
   double *path;              /* periods + 1: Delta, and zero between units */
-  double *lambda, *phi;      /* d, by regressor */
-  double *polynomial;        /* order */
+  double *lambda;            /* d, by regressor */
   double *removed, *weights; /* work */
 } mirror_space;
 

@@ -41,7 +41,8 @@ unit_status project_unit(unit_space *space, const unit_basis *basis,
   const index_t extra = design->instruments, cols = extra + d + 1;
   const index_t taken = basis->rank + basis->demean + basis->detrend;
   const index_t own = rows - fit->shared;
-  if (n <= taken + own) return (unit_status){UNIT_SHORT, taken + own + 1};
+  const index_t needed = taken + own + 1 + design->spare_cells;
+  if (n < needed) return (unit_status){UNIT_SHORT, needed};
   fit->n = n;
   fit->free = n - basis->rank - design->v->demean - design->v->detrend;
 

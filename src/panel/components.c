@@ -165,7 +165,7 @@ static void divide_by_pair_counts(const panel_sample *sample, double *products,
   }
 }
 
-static void period_components(const series_set *set, components *out) {
+static double *mean_products(const series_set *set) {
   const panel_sample *sample = set->sample;
   const index_t ld = round_up(sample->periods, GRAM_TILE);
   double *products = period_products(*set);
@@ -173,6 +173,21 @@ static void period_components(const series_set *set, components *out) {
     kernel.scale(ld * ld, 1 / sample->total.units, products);
   else
     divide_by_pair_counts(sample, products, ld);
+  return products;
+}
+
+double *period_moments(const panel_sample *sample, const panel_column *column,
+                       series_scaling scaling) {
+  series_set set = {
+      .sample = sample, .columns = column, .count = 1, .scaling = scaling};
+  set_scaling(&set);
+  return mean_products(&set);
+}
+
+static void period_components(const series_set *set, components *out) {
+  const panel_sample *sample = set->sample;
+  const index_t ld = round_up(sample->periods, GRAM_TILE);
+  double *products = mean_products(set);
   out->total = leading_eigen(products, sample->periods, ld, is_balanced(sample),
                              out->count, out->values, out->vectors);
 }

@@ -26,6 +26,11 @@ components principal_components(const panel_sample *sample,
                                 const panel_column *columns, index_t count,
                                 series_scaling scaling, index_t wanted);
 
+/* That matrix, whose columns are round_up(periods, GRAM_TILE) apart. Only its
+ * lower triangle is set. */
+double *period_moments(const panel_sample *sample, const panel_column *column,
+                       series_scaling scaling);
+
 /* Its steps, for lagged.h: room for the result; the lower triangle of one
  * column's sum of xx', as gram_matrix() gives it; and the signs and sizes. */
 components new_components(const panel_sample *sample, index_t count,

@@ -118,8 +118,9 @@ static double concentrated_value(void *context, const double *x,
 }
 
 static bool pack_arguments(void *context, const double *contrast,
-                           double *blocks, double *x) {
+                           double *blocks, bool stitched, double *x) {
   (void)contrast;
+  (void)stitched;
   const concentrated *problem = context;
   if (!pack_roots(&problem->variances, blocks, problem->roots)) return false;
   for (index_t a = 1; a < problem->variances.arguments; a++)
@@ -179,5 +180,5 @@ likelihood_objective concentrated_objective(const short_equations *equations,
                             .work = new_doubles(n * max_index(n + 1, size))};
   return (likelihood_objective){
       problem, equations->parameters + variances.arguments - 1,
-      concentrated_value, pack_arguments, unpack_point};
+      concentrated_value, pack_arguments, unpack_point, NULL};
 }

@@ -32,6 +32,11 @@ typedef struct {
   index_t initial;           /* b and pi of one equation, less collinear ones */
   index_t cohorts, slots;    /* set by assign_places() */
   int *period_slot;          /* periods: the first equation's slot, or -1 */
+  /* Periods whose errors' variance may differ from the others' have a block for
+   * that gap; see variances.h. Unless `varying`, it is held at zero. */
+  index_t period_blocks;
+  int *period_block; /* periods: the block, or 0; NULL if there are none */
+  bool varying;
   index_t collinear;         /* the first unidentified slope, or -1 */
   index_t count;
   pattern_equations *patterns;

@@ -46,9 +46,9 @@ double *gap_contrasts(const short_equations *equations,
         (double)equations->patterns[g].moments->units * total.effective / total.units;
   for (index_t c = 0; c < equations->cohorts; c++) {
     const index_t block = (c + 1) * order;
+    mean_variance(equations, point->blocks, theta);
     for (index_t j = 0; j < p * p; j++)
-      theta[j] = point->blocks[j] +
-                 n * (point->blocks[block * p * p + j] - point->blocks[j]);
+      theta[j] += n * (point->blocks[block * p * p + j] - point->blocks[j]);
     double *by_sigma = out + c * cells * all + equations->parameters;
     add_cells(theta, p, n * pow(runs[c], 0.25), all, by_sigma,
               by_sigma + block * cells);

@@ -127,7 +127,7 @@ static void add_information(const pattern_view *view, double *h) {
 
 /* Patterns that overlap little can each rotate their own part of Q. That leaves
  * the other parameters identified, so such directions are dropped. */
-static const double *inverse_without_rotations(double *h, index_t all,
+static double *inverse_without_rotations(double *h, index_t all,
                                                index_t others) {
   if (cholesky(h, all, all, 1e-8) < others) return NULL;
   double *inverse = new_doubles(all * all);
@@ -164,9 +164,8 @@ static double *implied_moments(const pattern_view *view) {
                   multiply("NN", size, size, size, m, rows));
 }
 
-const double *inverse_information(const short_equations *equations,
-                                  const likelihood_point *point,
-                                  bool expected) {
+double *information(const short_equations *equations,
+                    const likelihood_point *point, bool expected) {
   const index_t all = equations->parameters + variance_count(equations, point);
   double *h = new_doubles(all * all);
   for (index_t g = 0; g < equations->count; g++) {
@@ -180,8 +179,25 @@ const double *inverse_information(const short_equations *equations,
     add_information(&view, h);
     release_memory(mark);
   }
-  const double *inverse = symmetric_inverse(h, all);
-  if (inverse || equations->count == 1 || !point->converged) return inverse;
-  return inverse_without_rotations(
-      h, all, all - loading_count(equations->slots, point->factors));
+  return h;
+}
+
+double *invert_information(const short_equations *equations,
+                           const likelihood_point *point, const double *h,
+                           bool free) {
+  const index_t all = equations->parameters + variance_count(equations, point);
+  const index_t first = first_gap_place(equations),
+                end = free ? first
+                           : first + equations->period_blocks *
+                                         triangle(equations->responses);
+  double *own = copy_doubles(h, all * all);
+  for (index_t a = first; a < end; a++)
+    for (index_t b = 0; b < all; b++)
+      own[a * all + b] = own[b * all + a] = a == b;
+  double *inverse = symmetric_inverse(own, all);
+  if (!inverse && equations->count > 1 && point->converged)
+    inverse = inverse_without_rotations(
+        own, all, all - loading_count(equations->slots, point->factors));
+  for (index_t a = first; inverse && a < end; a++) inverse[a * (all + 1)] = 0;
+  return inverse;
 }

@@ -32,9 +32,21 @@ static inline index_t variance_count(const short_equations *equations,
 void variance_change(const pattern_view *view, const double *weights,
                      double *out);
 
-/* H^-1, or NULL if there is none. The `expected` one has the same formulas, at
- * the moments that the fit implies. */
-const double *inverse_information(const short_equations *equations,
-                                  const likelihood_point *point, bool expected);
+/* H. The `expected` one has the same formulas, at the moments that the fit
+ * implies. */
+double *information(const short_equations *equations,
+                    const likelihood_point *point, bool expected);
+
+/* H^-1, or NULL if there is none. Unless the periods' gaps are `free`, it is
+ * that of the other parameters, with zeros in their rows and columns. */
+double *invert_information(const short_equations *equations,
+                           const likelihood_point *point, const double *h,
+                           bool free);
+
+/* The place of the first of those gaps among the parameters. */
+static inline index_t first_gap_place(const short_equations *equations) {
+  return equations->parameters +
+         first_gap(equations) * triangle(equations->responses);
+}
 
 #endif

@@ -35,14 +35,23 @@ likelihood_point maximize_factors(const short_equations *equations,
                                   index_t factors, bool bound,
                                   index_t random_starts, point_list *maxima);
 
+enum {
+  TEST_SERIAL,     /* of second-order serial correlation */
+  TEST_VARIANCE,   /* that changing variances do not move the lags' sum */
+  TEST_EXOGENEITY, /* that errors do not move the regressors' next changes */
+  TEST_LOADINGS,   /* that the errors' loadings are unrelated to the regressors' */
+  LIKELIHOOD_TESTS
+};
+
 typedef struct {
   /* Of the reported parameters. Robust errors have the first and the model's
    * the second; there is neither if the information is singular. */
   unit_influences influence;
   double *covariance;
-  /* Second-order serial correlation: normal for one response, and otherwise
-   * chi-squared on p^2 degrees of freedom. NaN if there is no test. */
-  double serial;
+  /* NaN where there is no test. The first two are normal if they have one
+   * moment, and the others chi-squared. */
+  double tests[LIKELIHOOD_TESTS];
+  double lag_change; /* in the lags' sum, if variances could differ by period */
   bool flat; /* the errors rest on the expected information; see flatness.h */
 } likelihood_errors;
 
@@ -58,7 +67,7 @@ typedef struct {
 likelihood_errors likelihood_inference(const short_equations *equations,
                                        const likelihood_point *point,
                                        const reported_parameters *reported,
-                                       bool robust, bool test);
+                                       bool robust, bool serial);
 
 /* The free entries of Q, once its rotations are removed. */
 static inline index_t loading_count(index_t slots, index_t factors) {

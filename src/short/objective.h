@@ -14,9 +14,11 @@ typedef struct {
   index_t arguments;
   objective value;
   /* Sets the arguments after delta from a start. False if it is singular. */
-  bool (*pack)(void *problem, const double *contrast, double *blocks,
+  bool (*pack)(void *problem, const double *contrast, double *blocks, bool stitched,
                double *x);
   likelihood_point (*unpack)(void *problem, const double *x);
+  /* Moves x by reflect_factors(); NULL for one pattern. */
+  bool (*reflect)(void *problem, index_t period, double *x);
 } likelihood_objective;
 
 /* For one pattern, with Q and the scale of the blocks concentrated out. */

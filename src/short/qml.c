@@ -27,7 +27,7 @@ static void check_size(const run_sample *runs, const qml_rule *rule) {
     evaluation += (several ? 4 : 15) * pow(n, 3) + 4 * n * n * (p + k) * order;
     information += pow(slots * factors * n, 2) / 4;
   }
-  if (rule->factors != 0 || rule->responses > 1 || (several && rule->cohorts)) {
+  if (rule->factors != 0 || rule->responses > 1 || rule->varying || (several && rule->cohorts)) {
     const double models = rule->factors < 0 ? length - order : 1;
     const double arguments = p * (order * (k * length + p) + k) + p * (p + 1) +
                              (several ? slots * (1 + factors) : 0);
@@ -60,6 +60,8 @@ static short_equations set_up(const run_sample *runs, const qml_rule *rule,
   short_equations equations =
       build_equations(moments, rule->projection == PROJECT_LENGTH);
   assign_places(&equations, rule->cohorts);
+  equations.varying = rule->varying;
+  if (rule->varying) add_period_blocks(&equations);
   *out = (qml_fit){.collinear = equations.collinear,
                    .fewest_units = equations.initial / order + p * order + 1,
                    .cohorts = equations.cohorts,
@@ -78,8 +80,10 @@ static bool is_exact(const short_equations *equations,
                      const likelihood_point *point) {
   const index_t p = equations->responses;
   if (!isfinite(point->loglik)) return true;
+  double *sigma = new_doubles(p * p);
+  mean_variance(equations, point->blocks, sigma);
   for (index_t e = 0; e < p; e++)
-    if (point->blocks[e * (p + 1)] < EXACT_FIT) return true;
+    if (sigma[e * (p + 1)] < EXACT_FIT) return true;
   return false;
 }
 
@@ -96,7 +100,7 @@ static likelihood_point maximize(const short_equations *equations,
                                  qml_fit *out) {
   out->factors = factors;
   out->profile.count = 0;
-  if (factors == 0 && rule->responses == 1 && equations->cohorts == 1)
+  if (factors == 0 && rule->responses == 1 && equations->cohorts == 1 && !rule->varying)
     return maximize_profile(equations, rule->bound, &out->maxima,
                             &out->profile);
   return maximize_factors(equations, factors * rule->responses, rule->bound,
@@ -200,6 +204,22 @@ static reported_parameters list_reported(const short_equations *equations) {
   return out;
 }
 
+static double *list_variances(const short_equations *equations,
+                              const likelihood_point *point) {
+  const index_t periods = equations->moments->runs->sample.periods;
+  double *variances = new_doubles(periods);
+  fill_values(periods, NA_REAL, variances);
+  for (index_t g = 0; g < equations->count; g++) {
+    const pattern_moments *pattern = equations->patterns[g].moments;
+    for (index_t t = pattern->first + equations->order - 1;
+         t < pattern->first + pattern->length; t++) {
+      const int block = equations->period_block[t];
+      variances[t] = point->blocks[0] + (block > 0 ? point->blocks[block] : 0);
+    }
+  }
+  return variances;
+}
+
 /* Undoes the scaling. */
 static void restore_units(const short_equations *equations,
                           const reported_parameters *reported, qml_fit *out) {
@@ -213,6 +233,9 @@ static void restore_units(const short_equations *equations,
         point->contrast[equations->parameters - slopes + reported->source[j]];
   for (index_t j = 0; j < block_count(equations) * p * p; j++)
     point->blocks[j] *= scale[j % p] * scale[j / p % p];
+  out->sigma = new_doubles(p * p);
+  mean_variance(equations, point->blocks, out->sigma);
+  if (equations->varying) out->variances = list_variances(equations, point);
   for (index_t j = 0; j < equations->slots * point->factors; j++)
     point->q[j] *= scale[j % p];
   const double shift = loglik_shift(equations);

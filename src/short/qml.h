@@ -14,6 +14,7 @@ typedef struct {
   index_t random_starts;
   projection_kind projection;
   bool twoways, cohorts, bound, robust;
+  bool varying; /* each period's errors have their own variance */
   bool reports; /* more is wanted than the estimates */
 } qml_rule;
 
@@ -34,7 +35,8 @@ typedef struct {
    */
   double *drift;
   likelihood_point point;
-
+  double *sigma;     /* p x p: the errors' variance, or its mean over the periods */
+  double *variances; /* if they vary, by period; NA for one without errors */
   index_t factors, parameters, cohorts, slots;
   double *slopes; /* by equation: lags, then regressors; NULL without a fit */
   likelihood_errors errors;

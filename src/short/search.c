@@ -1,11 +1,13 @@
 /* The search for the highest maximum of the likelihood: BFGS from a grid of
- * starts, then Newton steps from the best. */
+ * starts, then Newton steps from the best. With factors and runs that enter in
+ * different periods, the starts are stitched, and the best is also reflected. */
 #include <R_ext/Random.h>
 #include <math.h>
 
 #include "linalg/cholesky.h"
 #include "runtime/problems.h"
 #include "short/objective.h"
+#include "short/stitching.h"
 
 static const double START_PHI[] = {-0.4, 0, 0.4, 0.8, 1.2};
 static const double START_OMEGA[] = {1.1, 3};
@@ -19,6 +21,7 @@ typedef struct {
   double *grid_factor[2]; /* for each omega of the grid */
   index_t factors;
   bool bound;
+  index_t stitched; /* the starts in front that repeat the grid in that way */
   double variance;
   double *x;      /* the arguments of each start */
   minimum *found; /* by start; infinite for one that cannot be made */
@@ -38,6 +41,8 @@ static bool make_start(const likelihood_search *search, index_t start,
   const short_equations *equations = search->equations;
   const index_t p = equations->responses, count = equations->parameters;
   const index_t width = count + 1, rest = first_lag_place(equations);
+  const bool stitched = start < search->stitched;
+  if (!stitched) start -= search->stitched;
   const bool random = start >= GRID_STARTS;
   double *contrast = new_doubles(width), *phi = contrast + rest;
   contrast[count] = 1;
@@ -58,7 +63,8 @@ static bool make_start(const likelihood_search *search, index_t start,
   for (index_t a = 0; a < count; a++)
     x[a] = -kernel.dot(count, search->r + a * width, contrast);
   return search->f.pack(search->f.problem, contrast,
-                        start_blocks(equations, contrast, omega), x + count);
+                        start_blocks(equations, contrast, omega),
+ stitched || (random && search->stitched > 0), x + count);
 }
 
 /* An objective holds its work, so each start has its own. */
@@ -76,14 +82,14 @@ static void search_from(const void *context, index_t start) {
 static void search_from_all(const likelihood_search *search, index_t starts) {
   const short_equations *equations = search->equations;
   const index_t n = search->f.arguments;
-  if (starts > GRID_STARTS) GetRNGstate();
+  if (starts > GRID_STARTS + search->stitched) GetRNGstate();
   for (index_t start = 0; start < starts; start++) {
     const void *mark = memory_mark();
     if (!make_start(search, start, search->x + start * n))
       search->found[start] = (minimum){INFINITY, INFINITY};
     release_memory(mark);
   }
-  if (starts > GRID_STARTS) PutRNGstate();
+  if (starts > GRID_STARTS + search->stitched) PutRNGstate();
   double evaluation = 3 * (double)(n * n);
   for (index_t g = 0; g < equations->count; g++)
     evaluation += 1e4 + 10 * pow((double)equations->patterns[g].rows, 3);
@@ -117,12 +123,40 @@ static void record_maximum(const short_equations *equations,
   fields[POINT_PHI] = phi;
 }
 
+static index_t count_stitched(const short_equations *equations,
+                              index_t factors) {
+  for (index_t t = 1; t < equations->moments->runs->sample.periods; t++)
+    if (factors > 0 && is_later_entry(equations, t)) return GRID_STARTS;
+  return 0;
+}
+
+/* Replaces `best`, whose value is `lowest`, by any better point. */
+static void try_reflections(const likelihood_search *search, double lowest,
+                            double *best) {
+  const likelihood_objective *f = &search->f;
+  for (index_t t = 1; t < search->equations->moments->runs->sample.periods; t++) {
+    if (!is_later_entry(search->equations, t)) continue;
+    const void *mark = memory_mark();
+    double *x = copy_doubles(best, f->arguments);
+    if (f->reflect(f->problem, t, x)) {
+      const double value =
+          minimize_bfgs(f->value, f->problem, f->arguments, x, BFGS_TOLERANCE).value;
+      if (value < lowest - 1e-9) {
+        lowest = value;
+        copy_values(f->arguments, x, best);
+      }
+    }
+    release_memory(mark);
+  }
+}
+
 likelihood_point maximize_factors(const short_equations *equations,
                                   index_t factors, bool bound,
                                   index_t random_starts, point_list *maxima) {
   const panel_sample *sample = &equations->moments->runs->sample;
   const index_t width = equations->parameters + 1;
-  const index_t starts = GRID_STARTS + random_starts,
+  const index_t stitched = count_stitched(equations, factors);
+  const index_t starts = stitched + GRID_STARTS + random_starts,
                 rest = first_lag_place(equations);
   const likelihood_point failure = {.loglik = -INFINITY};
   *maxima = (point_list){0, new_doubles(POINT_FIELDS * (starts + 1))};
@@ -143,6 +177,7 @@ likelihood_point maximize_factors(const short_equations *equations,
        gls_factor(equations, START_OMEGA[1], rest)},
       factors,
       bound,
+      stitched,
       variance,
       new_doubles(n * starts),
       new_zeroed(starts, sizeof(minimum))};
@@ -162,6 +197,7 @@ likelihood_point maximize_factors(const short_equations *equations,
     }
   }
   if (!best) return failure;
+  if (stitched > 0) try_reflections(&search, lowest, best);
   const minimum polished = polish_newton(f.value, f.problem, n, best);
   likelihood_point point = f.unpack(f.problem, best);
   point.converged = polished.slope < CONVERGED;

@@ -9,6 +9,7 @@
 #include "linalg/dense.h"
 #include "linalg/eigen.h"
 #include "short/objective.h"
+#include "short/stitching.h"
 
 typedef struct {
   const short_equations *equations;
@@ -133,7 +134,7 @@ static bool sum_on_slots(const unbalanced *problem, const double *contrast,
 /* The leading eigenvectors of F against B, which for one pattern give the best
  * Q. A ridge keeps thinly observed slots from taking over. */
 static bool start_factors(const unbalanced *problem, const double *contrast,
-                          const double *blocks, double *x) {
+                          const double *blocks) {
   const index_t slots = problem->equations->slots, count = problem->factors;
   double *b = new_doubles(slots * slots), *f = new_doubles(slots * slots);
   if (!sum_on_slots(problem, contrast, blocks, b, f)) return false;
@@ -152,17 +153,24 @@ static bool start_factors(const unbalanced *problem, const double *contrast,
   for (index_t l = 0; l < count; l++) {
     double *q = problem->q + l * slots;
     back_substitute(b, slots, slots, q);
-    for (index_t j = 0; j < slots; j++)
-      x[l * slots + j] =
-          sqrt(fmax(values[l] - 1, 0.1)) *
-          kernel.dot(slots - j, problem->r_q + j * (slots + 1), q + j);
+    kernel.scale(slots, sqrt(fmax(values[l] - 1, 0.1)), q);
   }
   return true;
 }
 
+/* x = R_q Q */
+static void pack_factors(const unbalanced *problem, const double *q,
+                         double *x) {
+  const index_t slots = problem->equations->slots;
+  for (index_t l = 0; l < problem->factors; l++)
+    for (index_t j = 0; j < slots; j++)
+      x[l * slots + j] = kernel.dot(slots - j, problem->r_q + j * (slots + 1),
+                                    q + l * slots + j);
+}
+
 /* Half of the residuals' variance is left to the factors. */
 static bool pack_arguments(void *context, const double *contrast,
-                           double *blocks, double *x) {
+                           double *blocks, bool stitched, double *x) {
   const unbalanced *problem = context;
   const index_t p = problem->equations->responses;
   const index_t roots = problem->variances.arguments;
@@ -170,8 +178,33 @@ static bool pack_arguments(void *context, const double *contrast,
     kernel.scale(block_count(problem->equations) * p * p, 0.5, blocks);
   if (!pack_roots(&problem->variances, blocks, x)) return false;
   for (index_t a = 0; a < roots; a++) x[a] /= problem->unit[a];
-  return problem->factors == 0 ||
-         start_factors(problem, contrast, blocks, x + roots);
+  if (problem->factors == 0) return true;
+  if (!(stitched ? stitch_factors(problem->equations, contrast, blocks,
+                                  problem->factors, problem->q)
+                 : start_factors(problem, contrast, blocks)))
+    return false;
+  pack_factors(problem, problem->q, x + roots);
+  return true;
+}
+
+/* A Psi on its bound could not leave it, so each is raised a little. */
+static bool reflect_arguments(void *context, index_t period, double *x) {
+  const unbalanced *problem = context;
+  const short_equations *equations = problem->equations;
+  const index_t p = equations->responses, roots = problem->variances.arguments;
+  read_arguments(problem, x);
+  if (!reflect_factors(equations, period, problem->factors, problem->q))
+    return false;
+  x += equations->parameters;
+  pack_factors(problem, problem->q, x + roots);
+  for (index_t c = 1; c <= equations->cohorts; c++)
+    for (index_t e = 0, a = 0; e < p; a += p - e++) {
+      const index_t own = c * equations->order * triangle(p) + a;
+      const double least =
+          sqrt(0.1 * problem->variances.blocks[e * (p + 1)]) / problem->unit[own];
+      if (fabs(x[own]) < least) x[own] = least;
+    }
+  return true;
 }
 
 /* Q is rotated to the eigenvectors of QQ', which are also its directions. */
@@ -220,11 +253,14 @@ static void precondition(const unbalanced *problem, double variance) {
     sizes[equations->patterns[k].cohort] +=
         equations->patterns[k].moments->weight;
   for (index_t b = 0; b < block_count(equations); b++) {
+    const bool gap = b >= first_gap(equations);
     const double count =
-        b == 0 ? 2 * sample->total.cells : sizes[(b - 1) / equations->order];
+        gap || b == 0
+            ? 2 * sample->total.cells / (double)(1 + equations->period_blocks)
+            : sizes[(b - 1) / equations->order];
     fill_values(triangle(p), sqrt(variance * sample->total.units / count),
                 problem->unit + b * triangle(p));
-    for (index_t e = 0; e < p; e++)
+    for (index_t e = 0; e < p && !gap; e++)
       blocks[b * p * p + e * (p + 1)] = variance * (b == 0 ? 0.5 : 1);
   }
   sum_on_slots(problem, problem->contrast, blocks, problem->r_q,
@@ -262,5 +298,5 @@ likelihood_objective pattern_objective(const short_equations *equations,
   precondition(problem, variance);
   return (likelihood_objective){
       problem, equations->parameters + variances.arguments + slots * factors,
-      unbalanced_value, pack_arguments, unpack_point};
+      unbalanced_value, pack_arguments, unpack_point, reflect_arguments};
 }

@@ -2,17 +2,31 @@
  * Psi_t at t <= q, 2 Sigma after that, and -Sigma between neighbours from t = q
  * on. `blocks` are p x p each: Sigma, then each cohort's Psi_1 .. Psi_q.
  *
+ * Then come any periods' gaps A_t. Each adds A_t to the variance of that
+ * period's error in levels, from t = q on.
+ *
  * A search moves their lower triangular roots, by columns: Sigma = LL', and
  * Psi_t = KK' for t < q. Psi_q is LL' + KK' under the bound, and otherwise
- * ((n - 1) LL' + KK') / n, with n = T - q + 1 for the longest T. */
+ * ((n - 1) LL' + KK') / n, with n = T - q + 1 for the longest T. A gap is KK' - LL'. */
 #ifndef HETPANEL_SHORT_VARIANCES_H
 #define HETPANEL_SHORT_VARIANCES_H
 
 #include "short/equations.h"
 
-static inline index_t block_count(const short_equations *equations) {
+static inline index_t first_gap(const short_equations *equations) {
   return 1 + equations->cohorts * equations->order;
 }
+
+static inline index_t block_count(const short_equations *equations) {
+  return first_gap(equations) + equations->period_blocks;
+}
+
+/* Gives a gap to each period that has errors, but the one with the most. */
+void add_period_blocks(short_equations *equations);
+
+/* out (p x p) = the mean over the periods of the errors' variance. */
+void mean_variance(const short_equations *equations, const double *blocks,
+                   double *out);
 
 /* out (rows x rows) = the pattern's variance. */
 void form_covariance(const short_equations *equations,

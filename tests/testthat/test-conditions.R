@@ -10,7 +10,7 @@ test_that("calls that cannot be read say why", {
   expect_refused(update(fit, . ~ ., 2), "argument", "Name each argument")
   expect_refused(lsmg(y ~ x1, long, id, time, absorb = nowhere), "argument", "no column")
   expect_refused(lsmg(y ~ x1^x2, long, id, time), "formula", "not a valid formula")
-  expect_refused(lsmg(y ~ nowhere::f(x1), long, id, time), "formula", "not installed")
+  expect_refused(lsmg(y ~ nowhere::f(x1), long, id, time), "formula", "no package")
   expect_refused(unit_root_test(~ y - 1, long, id, time), "formula", "only lists")
   expect_refused(anderson_hsiao(y ~ x1, short, id, time, 0), "formula", "plain lags")
   expect_refused(mean_cluster(y ~ x1, short, id, time, g, method = "iv", vcov = "model"),
@@ -26,7 +26,8 @@ test_that("columns that cannot serve are named", {
                  "sample", "categories of `absorb`")
   expect_refused(panel_ls(y ~ kind, transform(long, kind = "a"), id, time), "collinear",
                  "fewer than two categories")
-  expect_refused(unit_root_test(~g, long, id, time), "collinear", "Fewer than 2 units")
+  expect_refused(quietly(unit_root_test(~ I(y * (id == 1)), long, id, time)), "collinear",
+                 "Fewer than 2 units")
   pairs <- data.frame(from = 1:30, to = c(2:30, 1), weight = "heavy")
   expect_refused(ivmg(y ~ x1, long, id, time, neighbours = pairs), "neighbours",
                  "as numbers")

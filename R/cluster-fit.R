@@ -277,7 +277,8 @@ method_parts <- function(panel, raw, method, kept) {
     )
   }
   bounded <- labels[raw$effect[kept] == 0]
-  if (length(bounded) > 0L) {
+  # With more waves the bound costs next to nothing.
+  if (length(bounded) > 0L && mean(raw$sample$size) < 4.5) {
     note(
       "The unit effects' variance is on its bound of zero in ", listing(bounded, ""),
       ", which pulls the lag's coefficient down. Compare with `bound = FALSE`."

@@ -1,9 +1,28 @@
 # When a mean-group fit should not be trusted. With v the squared median of the units'
-# standard errors for the response's first lag, the bias of order 1/T is near v for IV and
-# near 4v for least squares, and the mirror correction leaves a part of order v / F. The
-# thresholds come from simulation; see ?ivmg.
+# standard errors for the response's first lag, the bias of order 1/T is a multiple of v
+# that grows with the persistence, and the mirror correction leaves a part of order v / F.
+# The multiples and limits come from simulation; see ?"hetpanel-cautions".
 
-weakness_limit <- 0.2
+#' How a fit's persistence magnifies the bias, by the formula for an autoregression
+#' @noRd
+persistence_factor <- function(fit) {
+  root <- min(max(0, Mod(dynamic_roots(fit) %||% 0)), 0.9)
+  (1 + 3 * root) / (1 - root^2)
+}
+
+#' The weakness above which a fit is cautioned; the correction allows more
+#' @noRd
+weakness_limit <- function(fit) {
+  allowed <- if (!is_debiased(fit) || is_spatial(fit)) 0 else
+    if (fit$estimator == "ivmg") 1.6 else 0.7
+  max(0.2, allowed / persistence_factor(fit))
+}
+
+#' Are a fit's instruments weak for the response's lag?
+#' @noRd
+is_weak <- function(fit) {
+  isTRUE(adjusted_weakness(fit) > weakness_limit(fit))
+}
 
 #' The cautions of a mean-group fit
 #' @return A character vector.
@@ -98,8 +117,8 @@ weak_caution <- function(fit) {
   limit <- if (is_debiased(fit)) 5 else 10
   others <- others[which(strength[others] < limit)]
   findings <- c(
-    if (isTRUE(weakness > weakness_limit)) {
-      sprintf("`%s` (weakness %.2f, above %.1f)", lag, weakness, weakness_limit)
+    if (is_weak(fit)) {
+      sprintf("`%s` (weakness %.2f, above %.2f)", lag, weakness, weakness_limit(fit))
     },
     sprintf("`%s` (conditional F %.1f, below %d)", others, strength[others], limit)
   )
@@ -115,7 +134,7 @@ weak_caution <- function(fit) {
 #' What to do about weak instruments in a mean group
 #' @noRd
 weak_advice <- function(fit) {
-  if (!is.null(fit[["ratio"]]) && isTRUE(adjusted_weakness(fit) > weakness_limit)) {
+  if (!is.null(fit[["ratio"]]) && is_weak(fit)) {
     return("Report the intervals that allow for that, which summary() prints.")
   }
   plain <- is.null(fit$spec$options[["instruments"]]) && !is_spatial(fit) &&
@@ -138,7 +157,6 @@ short_caution <- function(fit) {
   if (is.null(lag) || is_debiased(fit)) {
     return(NULL)
   }
-  iv <- !is.null(fit[["instruments"]])
   cure <- paste0(
     if (is_spatial(fit) && fit$estimator != "ivmg") "ivmg(debias = TRUE)" else
       "`debias = TRUE`",
@@ -148,7 +166,8 @@ short_caution <- function(fit) {
       ", with the model in levels and plain lags of the response"
     }
   )
-  bias_caution(fit, lag, unit_variance(fit, lag) * if (iv) 1 else 4, cure)
+  multiple <- switch(fit$estimator, ivmg = 0.3, ma2slsmg = 1, 1.7)
+  bias_caution(fit, lag, multiple * persistence_factor(fit) * unit_variance(fit, lag), cure)
 }
 
 #' The same for a fit that ties the units together, whose unit errors do not measure v
@@ -171,10 +190,10 @@ least_squares_bias <- function(fit, cure = "`debias = TRUE` in place of `pooled`
 #' @noRd
 bias_caution <- function(fit, lag, bias, cure) {
   error <- sqrt(fit$vcov[lag, lag])
-  if (isTRUE(bias > error)) {
+  if (isTRUE(bias > 0.6 * error)) {
     paste0(
       "With so few periods the bias of `", lag, "`, roughly ", signif(bias, 2L),
-      " in size, may exceed its standard error of ", signif(error, 2L), ". Use ", cure,
+      " in size, is large beside its standard error of ", signif(error, 2L), ". Use ", cure,
       "."
     )
   }
@@ -191,7 +210,7 @@ outlier_caution <- function(fit, cure = "`trim = 0.05`") {
   squares <- (sweep(theta, 2L, fit$coefficients) * (unit_survey(fit)$weight %||% 1))^2
   shares <- apply(squares, 2L, max) / colSums(squares)
   k <- which.max(shares)
-  if (isTRUE(shares[k] > 0.5)) {
+  if (isTRUE(shares[k] > 0.75)) {
     unit <- which.max(squares[, k])
     sprintf(
       paste(
@@ -229,8 +248,7 @@ dependence_caution <- function(fit, cure) {
   if (any(lengths(fit[intersect(shared, names(fit))]) > 0L) || !keeps_rows(fit$spec)) {
     return(NULL)
   }
-  if (rejects(quick_dependence(fit, if (removed_shocks(fit)) "enhanced" else "pesaran"),
-              0.01)) {
+  if (rejects(quick_dependence(fit, if (removed_shocks(fit)) "enhanced" else "pesaran"))) {
     paste0("The residuals are correlated across units, so common shocks may bias the ",
            "estimates and their errors. Use ", cure, ".")
   }

@@ -154,7 +154,7 @@ strain_limit <- 40L
 #' The summary's table of intervals for weak instruments, in a list; NULL unless needed
 #' @noRd
 weak_tables <- function(fit) {
-  if (is.null(fit[["ratio"]]) || !isTRUE(adjusted_weakness(fit) > weakness_limit)) {
+  if (is.null(fit[["ratio"]]) || !is_weak(fit)) {
     return(NULL)
   }
   effects <- if (is.null(stability_caution(fit))) weak_interval(fit, mean_long_run)

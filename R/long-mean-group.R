@@ -98,7 +98,7 @@ mean_group_report <- function(fit) {
       "First-stage F" = if (!is.null(medians)) each(medians),
       "Conditional F" = if (length(conditional) > 1L) each(conditional),
       Weakness = if (!is.null(weakness)) {
-        sprintf("%.2f (weak above %.1f)", weakness, weakness_limit)
+        sprintf("%.2f (weak above %.2f)", weakness, weakness_limit(fit))
       },
       Correction = if (is_debiased(fit)) {
         paste0("this package's own; see ?", fit$estimator)

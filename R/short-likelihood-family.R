@@ -142,7 +142,9 @@ likelihood_cautions <- function(fit) {
   c(
     mtlr_caution(fit),
     serial_caution(fit, paste0("Try one more lag: `lags = ", order + 1L, "`.")),
-    if (rejects(tests$variance, 0.01)) {
+    if (rejects(tests$variance, 0.01) && !isTRUE(
+      tests$variance$estimate^2 < 0.25 * sum(fit$vcov[seq_len(order), seq_len(order)])
+    )) {
       sprintf(paste(
         "The errors' variance changes over time, and allowing for that would move the",
         "lag's coefficient by about %.2g. Use `variance = \"period\"`."

@@ -89,23 +89,29 @@ likelihood_fields <- function(panel, request, raw) {
     parts$roots <- companion_roots(parts$phi)
   }
   warn_likelihood(parts)
-  note_short_projection(panel, raw$runs, panel$options$projection)
+  note_short_projection(panel, request, raw)
   note_drift(other_regressors(panel)$name[abs(raw[["drift"]] %||% 0) > 1 / 3])
   parts
 }
 
-#' Point to the cure if runs of unequal length share the shortest one's projection
-#' @param runs List from the C core.
-#' @param projection String.
+#' Caution if the leads that the common projection leaves out move the estimates
 #' @noRd
-note_short_projection <- function(panel, runs, projection) {
-  if (projection == "common" && runs$shortest < runs$longest &&
-        length(panel$regressors$name) > panel$dynamic) {
+note_short_projection <- function(panel, request, raw) {
+  runs <- raw$runs
+  if (panel$options$projection != "common" || runs$shortest == runs$longest ||
+        length(panel$regressors$name) == panel$dynamic) {
+    return(invisible())
+  }
+  request$settings[c("projection", "factors")] <- list("means", raw$factors)
+  other <- attempt(run_core(request, "estimates"))$value
+  own <- seq_along(raw$coefficients)
+  moves <- abs(other[["coefficients"]] - raw$coefficients) / sqrt(diag(raw$vcov))[own]
+  if (length(moves) == 0L || !isTRUE(max(moves) < 0.5)) {
     note(
       "The runs have ", runs$shortest, " to ", runs$longest, " differences, but the ",
-      "initial equation uses only the first ", runs$shortest,
-      " of each. That biases the ",
-      "slopes of persistent regressors. Use `projection = \"means\"`."
+      "initial equation uses only the first ", runs$shortest, " of each. That biases the ",
+      "slopes of persistent regressors. Use `projection = \"",
+      if (any(abs(other[["drift"]] %||% 0) > 1 / 3)) "length" else "means", "\"`."
     )
   }
 }

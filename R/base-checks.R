@@ -217,3 +217,14 @@ check_factor_count <- function(...) {
   factors <- check_factors(...)
   if (is.character(factors)) -1L else factors
 }
+
+#' Check the terms to plot
+#' @param terms NULL or a character vector.
+#' @param known Character vector.
+#' @noRd
+check_terms <- function(terms, known) {
+  if (!is.null(terms) && (length(terms) == 0L || !all(terms %in% known))) {
+    bad_argument("terms", paste("among", listing(known)), terms)
+  }
+  terms %||% utils::head(known, 9L)
+}

@@ -96,8 +96,8 @@ cluster_gmm_request <- function(panel, settings) {
   panel$regressors <- join_columns(slopes, if (system) constant_column(panel$index$rows))
   gmm_request(
     panel, "cluster", paste("Mean-Cluster", panel$options$type, "GMM"),
-    plan_gmm(panel, lagged, x, system),
-    c(settings, list(collapse = instruments == "x", orthogonal = FALSE, weight = "full")),
+    plan_gmm(panel, lagged, x, system, collapse = instruments == "x"),
+    c(settings, list(orthogonal = FALSE, weight = "full")),
     entry = "cluster_gmm", terms = panel$regressors
   )
 }

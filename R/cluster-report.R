@@ -47,14 +47,14 @@ cluster_report <- function(fit) {
 #' The three tests of `cluster_test()`, for a summary
 #' @noRd
 cluster_diagnostics <- function(fit) {
-  test <- function(type, null, label) {
+  test <- function(type, kind, label) {
     diagnostic(suppressWarnings(cluster_test(fit, type), "hetpanel_warning_crossed"),
-               null, label)
+               kind, label)
   }
   list(
-    "Pooling is harmless" = test("pooled", "harmless pooling", "Pooling"),
-    "No unit effects" = test("individual", "no unit effects", "Unit effects"),
-    "Same slopes in all clusters" = test("slopes", "equal slopes in all clusters",
+    "Pooling is harmless" = test("pooled", "pooling", "Pooling"),
+    "No unit effects" = test("individual", "effects", "Unit effects"),
+    "Same slopes in all clusters" = test("slopes", "slopes",
                                          "Slopes")
   )
 }

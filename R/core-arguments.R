@@ -107,6 +107,17 @@ shared_arguments <- list(
     "a spatial lag needs the neighbours' instruments, which only ivmg(), ma2slsmg() and
     ivpooled() form"
   ),
+  common = new_argument(
+    "`NULL`, or a one-sided formula of regressors that all units share, such as
+    `~ oil_price`. Common factors would absorb them, so their slopes come from a second
+    step, with errors that allow for the common shocks. That needs a further assumption:
+    the series are uncorrelated with the average unit's unobserved common shock. More
+    periods make these slopes more precise, but more units do not.",
+    "only the long-panel estimators that remove common factors need it: ivmg(),
+    ma2slsmg(), ivpooled() and ccemg(). Elsewhere the series goes in the formula, and the
+    model without period effects",
+    formula = "closed", step = function(panel, record) with_observed(panel)
+  ),
   vcov = new_argument(
     "String: the covariance. `\"robust\"` lets each unit's errors have any variances and
     correlations, and may be spelt `\"cluster\"` or `\"unit\"`. `\"model\"` is the

@@ -59,7 +59,7 @@ with_request <- function(fit, plan) {
 #' A result's coefficients as they are reported
 #' @noRd
 draw_values <- function(request, raw) {
-  raw[["coefficients"]][request[["order"]] %||% TRUE]
+  c(raw[["coefficients"]][request[["order"]] %||% TRUE], raw[["stage"]]$coefficients)
 }
 
 #' Might a resample lack a level of a categorical instrument, and so code it otherwise?
@@ -71,7 +71,7 @@ may_recode_instruments <- function(plan) {
   spec <- plan$spec
   variables <- spec$predvars[setdiff(names(spec$predvars), spec$labels_only)]
   values <- plan$columns[vapply(variables, as.character, "")]
-  any(lengths(spec$lists[c("gmm", "instruments", "csa")]) > 0L) &&
+  any(grepl("^(gmm|instruments|csa)", names(spec$lists))) &&
     !all(vapply(values, is.numeric, NA))
 }
 
@@ -135,6 +135,7 @@ has_converged <- function(raw) {
 #' @param terms Character vector: the coefficients' names.
 #' @noRd
 new_draw <- function(request, raw, terms) {
+  terms <- c(terms, names(raw[["stage"]]$coefficients))
   list(coefficients = `names<-`(draw_values(request, raw), terms), sigma = raw[["sigma"]])
 }
 

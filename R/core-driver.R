@@ -80,9 +80,10 @@ solve_spec <- function(spec, data, wants) {
   panel <- model_panel(spec, data, options, record$extend)
   panel <- record$prepare(apply_shared(panel, record))
   with_fallback(panel, function(panel) {
-    run <- settle(panel, record$request, wants)
+    staged <- has_stage(spec)
+    run <- settle(panel, record$request, if (staged && wants == "estimates") "rows" else wants)
     check_result(run$panel, run$request, run$raw)
-    run
+    if (staged) with_stage(run) else run
   })
 }
 

@@ -40,6 +40,9 @@ new_fit <- function(panel, request, raw) {
       fit$residuals
   }
   check_variance(fit, panel, request)
+  if (!is.null(raw[["stage"]])) {
+    fit <- append_stage(fit, raw$stage)
+  }
   `class<-`(fit, c(paste0("hetpanel_", spec$estimator), "hetpanel"))
 }
 

@@ -80,3 +80,26 @@ shock_terms <- function(raw) {
     period_effects = raw[["period_effects"]], trend = c(raw[["trend"]])
   )
 }
+
+#' Run another entry of the core on a request's panel
+#' @param entry String: see src/bridge/analyses.c.
+#' @param settings List, which adds to the request's.
+#' @noRd
+run_analysis <- function(request, entry, settings) {
+  request$entry <- entry
+  request$settings[names(settings)] <- settings
+  run_core(request, "estimates")
+}
+
+#' The coefficients of a system: the regressors, for each response in turn
+#' @return A set of columns.
+#' @noRd
+equation_columns <- function(panel) {
+  responses <- panel$response$name
+  columns <- lapply(panel$regressors, rep.int, length(responses))
+  if (length(responses) > 1L) {
+    columns$name <- paste0(rep(responses, each = length(panel$regressors$name)), ":",
+                           columns$name)
+  }
+  columns
+}

@@ -30,7 +30,13 @@ settle <- function(panel, make_request, wants) {
     if (raw$status == "collinear") {
       redundant <- raw$redundant_regressor == 1L
       first <- replace(redundant, request$derived, FALSE)
-      panel <- drop_regressors(panel, if (any(first)) first else redundant)
+      if (any(first)) redundant <- first
+      own <- seq_along(panel$regressors$name)
+      if (!any(redundant[own])) {
+        abort("collinear", listing(request$fitted[redundant]), " is collinear with the ",
+              "other terms. Lower `lags`, or leave that regressor out.")
+      }
+      panel <- drop_regressors(panel, redundant[own])
       used <- NULL
     } else if (raw$status == "idle") {
       if (length(raw$idle) == length(raw$sample$unit)) break

@@ -131,3 +131,18 @@ period_limits <- function(limits, tick, labels) {
       given %||% own
   }
 }
+
+#' Name the few points that stand out
+#' @param x,y Numeric vectors; `y` has the names.
+#' @param distance Numeric vector: from what is expected. Beyond three robust standard
+#'   deviations a point stands out.
+#' @noRd
+name_outliers <- function(x, y, distance) {
+  far <- utils::head(order(-abs(distance)), 5L)
+  far <- far[abs(distance[far]) > 3 * stats::mad(distance)]
+  if (length(far) > 0L) {
+    right <- x[far] > mean(graphics::par("usr")[1:2])
+    graphics::text(x[far], y[far], names(y)[far], pos = ifelse(right, 2L, 4L), cex = 0.75,
+                   xpd = NA)
+  }
+}

@@ -9,9 +9,10 @@ fit_cautions <- function(fit) {
 
 #' Give a table that is derived from a fit that fit's cautions, which it then prints
 #' @param table Data frame.
+#' @param own NULL, or a character vector: the table's own.
 #' @noRd
-with_cautions <- function(table, fit) {
-  cautions <- fit_cautions(fit)
+with_cautions <- function(table, fit, own = NULL) {
+  cautions <- c(own, fit_cautions(fit))
   `attr<-`(table, "cautions", if (length(cautions) > 0L) cautions)
 }
 

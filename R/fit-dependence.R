@@ -146,7 +146,7 @@ dependence_test <- function(core, rule, name, fit = NULL) {
 #' @param type String.
 #' @noRd
 quick_dependence <- function(fit, type) {
-  diagnostic(fit_dependence(fit, dependence_rule(type, most_work = 5e9)), "independence")
+  diagnostic(fit_dependence(fit, dependence_rule(type, most_work = 5e9)), "dependence")
 }
 
 #' The CD tests that suit a fit
@@ -155,7 +155,7 @@ dependence_diagnostics <- function(fit) {
   enhanced <- quick_dependence(fit, "enhanced")
   if (is.list(enhanced) && enhanced$p.value >= 0.05 && length(enhanced$cautions) > 0L) {
     enhanced$verdict <- paste0(enhanced$verdict,
-                               ", which says little in so short a panel")
+                               ", but only very large correlations would count")
   }
   if (removed_shocks(fit)) {
     return(list("Cross-section dependence" = enhanced))
@@ -184,19 +184,16 @@ read_dependence <- function(test, type, raw, fit) {
   null <- paste0("independence", if (type == "star") {
     paste(" beyond", counted(test$factors, "factor"))
   })
-  verdict <- paste(if (rejected) "rejects" else "does not reject", null)
+  verdict <- paste0(test_words$dependence[2L + rejected], sub("^independence", "", null))
   defactored <- isTRUE(fit[["factors"]]$count > 0L) && !is.null(fit[["instruments"]])
   if (type == "enhanced") {
-    verdict <- sprintf(
-      "%s: %s correlated beyond %.2f",
-      if (rejected) verdict else "no strong dependence found",
-      if (test$pairs > 1) paste(big(test$pairs), "pairs are") else
-        c("no pair is", "1 pair is")[test$pairs + 1], test$threshold
+    verdict <- paste0(
+      if (rejected) verdict else "no strong dependence found", if (test$pairs > 0) {
+        sprintf(" (%s beyond %.2f)", counted(test$pairs, "pair"), test$threshold)
+      }, if (rejected && defactored) {
+        ". That does no harm here, unless the instruments share those factors"
+      }
     )
-    if (rejected && defactored) {
-      verdict <- paste0(verdict, ". This estimator allows factors in the errors, if the ",
-                        "instruments are free of them")
-    }
   }
   cautions <- switch(type,
     pesaran = if (rejected && !is.null(fit) && removed_shocks(fit)) {

@@ -85,7 +85,8 @@ level_filters <- function(fit, own) {
   abort(
     "unavailable", "The dynamics are not those of a linear difference equation, because ",
     listing(names[model$feedback]), " depends on the response. Write the model with ",
-    "plain lags of the response, or of the level whose difference it is."
+    "plain lags of the response, or of the level whose difference it is. For a product ",
+    "such as lag(y):z, give long_run() or adjustment() a value of z in `at`."
   )
 }
 
@@ -155,6 +156,20 @@ level_sums <- function(fit) {
   context <- spec_context(fit$spec)
   in_levels <- !is.null(dynamics$of) ||
     !is_constant_form(code_form(fit$spec$responses[[1L]], context, TRUE))
+  groups <- lasting_groups(fit, in_levels)
+  list(
+    names = groups$names, of = dynamics$of,
+    offset = c(sum(dynamics$offset), numeric(length(groups$names))),
+    map = rbind(colSums(dynamics$map), dynamics$scale * groups$map)
+  )
+}
+
+#' The regressors that have a long-run effect: their `names`, and the `map` to their sums
+#' @param in_levels Logical: the response is a level, which differences do not move for good.
+#' @noRd
+lasting_groups <- function(fit, in_levels) {
+  model <- fit$model
+  context <- spec_context(fit$spec)
   others <- which(!model$dynamic & !model$feedback)
   forms <- lapply(others, function(k) {
     origin <- pinned_origin(model$origin[[k]], fit$spec$predvars)
@@ -175,12 +190,24 @@ level_sums <- function(fit) {
   heads <- nearest[!duplicated(keys[nearest])]
   group <- match(keys, keys[heads])
   map <- matrix(0, length(heads), length(model$dynamic))
-  map[cbind(group, others)] <- dynamics$scale * weights / weights[heads][group]
-  list(
-    names = make.unique(model$root[others][heads]), of = dynamics$of,
-    offset = c(sum(dynamics$offset), numeric(length(heads))),
-    map = rbind(colSums(dynamics$map), map)
-  )
+  map[cbind(group, others)] <- weights / weights[heads][group]
+  list(names = make.unique(model$root[others][heads]), map = map)
+}
+
+#' The lag matrices of a system, side by side and by column, as in `fit_dynamics()`
+#' @param fit A fit with several responses, whose coefficients run by equation.
+#' @param responses Character vector: their order in those matrices.
+#' @noRd
+system_dynamics <- function(fit, responses = fit$model$responses) {
+  model <- fit$model
+  p <- length(responses)
+  used <- which(model$dynamic)
+  equation <- rep(match(model$responses, responses), each = length(model$regressors))[used]
+  place <- equation + p * (match(model$root[used], responses) - 1L) +
+    p * p * (model$lag[used] - 1L)
+  map <- matrix(0, p * p * max(0L, model$lag[used]), length(model$dynamic))
+  map[cbind(place, used)] <- 1
+  list(offset = 0, map = map, scale = 1, of = NULL)
 }
 
 #' An origin with what its parts took from the sample written in

@@ -41,9 +41,12 @@
 #'   tested, a function that gives their `pooled` version, and one that may `warn`. It
 #'   has their `influence` if their spread does not give that.
 #' @param dynamics,sums Give what `fit_dynamics()` and `effect_sums()` describe.
+#' @param slopes Also takes coefficients, and gives the regressors' slopes (`values`) in
+#'   their places, with the `jacobian`.
 #' @param innovations Gives NULL, or the errors' covariance `sigma`, with the joint
 #'   covariance `vcov` of the coefficients and its lower triangle.
 #' @param roots Gives NULL, or the roots of a system of several responses.
+#' @param profile Also takes a level, and gives NULL or the bounds of profile intervals.
 #' @param variance Gives the errors' variance, one for each response.
 #' @return A list of those functions.
 #' @noRd
@@ -52,9 +55,12 @@ new_family <- function(fail, fields, report, cautions = none, glance = none, plo
                        resample = resample_units, adapt = function(plan, sample) sample,
                        window = function(fit, plan) plan, parts = none, loglik = none,
                        draws = none, moments = none, pooled = none, innovations = none,
-                       roots = none, variance = residual_variance,
+                       roots = none, profile = function(fit, level) NULL, variance = residual_variance,
                        extend = function(fit, panel, columns) columns, averaged = none,
-                       dynamics = level_dynamics, sums = level_sums) {
+                       dynamics = level_dynamics, sums = level_sums,
+                       slopes = function(fit, theta) {
+                         list(values = theta, jacobian = diag(length(theta)))
+                       }) {
   mget(names(formals()))
 }
 
@@ -96,5 +102,9 @@ residual_variance <- function(fit, rank = fit[["absorbed"]]$rank) {
 #' @param ... Further arguments of that method.
 #' @noRd
 ask_family <- function(fit, what, ...) {
+  # A family knows nothing of a second stage, but the model in levels has its terms too.
+  if (!is.null(fit[["stage"]]) && !what %in% c("dynamics", "sums")) {
+    fit <- without_stage(fit)
+  }
   family_records[[fit$family]][[what]](fit, ...)
 }

@@ -91,9 +91,15 @@ anova.hetpanel <- function(object, ...) {
     "Pr(>Chisq)" = stats::pchisq(statistic, abs(df), lower.tail = FALSE),
     check.names = FALSE
   )
+  wald <- added_slope_tests(fits)
+  if (!all(is.na(wald))) {
+    table[c("Wald", "Pr(>Wald)")] <- list(wald[1L, ], wald[2L, ])
+  }
   calls <- vapply(fits, function(fit) code_text(fit$call), "")
   heading <- c(
-    "Likelihood-ratio tests\n", paste0("Model ", seq_along(fits), ": ", calls)
+    paste0("Likelihood-ratio tests", if (!all(is.na(wald))) {
+      ", and robust Wald tests of the added slopes alone"
+    }, "\n"), paste0("Model ", seq_along(fits), ": ", calls)
   )
   structure(table, heading = heading, class = c("anova", "data.frame"))
 }

@@ -14,6 +14,11 @@
 #' `confint()` and `summary()` use the t distribution when `df.residual()` is
 #' finite, as for mean-group estimators, and the normal otherwise.
 #'
+#' After [tml()], `confint(method = "profile")` gives the values at which the profile
+#' likelihood is near enough its maximum. The cut-off is scaled by the ratio of the robust to
+#' the model's variance. That interval need not be symmetric, and covers better near a unit
+#' root or where the likelihood is flat.
+#'
 #' `sigma()` is the errors' standard deviation: the estimator's own for likelihood and GMM
 #' fits, and otherwise that of the residuals, allowing for the slopes and effects.
 #'
@@ -41,7 +46,9 @@
 #'   \item{`sample$dropped_rows`}{Counts of the rows not used, by reason.}
 #'   \item{`sample$dropped_units`}{A data frame with the `id` of each unit left
 #'     out and the `reason`.}
-#'   \item{`cautions`}{The text of the warnings given while fitting.}
+#'   \item{`cautions`}{The text of the warnings given while fitting that bear on
+#'     the estimates; see [hetpanel-cautions].}
+#'   \item{`notices`}{That of the others, such as those about units left out.}
 #' }
 #'
 #' @param object,x,formula A fit.
@@ -52,6 +59,7 @@
 #' @param errors Logical: return a data frame with the standard errors as well.
 #' @param parm Character or numeric vector: the coefficients wanted.
 #' @param level Number: the confidence level.
+#' @param method String: the kind of interval.
 #' @param formula. Formula: changes to the model, as in [update.formula()].
 #' @param evaluate Logical: `FALSE` returns the new call.
 #' @param vcov `NULL` for the fit's own covariance. Or a matrix, a result of
@@ -113,11 +121,20 @@ vcov.hetpanel <- function(object, ...) {
 
 #' @rdname hetpanel-methods
 #' @export
-confint.hetpanel <- function(object, parm, level = 0.95, ..., vcov = NULL) {
+confint.hetpanel <- function(object, parm, level = 0.95, ..., vcov = NULL,
+                             method = c("wald", "profile")) {
   fit <- check_fit(object, "object")
   check_method_dots(...)
   estimate <- fit$coefficients
-  bounds <- interval(estimate, chosen_vcov(fit, vcov), fit$df.residual, level)
+  bounds <- interval(estimate, chosen_vcov(fit, vcov), term_df(fit), level)
+  if (check_choice(method) == "profile") {
+    found <- if (is.null(vcov) && is.null(fit[["stage"]])) ask_family(fit, "profile", level)
+    bounds[] <- found %||% abort(
+      "unavailable", "A profile interval needs a fit from tml() with one variance and ",
+      "strictly exogenous regressors, and no other `vcov`. Fit it again if it was saved ",
+      "before version 0.3.0."
+    )
+  }
   draws <- if (is.null(vcov)) ask_family(fit, "draws")
   if (!is.null(draws)) {
     bounds[] <- draw_quantiles(draws[, , names(estimate), drop = FALSE], level)
@@ -174,7 +191,7 @@ pick_bounds <- function(bounds, parm) {
 #' @noRd
 interval <- function(estimate, vcov, df, level) {
   tails <- (1 + c(-1, 1) * check_number(level, 0, 1)) / 2
-  bounds <- estimate + outer(sqrt(diag(vcov)), stats::qt(tails, df))
+  bounds <- estimate + outer(sqrt(diag(vcov)) * stats::qt(tails[2L], df), c(-1, 1))
   percent <- format(100 * tails, trim = TRUE, digits = 3L, scientific = FALSE)
   `dimnames<-`(bounds, list(names(estimate), paste(percent, "%")))
 }
@@ -187,7 +204,8 @@ nobs.hetpanel <- function(object, ...) {
 }
 
 #' @rdname hetpanel-methods
-#' @exportS3Method stats::weights
+#' @importFrom stats weights
+#' @export
 weights.hetpanel <- function(object, ...) {
   check_method_dots(..., harmless = "type")
   row_weights(check_fit(object, "object"))

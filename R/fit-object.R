@@ -59,11 +59,11 @@ chi_squared_test <- function(method, name, statistic, df, data_name, ...) {
 #' A table of estimates with their t or z tests
 #' @param estimate Named numeric vector.
 #' @param vcov Covariance matrix.
-#' @param df Number; Inf for z tests.
+#' @param df Number, or one for each estimate; Inf for z tests.
 #' @noRd
 coefficient_table <- function(estimate, vcov, df) {
   error <- sqrt(diag(vcov))
-  letter <- if (is.finite(df)) "t" else "z"
+  letter <- if (is.finite(df[1L])) "t" else "z"
   statistic <- estimate / error
   table <- cbind(estimate, error, statistic, 2 * stats::pt(-abs(statistic), df))
   dimnames(table) <- list(names(estimate), c(
@@ -86,16 +86,6 @@ with_rows <- function(fit) {
     abort("unavailable", "This needs the residuals, which `keep_rows = FALSE` left out.")
   }
   fit
-}
-
-#' A test for a summary, or the reason why the data do not allow it
-#' @param test An expression that gives an `htest`, or a string with such a reason.
-#' @param null String: its null hypothesis, to follow "rejects".
-#' @param label NULL, or a string to print in place of its name.
-#' @noRd
-diagnostic <- function(test, null, label = NULL) {
-  test <- tryCatch(test, hetpanel_error = conditionMessage)
-  structure(test, null = if (is.list(test)) null, label = label)
 }
 
 #' A test's statistic and p-value as columns of `glance()`; none if it is missing

@@ -10,7 +10,7 @@ plot_spread <- function(fit, terms, ...) {
     abort("argument", "All ", what, "s share the coefficient of ", listing(terms),
           ". Use `which = \"coefficients\"`.")
   }
-  terms <- without(terms, parts$shared)
+  terms <- without(terms, c(parts$shared, fit[["stage"]]$terms))
   bounds <- stats::confint(fit)
   panels(length(terms), function(k, limits) {
     values <- parts$coefficients[, terms[k]]

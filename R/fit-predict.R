@@ -1,8 +1,9 @@
-#' Predict the response
+#' Predictions, forecasts and targets
 #'
-#' One-step predictions from each row's regressors and observed lags, with the
+#' By default, one-step predictions from each row's regressors and observed lags, with the
 #' unit's own coefficients, intercept, trend and response to the common shocks. On the
-#' rows that were fitted they equal [fitted()].
+#' rows that were fitted they equal [fitted()]. After `debias = TRUE` they use the units'
+#' uncorrected slopes, which fit each unit best.
 #'
 #' Lags are rebuilt from the id and time columns of `newdata`, on the fit's
 #' calendar, so `newdata` must include the earlier rows that they need. A row
@@ -19,26 +20,68 @@
 #' cross-section means, period effects) are unknown and are set to their sample
 #' mean. Both cases give a warning.
 #'
+#' @section Forecasts:
+#' With `horizon`, the response is forecast for that many periods after the fit's last.
+#' `newdata` holds each unit's history, and rows for those periods with the regressors'
+#' values, which are taken as known.
+#'
+#' The rule is our own. It uses the mean slopes, since the units' own are too noisy. What
+#' they leave of the response holds all effects and common shocks. Its level is tracked by
+#' exponential smoothing, with one weight for all units that minimises their past errors,
+#' and is then held fixed while the model is iterated.
+#'
+#' The interval rests on the errors that this rule would have made in the unit's past, at
+#' the same horizon. Where there are too few of those, as in a short panel, it rests on all
+#' units' one-step errors, and is right on average over the units. [hetpanel-size] has the
+#' simulated coverage. Spatial fits are refused.
+#'
+#' @section Targets:
+#' `type = "target"` gives the level to which a partial-adjustment model pulls the response:
+#' the regressors' part, the period effect and the unit's mean residual, over one less the
+#' lag coefficients; see [adjustment()]. A period without an estimated effect gets `NA`. The
+#' target holds the unit's own shocks, so do not estimate the speed again from it.
+#'
 #' @param object A fit.
 #' @param newdata Data frame with the id, time and model columns. If it is
 #'   omitted, the fitted values are returned.
+#' @param horizon `NULL`, or the whole number of periods to forecast.
+#' @param level Number: the confidence level of a forecast's interval.
+#' @param type String: what is predicted.
 #' @param ... Must be empty.
 #' @return A numeric vector with one value for each row of `newdata`; for a
 #'   panel VAR, a matrix with one column for each response.
+#'
+#'   With `horizon`, a data frame by period and then unit, with the columns `id`, `time`,
+#'   `fit`, `lwr` and `upr`, and `response` for a VAR. [plot()] draws it.
+#' @concept forecast
 #' @examples
 #' fit <- lsmg(consumption ~ income, penn_growth, country, year,
 #'             subset = year < 2019)
 #' recent <- subset(penn_growth, year >= 2018 & country %in% c("FRA", "JPN"))
 #' cbind(recent[1:3], predicted = predict(fit, recent))
+#'
+#' ahead <- predict(update(fit, subset = year < 2015), penn_growth, horizon = 5)
+#' plot(ahead, units = c("FRA", "JPN"))
 #' @export
-predict.hetpanel <- function(object, newdata = NULL, ...) {
+predict.hetpanel <- function(object, newdata = NULL, ..., horizon = NULL, level = 0.95,
+                             type = c("response", "target")) {
   fit <- check_fit(object, "object")
   check_dots(...)
-  if (is.null(newdata)) {
+  target <- check_choice(type) == "target"
+  ahead <- !is.null(horizon)
+  if (ahead && target || !ahead && !missing(level)) {
+    abort("argument", "`level` needs a `horizon`, and a target has neither.")
+  }
+  if (is.null(newdata) && !ahead && !target) {
     return(stats::fitted(fit))
   }
-  panel <- reopen_panel(fit, check_data(newdata, "newdata"), parent.frame(), "newdata")
-  name_rows(fit, predict_rows(fit, panel), .row_names_info(newdata, 0L))
+  panel <- reopen_panel(fit, check_data(newdata, "newdata"), parent.frame(), "newdata",
+                        ahead || target, ahead && identical(fit[["stage"]]$kind, "common"))
+  if (ahead) {
+    return(forecast_rows(fit, panel, check_count(horizon, 1, 1000), level))
+  }
+  values <- if (target) target_rows(fit, panel) else predict_rows(fit, panel)
+  name_rows(fit, values, .row_names_info(newdata, 0L))
 }
 
 #' The predictions for a panel's rows, without names
@@ -62,8 +105,8 @@ predict_rows <- function(fit, panel) {
   }
   if (differenced) {
     regressors <- regressors - lag_values(panel$index, regressors, 1L)
-    given <- given + lag_values(panel$index,
-                                c(column_matrix(panel$response, panel$index)) - given, 1L)
+    response <- drop(unname(column_matrix(panel$response, panel$index)))
+    given <- given + lag_values(panel$index, response - given, 1L)
   }
   if (!differenced && !absorbs) {
     return(ask_family(fit, "predict", panel, regressors))

@@ -8,7 +8,9 @@ print.hetpanel <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   print_heading(check_fit(x, "x"))
   print_lines(sample_details(check_fit(x, "x")))
   cat("\nCoefficients:\n")
-  print(x$coefficients, digits = digits, print.gap = 2L)
+  responses <- x$model$responses
+  print(if (length(responses) > 1L) by_equation(x$coefficients, responses) else x$coefficients,
+        digits = digits, print.gap = 2L)
   print_cautions(fit_cautions(check_fit(x, "x")))
   invisible(x)
 }
@@ -34,6 +36,8 @@ print.summary.hetpanel <- function(x,
   if (any(short)) {
     show("Long-run effects", x$coefficients[!short, , drop = FALSE])
     show("Error correction and short run", x$coefficients[short, , drop = FALSE])
+  } else if (!is.null(x[["responses"]])) {
+    print_equations(x$coefficients, x$responses, digits, stars)
   } else {
     show("Coefficients", x$coefficients)
   }
@@ -115,32 +119,6 @@ print_cautions <- function(cautions) {
   }
 }
 
-#' A test in one line, with its verdict
-#' @param test An `htest`, or a string with the reason why it is missing.
-#' @noRd
-describe_test <- function(test) {
-  if (is.character(test)) {
-    return(paste("not available.", test))
-  }
-  df <- test$parameter[names(test$parameter) %in% c("df", "df1", "df2")]
-  if (isTRUE(df[1L] <= 0)) {
-    return("not available. The model is just identified.")
-  }
-  paste0(
-    names(test$statistic), " = ", sprintf("%.2f", test$statistic),
-    if (length(df) > 0L) paste0(" on ", paste(round(df), collapse = " and "), " df"),
-    ", p ",
-    if (isTRUE(test$p.value < 0.001)) "< 0.001" else
-      sprintf("= %.3f", test$p.value),
-    if (!is.null(test[["verdict"]])) {
-      paste0("; ", test$verdict)
-    } else if (!is.null(attr(test, "null")) && !is.na(test$p.value)) {
-      paste0(if (test$p.value < 0.05) "; rejects " else "; does not reject ",
-             attr(test, "null"))
-    }
-  )
-}
-
 #' The lines about the sample
 #' @noRd
 sample_details <- function(fit) {
@@ -166,4 +144,31 @@ sample_details <- function(fit) {
     "Sampling weights" = describe_weights(fit),
     Notes = if (length(fit[["notices"]]) > 0L) paste(fit$notices, collapse = " ")
   )
+}
+
+#' A system's values with a column for each equation
+#' @param values Vector, named like the coefficients.
+#' @param responses Character vector.
+#' @noRd
+by_equation <- function(values, responses) {
+  first <- names(values)[seq_len(length(values) %/% length(responses))]
+  matrix(values, length(first),
+         dimnames = list(substring(first, nchar(responses[1L]) + 2L), responses))
+}
+
+#' Print a system's coefficients above their errors, with its equations in columns
+#' @param table Matrix from `coefficient_table()`.
+#' @param responses Character vector.
+#' @param digits Integer.
+#' @param stars Logical.
+#' @noRd
+print_equations <- function(table, responses, digits, stars) {
+  number <- function(x) vapply(x, format, "", digits = digits)
+  marks <- strrep("*", stars * rowSums(outer(table[, 4L], c(0.05, 0.01, 0.001), `<`), TRUE))
+  top <- by_equation(stats::setNames(paste0(number(table[, 1L]), formatC(marks, width = -3L)),
+                                     rownames(table)), responses)
+  cells <- matrix(rbind(c(top), sprintf("(%s)  ", number(table[, 2L]))), ncol = ncol(top),
+                  dimnames = list(c(rbind(rownames(top), "")), paste0(responses, "   ")))
+  cat("\nCoefficients and standard errors, with each response's equation in a column:\n")
+  print(cells, quote = FALSE, right = TRUE)
 }

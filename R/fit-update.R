@@ -5,6 +5,9 @@
 update.hetpanel <- function(object, formula., ..., # nolint: object_name_linter.
                             evaluate = TRUE) {
   fit <- check_fit(object, "object")
+  if (identical(fit[["stage"]]$kind, "invariant")) {
+    abort("unavailable", "Update the first stage, and then call second_stage() again.")
+  }
   changes <- as.list(substitute(list(...)))[-1L]
   if (sum(nzchar(names(changes))) < length(changes)) {
     abort("argument", "Name each argument to change, as in `lags = 2`.")
@@ -85,6 +88,8 @@ spec_call <- function(fit, env, data) {
     value <- spec$options[[name]]
     if (is_call_to(value, "~")) {
       value <- scoped_formula(value, spec$scope, env, env)
+    } else if (is_formula_list(value)) {
+      value <- as.call(c(quote(list), lapply(value, scoped_formula, spec$scope, env, env)))
     }
     call[name] <- list(value)
   }

@@ -82,9 +82,7 @@ wald_row <- function(before, after, vcov, test) {
           "response and coefficients, and more.")
   }
   covariance <- chosen_vcov(large, vcov)[extra, extra, drop = FALSE]
-  z <- large$coefficients[extra] / sqrt(diag(covariance))
-  statistic <- if (anyNA(covariance)) NA else
-    sum(z * qr.coef(qr(stats::cov2cor(covariance)), z))
+  statistic <- wald_statistic(large$coefficients[extra], covariance)
   if (test == "Chisq") {
     return(c(change, statistic,
              stats::pchisq(statistic, abs(change), lower.tail = FALSE)))
@@ -92,4 +90,22 @@ wald_row <- function(before, after, vcov, test) {
   statistic <- statistic / abs(change)
   c(change, statistic,
     stats::pf(statistic, abs(change), large$df.residual, lower.tail = FALSE))
+}
+
+#' The Wald statistic of some estimates against zero
+#' @param estimate Numeric vector.
+#' @param covariance Matrix.
+#' @noRd
+wald_statistic <- function(estimate, covariance) {
+  z <- estimate / sqrt(diag(covariance))
+  if (anyNA(covariance)) NA_real_ else sum(z * qr.coef(qr(stats::cov2cor(covariance)), z))
+}
+
+#' Each fit's Wald test against the one before: its statistic above its p-value
+#' @param fits List of fits. Those whose slopes are not nested get NA.
+#' @noRd
+added_slope_tests <- function(fits) {
+  cbind(NA, vapply(seq_along(fits)[-1L], function(k) {
+    attempt(wald_row(fits[[k - 1L]], fits[[k]], NULL, "Chisq")[-1L])$value %||% rep(NA_real_, 2L)
+  }, numeric(2L)))
 }

@@ -4,8 +4,7 @@
 #' @param name String.
 #' @noRd
 read_study <- function(name) {
-  utils::read.csv(system.file("replication", "results", paste0("study-", name, ".csv"),
-                              package = "hetpanel"))
+  utils::read.csv(paste0("inst/replication/results/study-", name, ".csv"))
 }
 
 #' The roxygen lines of a section with a table
@@ -39,7 +38,7 @@ survey_evidence <- function() {
 #' @noRd
 sources_counts <- function() {
   scripts <- new.env()
-  sys.source(system.file("replication", "tables.R", package = "hetpanel"), scripts)
+  sys.source("inst/replication/tables.R", scripts)
   blocks <- c("Chen 2.1 to 2.4" = "chen-2", "Chen B.1 and B.2" = "chen-B",
               "Chen 4.1 to 4.6" = "chen-4", "Chen 5.1 to C.8" = "chen-[5C]",
               "Avila M\u00e1rquez 1 to 3" = "avila", "Vermeer 1 and 2" = "vermeer-[12]",

@@ -59,6 +59,7 @@
 #' | `pooled(x)` | `pooled = ~ x`, with wider errors for the other slopes | help |
 #' | `lr(L.y x L.x)` as ARDL | [panel_ecm()], `method = "mg", csa = TRUE` | peer |
 #' | no `cr_lags()` | `csa_lags = 0`; our default is the cube root of T | help |
+#' | `(x = z)` | `instruments = ~ z`, with the exogenous regressors | help |
 #' | `xtcd2`, if balanced | [cd_test()] | source |
 #' | `xtcd2, noadjust` | `cd_test(center = FALSE)` | output |
 #' | `xthst` | [slope_test()], which is one-sided | help |
@@ -73,7 +74,7 @@
 #'
 #' Our mean-group tests are t on the number of units less one. We report neither the
 #' mean intercept nor the coefficients on the cross-section means. There is no counterpart
-#' of its instruments, or of its least-squares "PMG", which pools the speed of adjustment
+#' of its least-squares "PMG", which pools the speed of adjustment
 #' too.
 #'
 #' @section xtmg:
@@ -83,10 +84,24 @@
 #' | `xtmg y x, cce` | `ccemg(y ~ x, lags = 0, csa_sample = "estimation")` | source |
 #' | `xtmg y x, augment` | `lsmg(y ~ x, lags = 0, augment = TRUE)` | source |
 #' | `trend` | `trend = TRUE` | source |
+#' | `robust` | `unit_means(fit, robust = TRUE)`, with robust errors | output |
 #'
 #' With `cce` both leave short units out of the means; a unit at the very limit may be
-#' kept by one and not the other. We have no counterpart of `impose` and `robust`; `trim`
-#' guards against outlying units.
+#' kept by one and not the other. We have no counterpart of `impose`. The output behind
+#' `robust` is that of `rreg`, which it calls.
+#'
+#' @section xtcointreg and xtbreak:
+#' | Stata | hetpanel | Rests on |
+#' |---|---|---|
+#' | `xtcointreg y x, est(dols) dlags(5) dleads(5)` | `panel_ecm(method = "dols", lags = 5)` | peer |
+#' | `xtcointreg y x, est(fmols)` | `method = "fmols"` | peer |
+#' | `xtbreak test y x, breakpoints(t)` | `break_test(fit, data, at = t)` | help |
+#' | `xtbreak y x` | `break_test(fit, data)` | help |
+#'
+#' The peer is the printed output of `xtgmcoint`. Our t ratios come from the spread of the units'
+#' estimates, and are not Pedroni's. `xtbreak` pools the slopes and can date several breaks.
+#' [break_test()] is another statistic, for one break in slopes that may differ by unit, so the
+#' two agree only in what they ask.
 #'
 #' @section xtpmg, xtpb, xtrc and regife:
 #' `xtpmg d.y d.x, lr(l.y x)` is `panel_ecm(y ~ x, vcov = "published")`. Our default
@@ -155,6 +170,23 @@
 #' which rests on output. Stata's defaults are a system, one step and non-robust errors;
 #' ours are differences, two steps and Windmeijer's errors. [panel_gmm()] translates each
 #' option.
+#'
+#' @section Other commands for short panels:
+#' | Stata | hetpanel | Rests on |
+#' |---|---|---|
+#' | `xtdpdsys y x, twostep vce(robust)` | `panel_gmm(type = "system", first_step = "block", iv_equation = "difference")` | help |
+#' | `xtdpdgmm`, `igmm` | `panel_gmm(steps = Inf)` | peer |
+#' | `xtdpdgmm`, `nl(noserial)` | `nonlinear = TRUE`, centred otherwise | help |
+#' | `xtdpdgmm`, `model(diff)`, `model(level)` | the lists `difference` and `level` | help |
+#' | `estat serial, ar(1/3)`; `estat mmsc` | `ar = 3`; the field `criteria` | help |
+#' | `xtdpdml y, predetermined(x)` | `tml(predetermined = ~ x)`, with one variance | help |
+#' | `xtseqreg` | [second_stage()] | help |
+#' | `pvar y1 y2, gmmstyle` | `panel_gmm(cbind(y1, y2) ~ 1, transform = "orthogonal")` | peer |
+#' | `pvargranger`, `pvarstable`, `pvarirf`, `pvarfevd` | [granger_test()], `plot(fit, "roots")`, [irf()], [fevd()] | help |
+#'
+#' The peers are the R packages pdynmc and panelvar. We have no bias-corrected within estimator.
+#' In place of `xtlsdvc` and `xtdpdbc` use [tml()], which assumes as little; if the errors'
+#' variance changes over time, add `variance = "period"` or use [bmm()].
 #' @name hetpanel-stata
 NULL
 

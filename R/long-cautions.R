@@ -158,7 +158,8 @@ short_caution <- function(fit) {
     return(NULL)
   }
   cure <- paste0(
-    if (is_spatial(fit) && fit$estimator != "ivmg") "ivmg(debias = TRUE)" else
+    if (is_spatial(fit) && fit$estimator != "ivmg" ||
+          fit$estimator == "ccemg" && !is.null(fit[["instruments"]])) "ivmg(debias = TRUE)" else
       "`debias = TRUE`",
     if (!is.null(fit$moments$first_half)) " in place of the jackknife, which can overshoot",
     if (!is.null(fit[["process"]])) " in ccemg()",
@@ -202,7 +203,7 @@ bias_caution <- function(fit, lag, bias, cure) {
 #' A caution if one unit supplies most of a coefficient's variance, or NULL
 #' @param cure String: what to compare with.
 #' @noRd
-outlier_caution <- function(fit, cure = "`trim = 0.05`") {
+outlier_caution <- function(fit, cure = "unit_means(fit, robust = TRUE)") {
   theta <- fit$units$coefficients
   if (nrow(theta) < 20L || isTRUE(fit[["trim"]] > 0)) {
     return(NULL)
@@ -225,7 +226,7 @@ outlier_caution <- function(fit, cure = "`trim = 0.05`") {
 #' Advice to refine an IV fit whose residuals share a factor, or NULL
 #' @noRd
 refine_caution <- function(fit) {
-  if (is.null(fit[["instruments"]]) || !identical(fit$refine, 0L)) {
+  if (is.null(fit[["factors"]]) || !identical(fit$refine, 0L)) {
     return(NULL)
   }
   left <- tryCatch(

@@ -16,14 +16,32 @@
 #' factors than variables, and the mean loadings must have full rank.
 #'
 #' @section When to choose it:
-#' Use it with many units and periods when you have no instruments, or when the
-#' regressors react to past errors, which [ivmg()] does not allow. The lagged
-#' means use up many periods, and the dynamic estimator has a sizeable bias of
-#' order \eqn{1/T}, which `jackknife = TRUE` reduces; `summary()` advises it by the rule
-#' of [lsmg()]. **No option gives valid intervals in a short dynamic panel**, or in a long
-#' one whose means miss a persistent factor;
-#' `vignette("long-panels")` shows how far they fall short. The correction of
-#' `ivmg(debias = TRUE)` is not offered, as it repairs neither case in full.
+#' Use it with many units and periods when you have no instruments, or only weak ones. The
+#' published estimator allows regressors that react to past errors, which [ivmg()] does not.
+#' But in a dynamic model it has a large bias of order \eqn{1/T}, which the jackknife does not
+#' reliably remove. **With strictly exogenous regressors we recommend `debias = TRUE`.**
+#'
+#' @section Factors from the residuals:
+#' Cross-section means can miss a persistent factor, and that adds a bias which no correction
+#' can see. So `debias = TRUE` replaces them, unless you give `csa`, `csa_lags` or
+#' `csa_sample`. It then uses up to four principal components of the residuals that stand
+#' out from noise, their counterparts in the lagged response, and one more component of the
+#' regressors. They are found in two passes, and cost no periods. This is our own method, and
+#' no longer the published CCE; the output says so.
+#'
+#' It covers far better than the published estimator, but not always. It fails with nearly
+#' integrated regressors and hundreds of units. `summary()` cautions then, by the *strain*:
+#' the correction in standard errors, over the share of a regressor's variation that the
+#' common series leave. Above 40, expect intervals that are too short; with trending
+#' regressors some of those alarms are false.
+#'
+#' @inheritSection lsmg Bias correction
+#' @section Instruments:
+#' With `instruments` each unit is fitted by two-stage least squares, as in Stata's
+#' `xtdcce2`. The list replaces the regressors as instruments, so include the exogenous ones.
+#' The response's lags instrument themselves, and keep their bias of order \eqn{1/T}. The
+#' instruments' means join the others. Have two instruments to spare, or a few units will
+#' dominate the mean.
 #'
 #' @section Long-run effects:
 #' For the cross-sectionally augmented ARDL model use `panel_ecm(method = "mg", csa =
@@ -46,6 +64,10 @@
 #'   coefficients on the means.
 #'
 #' @inheritParams lsmg
+#' @inheritParams ivmg
+#' @param instruments `NULL` for least squares, or a one-sided formula with all the instrument
+#'   variables, exogenous regressors included.
+#' @param iv_lags Whole number: those enter at lags 0 to `iv_lags`.
 #' @param csa_lags Whole number: the means enter at lags 0 to `csa_lags`. By
 #'   default the cube root of the number of periods, rounded down, or 0 in a
 #'   static model; fewer, with a warning, if the panel is too short for that.
@@ -71,8 +93,13 @@
 #'
 #' Pesaran, M. H. (2006). Estimation and inference in large heterogeneous panels
 #' with a multifactor error structure. *Econometrica* 74, 967-1012.
+#' @concept CCE
+#' @concept CCEP
+#' @concept DCCE
+#' @concept CS-DL
+#' @concept interactive effects
 #' @examples
-#' summary(ccemg(consumption ~ income, penn_growth, country, year))
+#' summary(ccemg(consumption ~ income, penn_growth, country, year, debias = TRUE))
 #'
 #' # Pooled CCE, and CS-DL
 #' ccemg(log(output) ~ log(capital), penn, country, year, lags = 0, pooled = TRUE)
@@ -83,7 +110,7 @@ ccemg <- function(formula, data, id, time, lags = 1, csa_lags = NULL,
                   trend = FALSE, halves = c("unit", "calendar"),
                   csa_sample = c("all", "estimation"), pooled = FALSE, csa = TRUE,
                   keep_rows = TRUE, weights = NULL, cluster = NULL,
-                  debias = FALSE, ...) {
+                  debias = FALSE, common = NULL, instruments = NULL, iv_lags = 0, ...) {
   run_estimator("ccemg", formula)
 }
 
@@ -94,21 +121,32 @@ register(estimator_records, "ccemg", new_estimator(
       abort("argument",
             "`csa = FALSE` leaves no cross-section mean. Use lsmg() for that.")
     }
-    check_least_squares(options, spec)
+    options$iv_lags <- check_count(options$iv_lags, name = "iv_lags")
+    options <- check_least_squares(options, spec)
+    if (is.null(options$instruments) && options$iv_lags > 0L) {
+      abort("argument", "`iv_lags` applies only with `instruments`.")
+    }
+    if (!is.null(options$instruments) &&
+          (options$jackknife || options$debias || !isFALSE(options$pooled))) {
+      abort("argument", "With `instruments`, ccemg() takes no `pooled`, `jackknife` or ",
+            "`debias`. Use ivpooled(), or ivmg(debias = TRUE).")
+    }
+    options
   },
   prepare = function(panel) {
     if (!panel$options$debias ||
           any(c("csa", "csa_lags", "csa_sample") %in% panel$spec$given)) {
       return(with_means(panel))
     }
-    panel$options$common <- list(source = "residuals")
+    panel$options$series <- list(source = "residuals")
     panel
   },
   request = function(panel) {
-    title <- if (panel$options$common$source == "residuals") {
+    title <- if (panel$options$series$source == "residuals") {
       "Mean group with factors from the residuals"
     } else {
-      "Common correlated effects mean group (CCEMG)"
+      paste0("Common correlated effects mean group (CCEMG)",
+             if (!is.null(panel$options$instruments)) " with instruments")
     }
     least_squares_request(panel, title, "common correlated effects")
   }

@@ -10,7 +10,7 @@ is_debiased <- function(fit) {
 #' Do some options ask for corrected least squares?
 #' @noRd
 corrects_least_squares <- function(options) {
-  isTRUE(options[["debias"]]) && !"iv_lags" %in% names(options)
+  isTRUE(options[["debias"]]) && !"factors" %in% names(options)
 }
 
 #' Refuse the options that corrected least squares cannot have
@@ -28,33 +28,40 @@ check_corrected <- function(options) {
   }
 }
 
-#' Each regressor's order as a lag of the response, or 0; stops if it cannot be corrected
-#' @param instruments NULL, or a set of columns.
+#' Each regressor's order as a lag of the response, or 0; stops at other feedback
+#' @param what String: what has to rebuild those lags, to start a sentence.
+#' @param instruments NULL, or a set of columns, which it holds fixed.
 #' @noRd
-corrected_lags <- function(panel, instruments) {
+plain_lags <- function(panel, what, instruments = NULL) {
   regressors <- panel$regressors
   plain <- regressors$key == panel$response$key
   other <- regressors$name[!plain & !regressors$feedback %in% FALSE]
   if (length(other) > 0L) {
     abort(
-      "unavailable", "`debias = TRUE` can rebuild only plain lags of the response, but ",
-      "the model also builds ", listing(other), " from it. Write the model in levels, ",
-      "with `lags` or lag(", panel$response$name, ", k), or leave out `debias`."
+      "unavailable", what, " can rebuild only plain lags of the response, but the model ",
+      "also builds ", listing(other), " from it. Write the model in levels, with `lags` ",
+      "or lag(", panel$response$name, ", k)."
     )
-  }
-  if (is.null(instruments) && !any(plain)) {
-    abort("unavailable", "Least squares without a lag of the response has no bias of ",
-          "order 1/T. Leave out `debias`.")
   }
   built <- instruments$key %in% panel$response$key | !instruments$feedback %in% FALSE
   if (any(built)) {
-    abort(
-      "unavailable", "`debias = TRUE` holds the instruments fixed, but the instrument `",
-      instruments$name[built][1L], "` is built from the response. Leave it out of ",
-      "`instruments`, or leave out `debias`."
-    )
+    abort("unavailable", what, " holds the instruments fixed, but the instrument `",
+          instruments$name[built][1L], "` is built from the response. Use ivmg(), with ",
+          "exogenous `instruments` alone.")
   }
   as.integer(plain * (regressors$lag - panel$response$lag))
+}
+
+#' The same for `debias = TRUE`; stops if there is nothing to correct
+#' @param instruments NULL, or a set of columns.
+#' @noRd
+corrected_lags <- function(panel, instruments) {
+  lags <- plain_lags(panel, "`debias = TRUE`", instruments)
+  if (is.null(instruments) && all(lags == 0L)) {
+    abort("unavailable", "Least squares without a lag of the response has no bias of ",
+          "order 1/T. Leave out `debias`.")
+  }
+  lags
 }
 
 #' Does a model allow the estimate of src/long/ratio.h?
@@ -83,12 +90,7 @@ correction_parts <- function(panel, request, raw) {
          "Model the changes, or use panel_ecm().")
   }
   test <- function(found, what) {
-    if (!is.finite(found[1L])) {
-      return("There is nothing to add, or the units are too few or too short for it.")
-    }
-    new_test(paste("Hotelling's test of", what), c(F = found[1L]),
-             stats::pf(found[1L], found[2L], found[3L], lower.tail = FALSE),
-             code_text(panel$spec$formula), parameter = c(df1 = found[2L], df2 = found[3L]))
+    f_test(found, paste("Hotelling's test of", what), code_text(panel$spec$formula))
   }
   source <- request$settings$common$source
   list(
@@ -120,8 +122,8 @@ weak_interval <- function(fit, of = identity) {
 correction_diagnostics <- function(fit) {
   tests <- fit[["tests"]]
   if (!is.null(tests)) {
-    list("More lags" = diagnostic(tests$dynamics, "that the lags suffice"),
-         "Leads" = diagnostic(tests$feedback, "strict exogeneity"))
+    list("More lags" = diagnostic(tests$dynamics, "lags"),
+         "Leads" = diagnostic(tests$feedback, "exogeneity"))
   }
 }
 

@@ -169,6 +169,13 @@ register(family_records, "ecm", tied_family(
     found$offset[1L] <- found$offset[1L] + 1
     found
   },
+  slopes = function(fit, theta) {
+    long <- seq_along(fit$relation)
+    ec <- length(long) + 1L
+    jacobian <- diag(replace(rep(1, length(theta)), long, -theta[[ec]]))
+    jacobian[long, ec] <- -theta[long]
+    list(values = replace(theta, long, -theta[[ec]] * theta[long]), jacobian = jacobian)
+  },
   predict = function(fit, ...) {
     units <- fit$units$coefficients
     long <- seq_along(fit$relation)

@@ -24,6 +24,8 @@
 #' | `"bewley"`, pooled Bewley | \eqn{\theta}{theta} | Chudik, Pesaran and Smith (2023) |
 #' | `"mg"`, mean group | Nothing | Pesaran and Smith (1995) |
 #' | `"dfe"`, dynamic fixed effects | All slopes | |
+#' | `"dols"`, dynamic least squares | Nothing | Pedroni (2001) |
+#' | `"fmols"`, fully modified least squares | Nothing | Pedroni (2001) |
 #'
 #' `"pmg"` maximises a normal likelihood, and is the most precise. `"bewley"` is two-stage
 #' least squares: it needs no search, and no unit can dominate it by a small error
@@ -49,6 +51,18 @@
 #' `replication/check-long-run.R`. There, the Hausman test of `"mg"` against `"pmg"`
 #' rejects 4 to 7% of true nulls, and against `"dfe"` 4 to 9%. Against `"bewley"` or a
 #' jackknifed fit it can reject far more, and warns.
+#'
+#' @section DOLS and FMOLS:
+#' These two estimate \eqn{\theta}{theta} alone, from each unit's static regression, and
+#' average it. They need regressors with unit roots that are cointegrated with the response,
+#' but allow them to be endogenous. `"dols"` adds the regressors' changes at `lags` leads and
+#' lags. `"fmols"` corrects the static regression by long-run covariances, and leaves out
+#' units with gaps. Both use a Bartlett window of `lags` periods for the units' own standard
+#' errors. Residuals are the distances from the relation.
+#'
+#' The mean's errors come from the spread of the units' estimates. We do not print Pedroni's
+#' averaged t ratio, which holds only if all units have the same \eqn{\theta}{theta}. Prefer
+#' `"dols"`: if units adjust slowly, FMOLS keeps much of its bias; see [hetpanel-size].
 #'
 #' @section Conventions:
 #' * The robust covariance of \eqn{\theta}{theta} is our own: the sum of the outer
@@ -82,7 +96,8 @@
 #' @inheritParams ccemg
 #' @param formula Formula: the long-run relation, in levels, with each variable at one
 #'   lag.
-#' @param lags Whole number, at least 1: the order of the ARDL model.
+#' @param lags Whole number, at least 1: the order of the ARDL model. For `"dols"` and
+#'   `"fmols"` it is the window, and may be 0.
 #' @param method String: the estimator.
 #' @param short_run `NULL`, or a one-sided formula that takes the place of the regressors'
 #'   changes, such as `~ diff(x) + crisis`, or `~ 0` for none.
@@ -103,9 +118,17 @@
 #' relationships in dynamic heterogenous panels. Globalization Institute Working Paper
 #' 409, Federal Reserve Bank of Dallas.
 #'
+#' Pedroni, P. (2001). Purchasing power parity tests in cointegrated panels. *Review of
+#' Economics and Statistics* 83, 727-731.
+#'
 #' Pesaran, M. H., Shin, Y. and Smith, R. P. (1999). Pooled mean group estimation of
 #' dynamic heterogeneous panels. *Journal of the American Statistical Association* 94,
 #' 621-634.
+#' @concept PMG
+#' @concept CS-ARDL
+#' @concept ARDL
+#' @concept DOLS
+#' @concept FMOLS
 #' @examples
 #' fit <- panel_ecm(log(output) ~ log(capital), penn, country, year, jackknife = TRUE)
 #' summary(fit)
@@ -113,7 +136,8 @@
 #' hausman_test(update(fit, method = "mg", jackknife = FALSE))
 #' @export
 panel_ecm <- function(formula, data, id, time, lags = 1,
-                      method = c("pmg", "mg", "dfe", "bewley"), short_run = NULL,
+                      method = c("pmg", "mg", "dfe", "bewley", "dols", "fmols"),
+                      short_run = NULL,
                       csa = FALSE, csa_lags = NULL, trend = FALSE, jackknife = FALSE,
                       kappa = 1 / 3, vcov = c("robust", "published"), subset = NULL,
                       step = NULL, keep_rows = TRUE,
@@ -123,19 +147,37 @@ panel_ecm <- function(formula, data, id, time, lags = 1,
 
 ecm_titles <- c(
   pmg = "Pooled mean group (PMG)", mg = "Mean-group error correction (MG)",
-  dfe = "Dynamic fixed effects (DFE)", bewley = "Pooled Bewley"
+  dfe = "Dynamic fixed effects (DFE)", bewley = "Pooled Bewley",
+  dols = "Mean-group dynamic least squares (DOLS)",
+  fmols = "Mean-group fully modified least squares (FMOLS)"
 )
+
+#' The end of a title that says whether there are cross-section means
+#' @noRd
+describe_csa <- function(options) {
+  if (!isFALSE(options$csa)) ", with cross-section means"
+}
 
 register(estimator_records, "panel_ecm", new_estimator(
   formulas = c(short_run = "closed", csa = "flag"), refuses = refused_with_means,
-  check = check_ecm, request = ecm_request,
+  check = check_ecm,
+  request = function(panel) {
+    if (is_cointegrating(panel$options)) cointegrating_request(panel) else ecm_request(panel)
+  },
   extend = function(panel, columns, codings) {
+    if (is_cointegrating(panel$options)) {
+      check_relation(panel, join_columns(response_lags(panel, 1L), columns))
+      return(columns)
+    }
     check_relation(panel, columns)
     short <- short_run_columns(panel, columns, codings, panel$options$order)
     check_short_run(panel, columns, short)
     join_columns(columns, short)
   },
   prepare = function(panel) {
+    if (is_cointegrating(panel$options)) {
+      return(if (isFALSE(panel$options$csa)) panel else with_means(panel))
+    }
     long <- pick_columns(panel$regressors, long_run_places(panel))
     if (any(long$lag > 0L) && is.null(panel$options$short_run)) {
       inform("lag", "With ", listing(long$name[long$lag > 0L]), " in the relation, the ",
@@ -163,6 +205,9 @@ check_ecm <- function(options, spec) {
     abort("argument", "`csa_lags` applies only with `csa`.")
   }
   options$kappa <- kappa
+  if (is_cointegrating(options)) {
+    return(check_cointegrating(options))
+  }
   # The model has one lag of the level; the others enter as changes.
   options[c("order", "lags")] <- list(check_count(options$lags, 1, name = "lags"), 1L)
   options
@@ -181,8 +226,7 @@ ecm_request <- function(panel) {
   relation <- columns$name[seq_along(long)]
   pooled <- switch(options$method, mg = character(), dfe = columns$name, relation)
   long_request(
-    panel, "ecm", paste0(ecm_titles[[options$method]],
-                         if (!isFALSE(options$csa)) ", with cross-section means"),
+    panel, "ecm", paste0(ecm_titles[[options$method]], describe_csa(options)),
     list(method = options$method, published = options$vcov == "published",
          kappa = options$kappa, order = c(short, 1L, long), k = length(long)),
     shared = if (options$method == "dfe") length(pooled) else 0L,

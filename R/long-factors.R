@@ -41,7 +41,7 @@ with_instrument_factors <- function(panel) {
   if (!is.null(options$iv_lags)) {
     panel$options$iv_lags <- check_count(options$iv_lags, name = "iv_lags")
   }
-  panel$options$common <- factor_rule(
+  panel$options$series <- factor_rule(
     options$factors, options$min_factors, options$max_factors, options$standardize, panel
   )
   panel

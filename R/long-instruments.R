@@ -16,7 +16,7 @@ plan_instruments <- function(panel, iv_lags) {
     abort(
       "instruments", "There is nothing to use as an instrument: the model ",
       "needs an exogenous regressor or `instruments`. For a pure ",
-      "autoregression use lsmg(jackknife = TRUE)."
+      "autoregression use lsmg(debias = TRUE)."
     )
   }
   variable <- match(variables$key, variables$key)
@@ -34,7 +34,7 @@ plan_instruments <- function(panel, iv_lags) {
     }
   }
   list(
-    columns = lag_columns(variables, 0:iv_lags), lags = iv_lags,
+    columns = lag_columns(variables, 0:iv_lags), lags = iv_lags, sets = iv_lags + 1L,
     variables = variables$name, distinct = distinct(iv_lags), external = external,
     spatial = copies == 2L
   )
@@ -116,9 +116,26 @@ record_instruments <- function(plan, raw) {
 #' @noRd
 describe_instruments <- function(instruments) {
   paste0(
-    instruments$count, ": ", listing(instruments$variables, ""),
+    instruments$count, ": ",
+    if (!instruments$names[1L] %in% c(instruments$variables, NA)) "the response's lags, and ",
+    listing(instruments$variables, ""),
     if (instruments$lags > 0L) paste(" at lags 0 to", instruments$lags),
     if (any(startsWith(instruments$names,
                        "splag("))) ", and the neighbours' sums of those"
   )
+}
+
+#' The plan of instruments that are not defactored: the response's lags, and those listed
+#' @return NULL without `instruments`, or a list as from `plan_instruments()`.
+#' @noRd
+plain_instruments <- function(panel) {
+  external <- option_columns(panel, "instruments")
+  if (is.null(external)) {
+    return(NULL)
+  }
+  lags <- panel$options$iv_lags
+  columns <- join_columns(pick_columns(panel$regressors, seq_len(panel$dynamic)),
+                          lag_columns(external, 0:lags))
+  list(columns = columns, lags = lags, sets = 1L, variables = external$name,
+       distinct = length(unique(column_keys(columns))), external = external, spatial = FALSE)
 }

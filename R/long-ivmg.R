@@ -21,7 +21,7 @@
 #' common shocks move both the regressors and the response. It needs a regressor
 #' that matters for the response, since the regressors' lags instrument the
 #' lagged response. Without common shocks and with exogenous regressors,
-#' `lsmg(jackknife = TRUE)` is more precise. [ma2slsmg()] chooses the instrument
+#' `lsmg(debias = TRUE)` is more precise. [ma2slsmg()] chooses the instrument
 #' lags for you, [ivpooled()] imposes common slopes, and [ccemg()] needs no
 #' instruments.
 #'
@@ -31,7 +31,7 @@
 #'
 #' @section Bias correction:
 #' `debias = TRUE` is our own method. Its evidence is simulation alone;
-#' `vignette("long-panels")` shows the coverage, failures included. It does three things:
+#' [hetpanel-cautions] shows the coverage, failures included. It does three things:
 #' 1. It adds a spare factor to a count that a rule chose, up to `max_factors`.
 #' 2. It makes two `refine` passes, unless you give `refine`.
 #' 3. It takes a bootstrap estimate of the bias from each unit's coefficients. There are
@@ -47,20 +47,26 @@
 #' refused if anything but a plain lag is built from the response, as in an
 #' error-correction form; fit that model in levels.
 #'
+#' With `neighbours` the bias is that of too many instruments. There `debias = TRUE` only
+#' sets `iv_lags` to the response's lags and `refine` to 2, unless you give them.
+#'
 #' @section Cautions:
-#' Let \eqn{v} be the squared median of the units' standard errors for the response's
-#' first lag, and \eqn{F} the median of its conditional first-stage F (Sanderson and
-#' Windmeijer 2016), which allows for the other instrumented regressors. The bias is near
-#' \eqn{v}, and the correction leaves a part of order \eqn{v/F}. The rules of `summary()`
-#' are ours, with limits chosen by simulation:
-#' * **Few periods:** \eqn{v} exceeds the lag's standard error, without `debias`.
-#' * **Weak instruments:** the weakness \eqn{\sqrt{N} v / F}{sqrt(N) v / F} exceeds 0.2.
-#'   Many instruments make \eqn{v} look small, so with \eqn{m > 3} excluded ones it is
-#'   multiplied by \eqn{m / 3}. Or an instrumented regressor other than a lag of the
-#'   response has a median conditional F below 10 (5 with `debias`). The lag's own F says
-#'   little, since its first-stage error includes older lags of the regressors, which do
-#'   no harm.
-#' * **Trending data:** over a quarter of the units have an estimated root of 1 or more.
+#' `summary()` warns of three problems. The rules are ours; [hetpanel-cautions] has them.
+#' * **Few periods.** The bias in the lag's coefficient is probably large beside its standard
+#'   error, so the interval will often miss. Use `debias = TRUE`.
+#' * **Weak instruments.** Bias may remain even with `debias = TRUE`. Look for stronger
+#'   instruments, and compare with `ccemg(debias = TRUE)`.
+#' * **Trending data.** Over a quarter of the units have an estimated root of 1 or more.
+#'   Model the changes, or use [panel_ecm()].
+#'
+#' @section Intervals for weak instruments:
+#' A unit's IV estimate is a ratio with a noisy denominator, but its reduced form has no such
+#' bias. So a second estimate, also our own, averages the reduced forms and divides once. Its
+#' target weights each unit's lag coefficient by its slope, so it cannot replace the mean
+#' group. `summary()$weak_interval` is the smallest interval that holds both, and is printed
+#' if the instruments are weak. It is honest but about twice as wide, and says little with
+#' trending regressors. It needs `debias = TRUE`, one lag of the response, regressors that are
+#' their own instruments, and `iv_lags` of at least 2, or 3 with one regressor.
 #'
 #' @section Conventions:
 #' * A row is used if every lag of every column exists. Effects are then removed
@@ -127,7 +133,7 @@
 #' @param trim Number below 0.5: the share of units cut from each end before
 #'   averaging.
 #' @param debias Logical: correct the bias of order \eqn{1/T}; see below.
-#' @eval shared_help("weights", "cluster")
+#' @eval shared_help("weights", "cluster", "common")
 #' @eval shared_help("lags", "instruments", "neighbours", "keep_rows", "absorb", "subset",
 #'   "step", "trend")
 #' @param ... Must be empty; it catches misspelt arguments, and those that only other
@@ -159,6 +165,9 @@
 #'
 #' Sanderson, E. and Windmeijer, F. (2016). A weak instrument F-test in linear IV models
 #' with multiple endogenous variables. *Journal of Econometrics* 190, 212-221.
+#' @concept defactored IV
+#' @concept interactive effects
+#' @concept xtivdfreg
 #' @examples
 #' fit <- ivmg(consumption ~ income, penn_growth, country, year, debias = TRUE)
 #' summary(fit)
@@ -177,7 +186,7 @@ ivmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
                  effect = c("individual", "twoways", "none"),
                  refine = if (debias) 2 else 0, trim = 0, subset = NULL, step = NULL,
                  debias = FALSE, trend = FALSE, neighbours = NULL, absorb = NULL,
-                 keep_rows = TRUE, weights = NULL, cluster = NULL, ...) {
+                 keep_rows = TRUE, weights = NULL, cluster = NULL, common = NULL, ...) {
   run_estimator("ivmg", formula)
 }
 

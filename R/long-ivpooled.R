@@ -66,7 +66,7 @@ ivpooled <- function(formula, data, id, time, lags = 1, instruments = NULL,
                      effect = c("individual", "twoways", "none"),
                      subset = NULL, step = NULL, trend = FALSE, neighbours = NULL,
                      absorb = NULL, cluster = NULL, keep_rows = TRUE,
-                     weights = NULL, ...) {
+                     weights = NULL, common = NULL, ...) {
   run_estimator("ivpooled", formula)
 }
 

@@ -15,12 +15,30 @@
 #' Use it in long panels whose units share no shocks beyond period effects;
 #' [cd_test()] checks that. Otherwise use [ivmg()] or [ccemg()].
 #'
-#' With a lagged response each unit's estimate has a bias of order \eqn{1/T}
-#' that averaging does not remove, so in a dynamic model use the half-panel
-#' jackknife. It replaces each unit's estimate by twice that estimate less the
-#' mean of the estimates from the unit's two halves. `summary()` advises it when four
-#' times the squared median of the units' standard errors for the lag, our rough measure
-#' of the bias, exceeds the standard error of its mean.
+#' With a lagged response each unit's estimate has a bias of order \eqn{1/T} that
+#' averaging does not remove. **In a dynamic model we recommend `debias = TRUE`.** The
+#' half-panel jackknife is the published remedy: twice each unit's estimate less the mean of
+#' those from its two halves. It is noisier, and overshoots if the response is persistent.
+#'
+#' @section Bias correction:
+#' `debias = TRUE` is our own method, and its evidence is simulation alone;
+#' [hetpanel-cautions] shows it, failures included. It subtracts from each unit's estimate a
+#' formula for its bias, which Stein's lemma gives from the unit's regressors and from the
+#' way in which errors pass into later lags of the response. That depends on the lag
+#' coefficients. Every unit uses their corrected mean, which is found as a fixed point, and
+#' the standard errors allow for its error. The errors' variance may differ by unit and by
+#' period, and gaps need no special care. A unit needs three spare rows.
+#'
+#' The correction needs **serially uncorrelated errors and strictly exogenous regressors**.
+#' So the model is fitted twice more: with one more lag of each variable, and with a lead of
+#' each regressor. `summary()` shows Hotelling's test of each, and cautions at 2.5%. Mild
+#' serial correlation, near 0.1, often escapes that test and still biases the lag. Some bias
+#' also remains if the mean root is above 0.9.
+#'
+#' The units' corrected estimates are right on average, but not one by one, so
+#' [unit_means()] and `long_run(method = "unit")` are refused. Residuals and predictions are
+#' those of the uncorrected fits. It takes no `jackknife`, `pooled` or `trim`, and only plain
+#' lags of the response.
 #'
 #' @section Pooled slopes:
 #' `pooled` makes some or all slopes the same in every unit, while the intercepts and the
@@ -84,7 +102,11 @@
 #' @return A fit; see [hetpanel-methods]. It adds the field `units`, a list with
 #'   each unit's `coefficients`, their heteroskedasticity-robust (HC1)
 #'   `std_errors`, and its `nobs`. With the jackknife the errors are those of
-#'   the uncorrected estimates, which have the same limiting variance.
+#'   the uncorrected estimates, which have the same limiting variance. With `debias`,
+#'   `tests` holds the tests of `dynamics` and `feedback`.
+#' @concept MG
+#' @concept AMG
+#' @concept random coefficients
 #' @references
 #' Eberhardt, M. and Teal, F. (2010). Productivity analysis in global manufacturing
 #' production. Economics Series Working Paper 515, University of Oxford.
@@ -99,7 +121,7 @@
 #' model. *Econometrica* 38, 311-323.
 #' @examples
 #' fit <- lsmg(consumption ~ income, penn_growth, country, year,
-#'             jackknife = TRUE)
+#'             debias = TRUE)
 #' summary(fit)
 #'
 #' static <- lsmg(log(output) ~ log(capital), penn, country, year, lags = 0)
@@ -127,7 +149,7 @@ register(estimator_records, "lsmg", new_estimator(
               "`augment` needs `effect = \"individual\"` and no `absorb`: its process ",
               "takes the place of period effects, and has no level of its own.")
       }
-      options$common <- list(source = "process")
+      options$series <- list(source = "process")
     }
     options
   },

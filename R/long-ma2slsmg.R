@@ -91,7 +91,8 @@ ma2slsmg <- function(formula, data, id, time, lags = 1, instruments = NULL,
                      refine = if (debias) 2 else 0, trim = 0, subset = NULL, step = NULL,
                      debias = FALSE, trend = FALSE, neighbours = NULL, absorb = NULL,
                      keep_rows = TRUE, cluster = NULL,
-                     averaging = c("positive", "unrestricted", "simple"), ...) {
+                     averaging = c("positive", "unrestricted", "simple"),
+                     common = NULL, ...) {
   run_estimator("ma2slsmg", formula)
 }
 

@@ -5,7 +5,9 @@
 #' @noRd
 mean_columns <- function(panel, regressors = other_regressors(panel)) {
   columns <- option_columns(panel, "csa", response = TRUE) %||%
-    join_columns(regressors, panel$response)
+    join_columns(regressors, panel$response, option_columns(panel, "instruments"))
+  columns <- join_columns(columns, panel$observed$columns)
+  columns <- pick_columns(columns, !duplicated(column_keys(columns)))
   if (length(columns$name) == 0L) {
     abort("argument", "`csa` names no variable. List some, as in `csa = ~ y + x`.")
   }
@@ -25,7 +27,7 @@ refused_with_means <- list(
 #' @noRd
 with_means <- function(panel, columns = mean_columns) {
   options <- panel$options
-  panel$options$common <- list(source = "means", columns = columns,
+  panel$options$series <- list(source = "means", columns = columns,
                                sample = options[["csa_sample"]] %||% "all")
   # A lag that came as a column has a mean of its own, and gets no more by default.
   copied <- lengths(lapply(panel$regressors$source, `[[`, "copied")) > 0L
@@ -49,7 +51,7 @@ describe_means <- function(fit) {
   chosen <- attr(fit$spec$lists[["csa"]][[1L]]$terms, "term.labels")
   paste0(
     "of ",
-    if (is.null(chosen)) "the response and regressors" else listing(chosen, "", 12L),
+    listing(chosen %||% c("the response", "regressors", intersect("instruments", names(fit))), "", 12L),
     if (fit$csa_lags > 0L) paste(", at lags 0 to", fit$csa_lags),
     if (identical(fit$spec$options[["csa_sample"]], "estimation")) {
       ", in the estimation sample"

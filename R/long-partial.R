@@ -22,33 +22,12 @@ least_squares_request <- function(panel, title, pooled_title) {
   if (isFALSE(panel$options$pooled)) {
     return(mean_group_request(panel, title))
   }
-  shared <- pooled_regressors(panel)
+  shared <- named_regressors(panel, "pooled")
   long_request(
     panel, "partial", paste(if (all(shared)) "Pooled" else "Partly pooled", pooled_title),
     list(order = order(shared)), sum(shared),
     order = order(order(shared)), pooled = panel$regressors$name[shared]
   )
-}
-
-#' Which regressors does `pooled` name? A category stands for all its dummies
-#' @return A logical vector.
-#' @noRd
-pooled_regressors <- function(panel) {
-  named <- option_columns(panel, "pooled")
-  if (is.null(named)) {
-    return(rep(TRUE, length(panel$regressors$name)))
-  }
-  term <- function(columns) paste(columns$term, columns$lag)
-  unknown <- !term(named) %in% term(panel$regressors) & !named$name %in% panel$dropped
-  shared <- term(panel$regressors) %in% term(named)
-  if (any(unknown) || !any(shared)) {
-    abort(
-      "argument", "`pooled` must name terms of the model, which are ",
-      listing(panel$regressors$name, most = 12L),
-      if (any(unknown)) paste(", but names", listing(named$name[unknown])), "."
-    )
-  }
-  shared
 }
 
 #' The fields that all fits from the units' factors have
@@ -175,7 +154,7 @@ swamy_report <- function(fit) {
       "Standard errors are those of generalised least squares."
     },
     diagnostics = c(
-      list("Equal coefficients" = diagnostic(fit$homogeneity, "equal coefficients")),
+      list("Equal coefficients" = diagnostic(fit$homogeneity, "slopes")),
       dependence_diagnostics(fit)
     )
   )

@@ -46,7 +46,7 @@ pooled_iv_parts <- function(panel, request, raw) {
   c(parts, removed_parts(panel, raw, request$settings$error_factors), list(
     sample = record_sample(panel, raw$sample),
     first_coefficients = stats::setNames(raw$first_coefficients, names),
-    weight_rank = raw$rank,
+    weight_rank = raw$rank, first_stage = pooled_first_stage(panel, request, raw),
     imprecision = stats::setNames(imprecision(panel, request, raw), names),
     j_test = chi_squared_test(
       "Hansen's J test of the overidentifying restrictions", "J",
@@ -78,8 +78,15 @@ pooled_iv_report <- function(fit) {
   }
   list(
     details = long_details(fit),
+    tables = if (!is.null(fit[["first_stage"]])) {
+      list("First stage, with classical F statistics" = data.frame(
+        regressor = names(fit$first_stage$f), "conditional F" = fit$first_stage$f,
+        "partial R-squared" = fit$first_stage$r_squared, check.names = FALSE
+      ))
+    },
+    strength = list(conditional_f = fit[["first_stage"]]$f),
     diagnostics = c(
-      list(Overidentification = diagnostic(test, "valid instruments")),
+      list(Overidentification = diagnostic(test, "instruments")),
       dependence_diagnostics(fit)
     )
   )
@@ -99,9 +106,29 @@ pooled_iv_cautions <- function(fit) {
   }
 }
 
+#' The first stage: its `coefficients`, conditional `f` and Shea's partial `r_squared`
+#' @noRd
+pooled_first_stage <- function(panel, request, raw) {
+  names <- panel$regressors$name
+  own <- seq_along(names)
+  instruments <- instrument_names(request$plan, raw)
+  f <- .Call(C_conditional_f, list(explained = raw$explained, total = raw$total, free = sum(raw$free),
+                                   d = length(names), instruments = length(instruments)))$f
+  inverse <- function(x) {
+    x <- x[own, own, drop = FALSE]
+    diag(qr.coef(qr(stats::cov2cor(x), tol = 0), diag(length(own)))) / diag(x)
+  }
+  list(coefficients = `dimnames<-`(raw$stage, list(instruments, names)),
+       f = stats::setNames(ifelse(c(f) > 0 & c(f) < 1e12, c(f), Inf), names),
+       r_squared = stats::setNames(inverse(raw$total) / inverse(raw$explained), names))
+}
+
 register(family_records, "pooled_iv", new_family(
   fail = fail_pooled_iv, fields = pooled_iv_parts,
   report = pooled_iv_report, cautions = pooled_iv_cautions, pooled = all_terms,
-  glance = function(fit) c(long_glance(fit), test_columns(fit$j_test, "hansen")),
+  glance = function(fit) {
+    c(long_glance(fit), test_columns(fit$j_test, "hansen"),
+      first.stage.f = if (!is.null(fit[["first_stage"]])) min(fit$first_stage$f))
+  },
   plots = function(fit) c(list(coefficients = plot_coefficients), long_plots(fit))
 ))

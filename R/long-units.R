@@ -43,11 +43,11 @@ unit_reasons <- function(panel, request, raw) {
     half = "`%s` is constant or collinear in one half",
     mirror = "a mirror fit does not identify `%s`"
   )
-  names <- panel$regressors$name[column]
+  names <- (request[["fitted"]] %||% panel$regressors$name)[column]
   names[fault == "instrument"] <- instruments[column[fault == "instrument"]]
   named <- fault %in% names(forms)
-  reasons[failed] <- ifelse(fault == "exact", "the model fits it exactly",
-                            "too few usable periods")
+  reasons[failed] <- c(exact = "the model fits it exactly", gap = "it has a gap",
+                       short = "too few usable periods")[fault]
   reasons[failed[named]] <- sprintf(forms[fault[named]], names[named])
   reasons
 }

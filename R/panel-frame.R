@@ -27,6 +27,7 @@ new_panel <- function(spec, data, index) {
     absorb = NULL,      # the terms whose effects the estimator removes from its columns
     cleaning = NULL,    # or those that leave whole variables first; see panel-absorb.R
     small_levels = FALSE, # a resample could leave a unit alone in its absorbed levels
+    observed = NULL,    # the series of `common`; see core-stages.R
     clusters = NULL,    # the rule for errors that are not clustered by unit
     fallback = NULL,    # an `option`, and lower `values` to try if the panel is too short
     instruments = NULL, # further columns that each row of the sample must have

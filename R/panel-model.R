@@ -204,6 +204,27 @@ option_columns <- function(panel, name, response = FALSE) {
   if (!is.null(entry)) {
     columns <- term_columns(panel, entry$terms)
     if (!response) refuse_response(panel, columns)
-    if (name == "instruments") recognise_lags(panel, columns) else columns
+    if (startsWith(name, "instruments")) recognise_lags(panel, columns) else columns
   }
+}
+
+#' Which regressors does an option name? All, if it holds no formula
+#' @param name String: the option.
+#' @noRd
+named_regressors <- function(panel, name) {
+  named <- option_columns(panel, name)
+  if (is.null(named)) {
+    return(rep(TRUE, length(panel$regressors$name)))
+  }
+  term <- function(columns) paste(columns$term, columns$lag)
+  unknown <- !term(named) %in% term(panel$regressors) & !named$name %in% panel$dropped
+  shared <- term(panel$regressors) %in% term(named)
+  if (any(unknown) || !any(shared)) {
+    abort(
+      "argument", "`", name, "` must name terms of the model, which are ",
+      listing(panel$regressors$name, most = 12L),
+      if (any(unknown)) paste(", but names", listing(named$name[unknown])), "."
+    )
+  }
+  shared
 }

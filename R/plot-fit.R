@@ -12,18 +12,21 @@
 #' | `"weights"` | The averaging weights of each instrument set | [ma2slsmg()] |
 #' | `"profile"` | The profile likelihood and its maxima | [tml()] |
 #' | `"irf"` | Impulse responses | Dynamic fits |
+#' | `"roots"` | Their roots in the unit circle | Dynamic fits |
+#' | `"influence"` | How far each unit moves the mean; see [unit_means()] | Mean-group |
 #' | `"membership"` | Each unit's group, and the group sizes | Grouped fits |
 #' | `"effects"` | Each group's effect over time | [grouped_effects()] |
 #' | `"trace"` | The chains of the reported slopes | Bayesian fits |
 #' | `"coefficients"` | The estimates with 95% intervals | Any fit |
 #' | `"missing"` | Which cells are used, unused or absent | Any fit |
 #'
-#' The results of [long_run()], [adjustment()], [spillovers()], [irf()], [fevd()] and
-#' [rolling()] can be plotted too.
+#' The results of [long_run()], [adjustment()], [spillovers()], [irf()], [fevd()],
+#' [unit_means()], [break_test()] and [rolling()] can be plotted too, and so can forecasts.
 #'
 #' @param x A fit, or one of those results.
 #' @param which String: the picture. By default the one most telling for the estimator.
 #' @param terms Character vector: the coefficients to show; by default the first nine.
+#' @param units The ids of the units whose forecasts are shown; by default the first few.
 #' @param ... The labels `main`, `sub`, `xlab` and `ylab`, recycled over the panels; the
 #'   limits `xlim` and `ylim`; `col`, `pch`, `lty` and `lwd` for what is drawn; and other
 #'   graphical parameters for [par()], such as `cex`.
@@ -38,7 +41,8 @@ plot.hetpanel <- function(x, which = NULL, terms = NULL, ...) {
   fit <- check_fit(x, "x")
   shared <- list(
     coefficients = plot_coefficients, irf = if (has_responses(fit)) plot_responses,
-    missing = plot_missing
+    missing = plot_missing, roots = if (has_dynamics(fit)) plot_roots,
+    influence = if (identical(ask_family(fit, "parts")$by, "unit")) plot_influence
   )
   offered <- c(ask_family(fit, "plots"), shared)
   placed <- vapply(offered, isTRUE, NA)
@@ -69,17 +73,6 @@ plot_responses <- function(fit, ...) {
   plot(irf(fit, orthogonal = length(fit$model$responses) > 1L), ...)
 }
 
-#' Check the terms to plot
-#' @param terms NULL or a character vector.
-#' @param known Character vector.
-#' @noRd
-check_terms <- function(terms, known) {
-  if (!is.null(terms) && (length(terms) == 0L || !all(terms %in% known))) {
-    bad_argument("terms", paste("among", listing(known)), terms)
-  }
-  terms %||% utils::head(known, 9L)
-}
-
 #' A path with its band, on new axes
 #' @param x Numeric vector.
 #' @param table Data frame with `estimate`, `conf.low` and `conf.high`.
@@ -106,16 +99,22 @@ plot_band <- function(x, table, limits, ...) {
 #' @rdname plot.hetpanel
 #' @export
 plot.hetpanel_irf <- function(x, ...) {
-  pairs <- unique(as.data.frame(x)[c("impulse", "response")])
-  pairs <- pairs[order(match(pairs$response, pairs$response)), ]
-  shares <- identical(attr(x, "kind"), "shares")
-  panels(nrow(pairs), function(k, limits) {
-    part <- x[x$impulse == pairs$impulse[k] & x$response == pairs$response[k], ]
+  keys <- as.data.frame(x)[intersect(c("impulse", "response", "effect"), names(x))]
+  panel <- do.call(paste, c(keys, sep = "\r"))
+  pairs <- which(!duplicated(panel))
+  pairs <- pairs[order(match(keys$response, keys$response)[pairs])]
+  kind <- attr(x, "kind") %||% "shocks"
+  panels(length(pairs), function(k, limits) {
+    part <- x[panel == panel[pairs[k]], ]
     plot_band(part$horizon, part, function(axis, own = NULL) {
-      limits(axis, if (shares && axis == "y") 0:1 else own)
+      limits(axis, if (axis == "y") if (kind == "shares") 0:1 else range(0, own))
     })
-    list(main = paste("Shock to", pairs$impulse[k]), xlab = "Periods ahead",
-         ylab = paste(if (shares) "Share in" else "Response of", pairs$response[k]))
+    list(
+      main = paste0(if (kind == "regressors") "Rise in " else "Shock to ", part$impulse[1L],
+                    if (!is.null(part[["effect"]])) paste(",", part$effect[1L])),
+      xlab = "Periods ahead",
+      ylab = paste(if (kind == "shares") "Share in" else "Response of", part$response[1L])
+    )
   }, ...)
   invisible(x)
 }

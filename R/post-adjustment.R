@@ -18,28 +18,31 @@
 #' of the speed, transformed. It has no upper end if the speed's includes 0.
 #'
 #' @param fit A dynamic fit with one response.
-#' @param level Number: the confidence level.
+#' @inheritParams long_run
 #' @return A data frame like that of [long_run()], with the rows `speed`,
 #'   `half-life`, and one for each regressor that has a long-run effect.
-#' @seealso [rolling()] to follow the speed over time.
+#' @seealso [rolling()] to follow the speed over time, [slope_test()] to compare it between
+#'   groups, and [predict.hetpanel()] for each row's target.
 #' @examples
 #' fit <- tml(investment ~ log(human_capital), subset(penn, year >= 2012),
 #'            country, year, effect = "twoways")
 #' adjustment(fit)
 #' @export
-adjustment <- function(fit, level = 0.95) {
-  fit <- check_fit(fit)
+adjustment <- function(fit, level = 0.95, at = NULL, vcov = NULL) {
+  whole <- check_fit(fit)
+  fit <- fit_at(replace(whole, "vcov", list(chosen_vcov(whole, vcov))), at)
   sums <- effect_sums(fit)
   if (!has_dynamics(fit)) {
     abort("unavailable", "The model is static. Fit it with `lags = 1`.")
   }
   table <- fit_effects(
     fit, "Speed of adjustment, half-life and target coefficients",
-    c("speed", "half-life", sums$names), mean_effects(fit, sums), level, sums$of
+    c("speed", "half-life", sums$names), mean_effects(fit, sums), level, sums$of,
+    map_df(fit, sums$map[c(1L, seq_len(nrow(sums$map))), , drop = FALSE])
   )
   if (!is.na(table$estimate[2L])) {
     table[2L, c("conf.low", "conf.high")] <-
       half_lives(c(table$conf.high[1L], table$conf.low[1L]))
   }
-  with_cautions(table, fit)
+  with_cautions(table, whole)
 }

@@ -49,6 +49,10 @@ bootstrap <- function(fit, data, reps = 499, seed = NULL) {
           "Drawing units would break the network of `neighbours`. Use the fit's ",
           "own standard errors.")
   }
+  if (identical(fit[["stage"]]$kind, "common")) {
+    abort("unavailable", "The error of a slope in `common` comes from the periods, which ",
+          "drawing units would miss. Use the fit's own standard errors.")
+  }
   panel <- reopen_panel(fit, check_data(data), parent.frame(), "data", TRUE, TRUE)
   plan <- with_evaluated_variables(refit_plan(fit, panel), panel)
   plan$spec$calendar <- fit$index$calendar

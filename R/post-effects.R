@@ -65,7 +65,7 @@ vcov.hetpanel_effects <- function(object, ...) {
 confint.hetpanel_effects <- function(object, parm, level = attr(object, "level"), ...,
                                      vcov = NULL) {
   check_method_dots(...)
-  df <- attr(object, "df") %||% Inf
+  df <- effects_df(object)
   bounds <- interval(stats::coef(object), chosen_vcov(object, vcov), df, level)
   draws <- attr(object, "draws")
   if (is.null(vcov) && identical(level, attr(object, "level"))) {
@@ -87,7 +87,7 @@ nobs.hetpanel_effects <- function(object, ...) {
 #' @export
 df.residual.hetpanel_effects <- function(object, ...) {
   check_method_dots(...)
-  attr(object, "df") %||% Inf
+  min(attr(object, "df") %||% Inf)
 }
 
 #' @export
@@ -111,4 +111,20 @@ print.hetpanel_effects <- function(x, digits = 4L, ...) {
 #' @noRd
 half_lives <- function(speed) {
   abs(log(2) / log(1 - pmin(pmax(speed, 0), 1)))
+}
+
+#' The degrees of freedom of a table's rows, which may be some of those that it had
+#' @param x A table of effects.
+#' @noRd
+effects_df <- function(x) {
+  df <- attr(x, "df") %||% Inf
+  if (length(df) == 1L) df else df[match(effect_labels(x), rownames(attr(x, "vcov")))]
+}
+
+#' The degrees of freedom of combinations of a fit's coefficients: the least of their parts'
+#' @param map Matrix with a row for each.
+#' @noRd
+map_df <- function(fit, map) {
+  df <- term_df(fit)
+  if (length(df) == 1L) df else apply(map != 0, 1L, function(used) min(df[used], df[1L]))
 }

@@ -21,10 +21,16 @@
 #' [panel_ecm()] has the effects among its coefficients, and gives those.
 #'
 #' The effects exist only if the dynamics are stable; otherwise there is a
-#' warning. A model with nonlinear functions of the response among its regressors,
-#' such as `lag(y):x`, has no such ratio and is refused.
+#' warning. With a product such as `lag(y):z` the effects depend on `z`, so `at` must give
+#' its value. A VAR's effects allow for the feedback between its responses, and are named
+#' like its coefficients.
 #'
-#' @param fit A fit with one response.
+#' @param fit A fit.
+#' @param at `NULL`, or a data frame with one row: values of the variables that multiply
+#'   other terms. Each product's coefficient, times its value there, is added to that of its
+#'   other factor.
+#' @param vcov `NULL`, or another covariance of the coefficients, such as the result of
+#'   [bootstrap()].
 #' @param method String: `"mean"` or `"unit"`.
 #' @param level Number: the confidence level.
 #' @param trim Number below 0.5: for `method = "unit"`, the share of units cut
@@ -39,16 +45,22 @@
 #' long_run(fit, method = "unit", trim = 0.1)
 #' @export
 long_run <- function(fit, method = c("mean", "unit"), level = 0.95,
-                     trim = NULL) {
+                     trim = NULL, at = NULL, vcov = NULL) {
   fit <- check_fit(fit)
   if (check_choice(method) == "unit") {
+    if (!is.null(at %||% vcov)) {
+      abort("argument", "`at` and `vcov` apply only to `method = \"mean\"`.")
+    }
+    fit <- without_stage(fit)
     trim <- trim %||% fit$spec$options[["trim"]] %||% 0
     return(with_cautions(unit_long_run(fit, lasting_sums(fit), level, trim), fit))
   }
   if (!is.null(trim)) {
     abort("argument", "`trim` applies only to `method = \"unit\"`.")
   }
-  with_cautions(mean_long_run(fit, level), fit)
+  own <- fit_at(replace(fit, "vcov", list(chosen_vcov(fit, vcov))), at)
+  effects <- if (length(fit$model$responses) > 1L) system_long_run else mean_long_run
+  with_cautions(effects(own, level), fit)
 }
 
 #' The list from `effect_sums()`; stops unless some regressor has a long-run effect
@@ -72,7 +84,35 @@ mean_long_run <- function(fit, level = 0.95) {
   raw <- list(
     estimate = raw$estimate[-(1:2)], vcov = raw$vcov[-(1:2), -(1:2), drop = FALSE]
   )
-  fit_effects(fit, "Long-run effects", sums$names, raw, level, sums$of)
+  title <- if (fit$family == "mean_group") "Long-run effects at the mean coefficients" else
+    "Long-run effects"
+  fit_effects(fit, title, sums$names, raw, level, sums$of,
+              map_df(fit, sums$map[-1L, , drop = FALSE]))
+}
+
+#' The long-run effects of a VAR's regressors
+#' @noRd
+system_long_run <- function(fit, level) {
+  responses <- fit$model$responses
+  p <- length(responses)
+  groups <- lasting_groups(fit, TRUE)
+  k <- length(groups$names)
+  if (k == 0L) {
+    abort("unavailable", "The system has no regressor with a long-run effect. Use irf().")
+  }
+  unstable <- stability_caution(fit)
+  if (!is.null(unstable)) {
+    warn("unstable", unstable)
+  }
+  lags <- system_dynamics(fit)$map
+  own <- outer(rep(seq_len(p), k), rep(seq_len(p), each = length(fit$model$regressors)), `==`)
+  map <- rbind(rowsum(lags, rep_len(seq_len(p * p), nrow(lags))),
+               groups$map[rep(seq_len(k), each = p), , drop = FALSE] * own)
+  raw <- .Call(C_system_effects, matrix(map %*% fit$coefficients, p), map %*% fit$vcov %*% t(map))
+  rows <- c(t(matrix(seq_len(p * k), p)))
+  fit_effects(fit, "Long-run effects", paste0(rep(responses, each = k), ":", groups$names),
+              list(estimate = raw$estimate[rows], vcov = raw$vcov[rows, rows, drop = FALSE]),
+              level, NULL)
 }
 
 #' The speed, half-life and long-run effects at the reported coefficients
@@ -101,18 +141,8 @@ mean_effects <- function(fit, sums) {
 #' @param level,trim Numbers.
 #' @noRd
 unit_long_run <- function(fit, sums, level, trim) {
-  parts <- ask_family(fit, "parts")
-  if (!identical(parts$by, "unit")) {
-    abort("unavailable", fit$estimator, "() does not estimate coefficients by unit. Use ",
-          "`method = \"mean\"`.")
-  }
-  theta <- stats::coef(fit, by = "unit")
-  if (isTRUE(parts$tied)) {
-    abort(
-      "unavailable", "This fit ties the units' estimates together, so their spread says ",
-      "too little of their error. Use `method = \"mean\"`."
-    )
-  }
+  theta <- if (fit$family == "swamy") fit$units$coefficients else
+    separate_units(fit, "Use `method = \"mean\"`.")
   trim <- check_number(trim, 0, 0.5, closed = TRUE)
   if (nrow(theta) - 2 * floor(trim * nrow(theta) + 1e-9) < 2) {
     abort("sample", "`trim` leaves fewer than 2 units to average. Lower it.")

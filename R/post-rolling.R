@@ -40,7 +40,7 @@ rolling <- function(fit, data, window = 8, by = 1,
     if (what == "adjustment") {
       return(suppressWarnings(adjustment(fit, level), "hetpanel_warning"))
     }
-    estimate_table(fit$coefficients, fit$vcov, fit$df.residual, level)
+    estimate_table(fit$coefficients, fit$vcov, term_df(fit), level)
   }
   fit <- check_fit(fit)
   terms <- summarise(fit)$term

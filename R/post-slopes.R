@@ -23,7 +23,15 @@
 #' weights play no part. For `panel_ecm(method = "mg")` the slopes tested are those of the
 #' variables in levels. [hetpanel-size] has the simulated rejection rates.
 #'
-#' @param fit A mean-group fit.
+#' @section Between groups or windows:
+#' Given a list of fits, or the result of [rolling()], it tests that they all have the same
+#' slopes, such as one speed of adjustment for small and large firms. The variance of the
+#' differences comes from each unit's part in each fit, so the samples may overlap. Choose
+#' the groups by something that the errors do not move, such as initial size. In a long
+#' dynamic panel the fits' biases must be corrected first; for a date, use [break_test()].
+#'
+#' @param fit A mean-group fit, a list of fits, or the result of [rolling()].
+#' @param terms `NULL` for all the slopes that a list of fits shares, or the names of some.
 #' @param adjust Logical: use the small-sample variance.
 #' @return An `htest`.
 #' @references
@@ -32,8 +40,21 @@
 #' @examples
 #' slope_test(ccemg(consumption ~ income, penn_growth, country, year))
 #' @export
-slope_test <- function(fit, adjust = TRUE) {
+slope_test <- function(fit, adjust = TRUE, terms = NULL) {
+  fits <- if (!missing(fit) && inherits(fit, "hetpanel_rolling")) {
+    Filter(length, attr(fit, "fits"))
+  } else if (!missing(fit) && is.list(fit) && !is.object(fit) && length(fit) > 1L) {
+    fit
+  }
+  if (length(fits) > 1L) {
+    return(contrast_test(lapply(unname(fits), check_fit), terms,
+                         paste("Test of equal slopes in", length(fits), "fits"),
+                         "slopes differ between the fits"))
+  }
   fit <- check_fit(fit)
+  if (!is.null(terms)) {
+    abort("argument", "`terms` applies only to a list of fits.")
+  }
   moments <- unit_moments(fit, "slope_test")
   statistic <- .Call(C_dispersion, moments, check_flag(adjust))
   if (!is.finite(statistic)) {
@@ -94,12 +115,19 @@ unit_moments <- function(fit, caller) {
 #' pooled fit the pooled slopes. It uses the robust contributions whatever the fit's
 #' `vcov`.
 #'
-#' @param fit A mean-group fit, without trimming.
+#' @section Short panels:
+#' Any two short-panel fits of one response can be compared in the same way, such as [tml()]
+#' with [panel_gmm()], which assumes less. A rejection says that their assumptions cannot
+#' both hold. Against feedback, the test of strict exogeneity in their summaries has more
+#' power.
+#'
+#' @param terms `NULL` for all the slopes that the fits share, or the names of some.
+#' @param fit A mean-group fit without trimming, or a short-panel fit.
 #' @param pooled A pooled fit of the same model to the same data and `subset`,
 #'   such as one from [ivpooled()]. By default `fit` is compared with its own
 #'   pooled version: the same columns, common series and unit-wise first stages, with
 #'   one set of slopes. That of `panel_ecm(method = "mg")` is the pooled mean group. A fit
-#'   with `debias = TRUE` has none.
+#'   with `debias = TRUE` has none. After a short-panel fit, another one.
 #' @return An `htest`, whose `estimate` is the mean-group less the pooled
 #'   coefficients.
 #' @examples
@@ -108,17 +136,22 @@ unit_moments <- function(fit, caller) {
 #' hausman_test(fit, ivpooled(model, penn_growth, country, year))
 #' hausman_test(lsmg(model, penn_growth, country, year, jackknife = TRUE))
 #' @export
-hausman_test <- function(fit, pooled = NULL) {
-  fit <- check_fit(fit)
-  pooled <- if (!is.null(pooled)) check_fit(pooled, "pooled")
+hausman_test <- function(fit, pooled = NULL, terms = NULL) {
+  fit <- without_stage(check_fit(fit))
+  pooled <- if (!is.null(pooled)) without_stage(check_fit(pooled, "pooled"))
   averaged <- ask_family(fit, "averaged")
   if (is.null(averaged)) {
     if (!is.null(pooled) && !is.null(ask_family(pooled, "averaged"))) {
-      return(hausman_test(pooled, fit))
+      return(hausman_test(pooled, fit, terms))
+    }
+    if (!is.null(pooled) && any(is_short(fit), is_short(pooled))) {
+      return(contrast_test(list(fit, pooled), terms, "Hausman test of two estimators",
+                           "one of the estimators is inconsistent"))
     }
     abort(
       "unavailable", "hausman_test() needs a mean-group fit, such as one from lsmg(), ",
-      "ivmg() or panel_ecm(method = \"mg\"), but this ", fit$estimator, "() fit is none."
+      "ivmg() or panel_ecm(method = \"mg\"), or two short-panel fits, but this ",
+      fit$estimator, "() fit is none."
     )
   }
   theta <- averaged$units
@@ -128,6 +161,10 @@ hausman_test <- function(fit, pooled = NULL) {
     rival <- pooled_rival(fit, pooled)
     theta <- theta[, names(rival$coefficients), drop = FALSE]
   }
+  kept <- colnames(theta) %in% check_terms(terms %||% colnames(theta), colnames(theta))
+  theta <- theta[, kept, drop = FALSE]
+  rival$coefficients <- rival$coefficients[kept]
+  rival$influence <- rival$influence[, kept, drop = FALSE]
   estimate <- fit$coefficients[colnames(theta)]
   ids <- union(rownames(theta), rival$ids)
   cluster <- unit_survey(fit, match(ids, fit$index$units))$cluster
@@ -154,6 +191,12 @@ hausman_test <- function(fit, pooled = NULL) {
     averaged$warn(pooled)
   }
   test
+}
+
+#' Is a fit from an estimator for short panels?
+#' @noRd
+is_short <- function(fit) {
+  estimator_records[[fit$estimator]]$short
 }
 
 #' A pooled fit's estimates and influences, in the order of another fit's terms

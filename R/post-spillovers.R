@@ -101,6 +101,7 @@ spatial_effects <- function(fit, horizon, level, most_work) {
           "would take too long; see ?spillovers.")
   }
   raw <- .Call(C_spillovers, links, list(sums = sums, terms = as.integer(terms),
+                                         radius = if (radius > 0) radius else 1,
                                          covariance = map %*% fit$vcov %*% t(map)))
   term <- rep(filters$names, each = 3L)
   effect <- rep_len(c("direct", "indirect", "total"), length(term))

@@ -57,15 +57,15 @@ summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
   structure(
     list(
       title = fit$title, call = fit$call,
-      details = c(sample_details(fit), own$details, Absorbed = describe_absorbed(fit),
+      details = c(sample_details(fit), own$details, describe_stage(fit), Absorbed = describe_absorbed(fit),
                   Neighbours = describe_neighbours(fit)),
       coefficients = coefficient_table(
-        fit$coefficients, fit$vcov, fit$df.residual
+        fit$coefficients, fit$vcov, term_df(fit)
       ),
       errors = own$errors,
       long_run = if (!is.null(effects)) {
         coefficient_table(
-          stats::coef(effects), stats::vcov(effects), fit$df.residual
+          stats::coef(effects), stats::vcov(effects), attr(effects, "df")
         )
       } else {
         spatial$table
@@ -75,6 +75,7 @@ summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
         spread_table(parts$coefficients[, varying, drop = FALSE])
       },
       short_run = own$short_run,
+      responses = if (length(fit$model$responses) > 1L) fit$model$responses,
       spread_of = if (!is.null(parts)) paste0(parts$by, "s"),
       tables = own$tables, diagnostics = own$diagnostics,
       cautions = c(cautions, spatial$caution %||% unstable),

@@ -55,7 +55,12 @@ tidy.hetpanel <- function(x, conf.int = FALSE, conf.level = 0.95, ..., vcov = NU
                           exponentiate = FALSE) {
   fit <- check_fit(x, "x")
   check_method_dots(...)
-  tidy_estimates(fit, fit$df.residual, conf.int, conf.level, vcov, exponentiate)
+  table <- tidy_estimates(fit, term_df(fit), conf.int, conf.level, vcov, exponentiate)
+  responses <- fit$model$responses
+  if (length(responses) > 1L) {
+    table$response <- rep(responses, each = length(fit$model$regressors))
+  }
+  table
 }
 
 #' @rdname tidy.hetpanel
@@ -71,7 +76,7 @@ tidy.hetpanel_bootstrap <- function(x, conf.int = FALSE, conf.level = 0.95, ...,
 tidy.hetpanel_effects <- function(x, conf.int = FALSE, conf.level = attr(x, "level"),
                                   ..., vcov = NULL, exponentiate = FALSE) {
   check_method_dots(...)
-  tidy_estimates(x, attr(x, "df") %||% Inf, conf.int, conf.level, vcov, exponentiate)
+  tidy_estimates(x, effects_df(x), conf.int, conf.level, vcov, exponentiate)
 }
 
 #' The estimates of an object with `coef()`, `vcov()` and `confint()` methods
@@ -106,6 +111,9 @@ glance.hetpanel <- function(x, ...) {
   }
   columns <- c(
     sample_sizes(fit), clusters, effective.units = fit[["weighting"]]$effective,
+    if (keeps_rows(fit$spec) && length(fit$model$responses) == 1L) {
+      list(rmse = stats::sigma(fit))
+    },
     ask_family(fit, "glance"), if (!is.null(likelihood)) {
       list(logLik = c(likelihood), AIC = stats::AIC(likelihood),
            BIC = stats::BIC(likelihood))

@@ -22,7 +22,7 @@
 #'
 #' @section Conventions and extensions:
 #' * Each unit keeps its longest run of consecutive complete periods, and needs
-#'   four. Units are pooled without weights. `nobs()` counts differences.
+#'   four. `nobs()` counts differences.
 #' * We take the smaller root and do not truncate it; under stationarity the
 #'   other root tends to 1. Without a real root the estimate is the vertex of the
 #'   quadratic, with `NA` variances and a warning.
@@ -34,9 +34,8 @@
 #'
 #' @inheritParams tml
 #' @param lags Whole number: must be 1, as the model is first order.
-
-#' @return A fit; see [hetpanel-methods]. It adds the flag `real_root`, and `tests$ar2`:
-#'   our test of second-order serial correlation, as in [tml()]. It needs five periods.
+#' @return A fit; see [hetpanel-methods]. It adds the flag `real_root`, and the `tests`
+#'   `ar2` and `exogeneity` of [tml()]. The first needs five periods.
 #' @references
 #' Chudik, A. and Pesaran, M. H. (2017). A bias-corrected method of moments
 #' approach to estimation of dynamic short-T panels. Working paper.

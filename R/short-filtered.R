@@ -15,7 +15,7 @@ filtered_estimator <- function(title, filter) {
       new_request(
         panel, "moments", title, run_columns(panel),
         list(filter = filter, effect = panel$effect, order = 1L, all_runs = FALSE,
-             fewest_periods = 3L),
+             fewest_periods = 3L, exogenous = lead_flags(panel, !filter)),
         entry = "filtered", skips_first = filter,
         clustered = length(panel$regressors$name), idle = "alone in their run of periods"
       )
@@ -29,7 +29,7 @@ filtered_parts <- function(panel, request, raw) {
   parts <- run_parts(panel, raw)
   if (!request$settings$filter) {
     parts$real_root <- raw$real_root == 1L
-    parts$tests <- list(ar2 = serial_test(panel, raw, 4L))
+    parts$tests <- list(ar2 = second_order_test(panel, raw, 4L), exogeneity = lead_test(panel, raw))
   }
   if (anyNA(raw$vcov)) {
     warn(
@@ -45,18 +45,16 @@ register(family_records, "moments", new_family(
   fields = filtered_parts,
   fail = function(panel, request, raw) {
     if (raw$status == "few_units") too_short_runs(panel, request, raw)
-    if (raw$status == "idle") {
-      abort("sample", "Period effects are removed among the units that have the same run ",
-            "of periods, but no two have. Use tml() or panel_gmm().")
-    }
+    if (raw$status == "idle") refuse_lone_runs()
     unidentified_slope(panel, panel$regressors$name[raw$unidentified])
   },
-  glance = function(fit) test_columns(fit[["tests"]]$ar2, "ar2"),
+  glance = tests_glance,
   report = function(fit) {
     list(details = c(Effects = describe_effects(fit)), diagnostics = run_diagnostics(fit))
   },
   cautions = function(fit) {
     c(weak_lag_caution(fit$vcov[1L], "Try tml(), or use more periods."),
-      serial_caution(fit, "Try one more lag, with tml(lags = 2)."))
+      serial_caution(fit, "Try one more lag, with tml(lags = 2)."),
+      feedback_caution(fit, "Use dfiv(), or tml() with `predetermined`."))
   }
 ))

@@ -7,31 +7,62 @@ gmm_parts <- function(panel, request, raw) {
   settings <- request$settings
   system <- settings$system
   warn_gmm(panel, plan, raw)
-  effects <- c(0, raw$all_coefficients)[raw$dummy + 1L]
+  responses <- panel$response$name
+  effects <- rbind(0, raw$all_coefficients)[raw$dummy + 1L, , drop = FALSE]
   periods <- raw$sample$period
   kept <- if (system) TRUE else c(FALSE, diff(panel$index$tick[periods]) == 1L)
   if (!any(kept)) {
     kept <- TRUE
   }
   raw$sample$period <- periods[kept]
-  list(
+  dimnames(effects) <- list(panel$index$calendar$labels[periods], responses)
+  shocks <- lapply(seq_along(responses), function(e) {
+    list(differenced = !system, period_terms = if (settings$dummies) {
+      unname(if (system) effects[, e] else c(0, diff(effects[, e])))[kept]
+    })
+  })
+  tests <- gmm_tests(panel, request, raw)
+  parts <- list(
     identification = stats::setNames(raw$identification, panel$regressors$name),
     sample = record_equations(panel, raw),
-    options = settings[c("steps", "robust", "collapse", "orthogonal")],
+    options = list(steps = panel$options[["steps"]] %||% 1L, robust = settings$robust,
+                   collapse = any(settings$collapse), orthogonal = settings$orthogonal),
     instruments = list(
       count = sum(raw$used), rank = raw$rank, standard = plan$names,
       lagged = if (length(plan$lagged$lag) > 0L) describe_lagged(plan$lagged),
-      system = system
+      system = system, changes = plan$changes, in_levels = plan$in_levels,
+      instrumented = panel$regressors$name[settings$instrumented]
     ),
-    weight_rank = raw$weight_rank, sigma2 = raw$variance,
-    period_effects = if (settings$dummies) {
-      stats::setNames(effects, panel$index$calendar$labels[periods])
-    },
-    shocks = list(differenced = !system, period_terms = if (settings$dummies) {
-      (if (system) effects else c(0, diff(effects)))[kept]
-    }),
-    tests = gmm_tests(raw, plan$groups, code_text(panel$spec$formula), is_simple(panel))
+    weight_rank = raw$weight_rank, sigma2 = diag(raw$sigma),
+    period_effects = if (settings$dummies) effects[, ], shocks = shocks[[1L]], tests = tests,
+    criteria = gmm_criteria(tests$hansen, raw[["clusters"]] %||% raw$units)
   )
+  parts$iterations <- if (settings$steps == 0L) raw$steps
+  if (length(responses) == 1L) parts else
+    utils::modifyList(parts, gmm_system_parts(panel, raw, shocks))
+}
+
+#' The fields that a VAR adds or changes
+#' @param shocks List: each equation's.
+#' @noRd
+gmm_system_parts <- function(panel, raw, shocks) {
+  responses <- panel$response$name
+  by_row <- function(name) if (!is.null(raw[[name]])) matrix(raw[[name]], ncol = length(responses))
+  c(system_parts(panel, raw), list(
+    sigma = `dimnames<-`(raw$sigma, list(responses, responses)), joint_vcov = raw$vcov,
+    sigma2 = stats::setNames(diag(raw$sigma), responses), residuals = by_row("residuals"),
+    fitted.values = by_row("fitted"), shocks = list(equations = shocks)
+  ))
+}
+
+#' The criteria of Andrews and Lu (2001)
+#' @param hansen An `htest`.
+#' @param units Integer.
+#' @noRd
+gmm_criteria <- function(hansen, units) {
+  df <- hansen$parameter[[1L]]
+  (if (df > 0) hansen$statistic[[1L]] else 0) -
+    df * c(aic = 2, bic = log(units), hqic = 2.01 * log(log(units)))
 }
 
 #' A request of GMM, with the rows that a subset's first differences reach
@@ -104,6 +135,10 @@ fail_gmm <- function(panel, request, raw) {
       " need at least as many, but the instruments have rank ", raw$rank, ". ",
       "Add to them, or use more periods."
     ),
+    unweighted = abort(
+      "identification", "The units are too few to weight so many moments. Use `collapse = ",
+      "TRUE`, fewer lags in `gmm`, or `steps = 1`."
+    ),
     unidentified = abort(
       "identification", "The instruments do not identify ",
       gmm_parameter_names(panel$regressors)[raw$unidentified], " (", sum(raw$used),
@@ -118,7 +153,8 @@ fail_gmm <- function(panel, request, raw) {
 #' @noRd
 warn_gmm <- function(panel, plan, raw) {
   units <- raw[["clusters"]] %||% raw$units
-  count <- sum(raw$used)
+  p <- length(panel$response$name)
+  count <- p * sum(raw$used)
   standard <- plan$standard
   redundant <- unique(standard$name[raw$dependent == 1L])
   if (length(redundant) > 0L) {
@@ -132,12 +168,16 @@ warn_gmm <- function(panel, plan, raw) {
     warn_least_squares()
   }
   # Instruments that repeat others do no harm; a weight of lower rank does.
-  if (raw$weight_rank < raw$rank && raw$rank > raw$parameters || count > units) {
+  if (raw$weight_rank < p * raw$rank && raw$rank > raw$parameters || count > units) {
     warn_weight(
       count, raw$weight_rank, units,
       "Use `collapse = TRUE`, or fewer lags in `gmm`",
       if (is.null(panel$clusters)) "unit" else "cluster"
     )
+  }
+  if (identical(raw[["converged"]], 0L)) {
+    warn("convergence", "The steps did not settle, as happens with many or weak instruments. ",
+         "Use `steps = 2` without `nonlinear`, or `collapse = TRUE`.")
   }
   if (anyNA(raw$vcov)) {
     warn(
@@ -148,12 +188,12 @@ warn_gmm <- function(panel, plan, raw) {
 }
 
 #' The specification tests; one that the data do not allow is a string
-#' @param groups Character vector: the sets of instruments.
-#' @param name String: the model.
-#' @param simple Logical: there are neither weights nor clusters.
 #' @noRd
-gmm_tests <- function(raw, groups, name, simple) {
-  serial <- lapply(1:2, function(order) {
+gmm_tests <- function(panel, request, raw) {
+  name <- code_text(panel$spec$formula)
+  groups <- request$plan$groups
+  p <- length(panel$response$name)
+  serial <- lapply(seq_along(raw$serial), function(order) {
     z <- raw$serial[order]
     if (!is.finite(z)) {
       return(paste(
@@ -161,10 +201,9 @@ gmm_tests <- function(raw, groups, name, simple) {
         "a positive variance."
       ))
     }
-    new_test(
-      sprintf("Arellano-Bond test for AR(%d) in first differences", order),
-      c(z = z), 2 * stats::pnorm(-abs(z)), name
-    )
+    method <- sprintf("Arellano-Bond test for AR(%d) in first differences", order)
+    if (p > 1L) chi_squared_test(method, "chi-squared", z, p, name) else
+      new_test(method, c(z = z), 2 * stats::pnorm(-abs(z)), name)
   })
   restrictions <- "test of the overidentifying restrictions"
   subsets <- lapply(seq_along(groups), function(g) {
@@ -177,18 +216,17 @@ gmm_tests <- function(raw, groups, name, simple) {
     }
   })
   names(subsets) <- groups
-  list(
-    ar1 = serial[[1L]], ar2 = serial[[2L]],
-    sargan = if (!simple) needs_simple_sample else chi_squared_test(
-      paste("Sargan's", restrictions), "S", raw$sargan,
-      raw$rank - raw$parameters, name
-    ),
-    hansen = chi_squared_test(
-      paste("Hansen's", restrictions), "J", raw$hansen,
-      max(raw$weight_rank - raw$parameters, 0L), name
-    ),
+  c(stats::setNames(serial, paste0("ar", seq_along(serial))), list(
+    sargan = if (!is_simple(panel)) needs_simple_sample else if (p > 1L) {
+      "It is for one equation."
+    } else {
+      chi_squared_test(paste("Sargan's", restrictions), "S", raw$sargan,
+                       raw$rank - raw$parameters, name)
+    },
+    hansen = chi_squared_test(paste("Hansen's", restrictions), "J", raw$hansen,
+                              max(raw$weight_rank - p * raw$parameters, 0L), name),
     difference = subsets[lengths(subsets) > 0L]
-  )
+  ), if (p == 1L && any(request$settings$exogenous)) list(exogeneity = lead_test(panel, raw)))
 }
 
 #' What to call the parameters that the core can find unidentified, in its order

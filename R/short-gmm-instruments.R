@@ -1,13 +1,84 @@
 # The instruments of difference and system GMM: see src/gmm/model.h.
 
-#' The columns that the option `gmm` lists, cut to the lags the calendar has
-#' @return A set of columns; by default the response from lag 2.
+#' The sets of columns behind the `difference` and the `level` equations' instruments
 #' @noRd
-gmm_columns <- function(panel) {
-  span <- min(max(panel$index$tick, 2L), 1e5)
-  entries <- panel$spec$lists$gmm
+gmm_sets <- function(panel) {
+  if (!is.list(panel$options$gmm)) {
+    both <- gmm_columns(panel, "gmm") %||% lag_columns(panel$response, 2:gmm_span(panel))
+    return(list(difference = both, level = both))
+  }
+  lapply(c(difference = "gmm.difference", level = "gmm.level"), function(name) {
+    columns <- join_columns(gmm_columns(panel, "gmm.both"), gmm_columns(panel, name))
+    pick_columns(columns, !duplicated(column_keys(columns)))
+  })
+}
+
+#' The deepest lag that a panel's calendar has
+#' @noRd
+gmm_span <- function(panel) {
+  min(max(panel$index$tick, 2L), 1e5)
+}
+
+#' The standard instruments' `columns`, and the `equation` of each or of all
+#' @param lagged Set of columns: all those of `gmm`.
+#' @noRd
+standard_sets <- function(panel, lagged) {
+  options <- panel$options
+  if (is.null(options$instruments)) {
+    return(list(columns = exogenous_regressors(panel, lagged), equation = options$iv_equation))
+  }
+  names <- if (is.list(options$instruments)) paste0("instruments.", equation_sets) else "instruments"
+  sets <- lapply(names, option_columns, panel = panel)
+  found <- list(columns = do.call(join_columns, sets), equation = if (length(names) == 1L) {
+    options$iv_equation
+  } else {
+    rep(equation_sets, lengths(lapply(sets, `[[`, "name")))
+  })
+  check_standard_lags(panel, found$columns, options$type == "system", found$equation,
+                      options$transform)
+  found
+}
+
+#' TRUE, FALSE, or the keys of the variables of `gmm` that are collapsed
+#' @noRd
+collapsed_keys <- function(panel) {
+  named <- option_columns(panel, "collapse", response = TRUE)
+  known <- join_columns(panel$options$sets$difference, panel$options$sets$level)
+  if (!all(named$key %in% known$key)) {
+    abort("argument", "`collapse` must name variables of `gmm`, which are ",
+          listing(unique(known$root)), ".")
+  }
+  named$key %||% panel$options$collapse
+}
+
+#' Caution if the speed of adjustment depends on a variable that moves within units
+#' @noRd
+note_moving_speed <- function(panel) {
+  regressors <- panel$regressors
+  for (k in which(regressors$feedback & lengths(lapply(column_origins(regressors), `[[`, "parts")) > 1L)) {
+    for (part in regressors$source[[k]]$origin$parts) {
+      entry <- panel$frame[[variable_key(term_base(part))]]
+      own <- reads_response(new_origin(list(part), panel$context), 1, panel$responses, panel$keys)
+      values <- entry$numbers %||% as.integer(as.factor(entry$value))
+      if (isFALSE(own) && length(values) == panel$index$rows &&
+            unit_rows(panel$index, values, panel$selected)$varies > 0L) {
+        note("`", code_text(part), "` moves within units and changes the speed of adjustment. ",
+             "If the unit effect is part of the target, differences do not remove it then, ",
+             "and Hansen's test seldom notices. Use its value in the unit's first period.")
+      }
+    }
+  }
+}
+
+#' The columns that a formula of `gmm` lists, cut to the lags the calendar has
+#' @param name String: its entry in the specification's `lists`.
+#' @return A set of columns, or NULL.
+#' @noRd
+gmm_columns <- function(panel, name) {
+  span <- gmm_span(panel)
+  entries <- panel$spec$lists[[name]]
   if (is.null(entries)) {
-    return(lag_columns(panel$response, 2:span))
+    return(NULL)
   }
   scope <- new.env(parent = panel$context$env)
   scope$`:` <- function(from, to) {
@@ -65,9 +136,9 @@ exogenous_regressors <- function(panel, lagged) {
 response_distances <- function(panel, columns) {
   distances <- rep(Inf, length(columns$name))
   for (k in which(columns$feedback)) {
-    distances[k] <- response_distance(
-      columns$source[[k]]$origin, columns$lag[k], panel$responses[[1L]], panel$keys
-    )
+    distances[k] <- min(vapply(panel$responses, function(response) {
+      response_distance(columns$source[[k]]$origin, columns$lag[k], response, panel$keys)
+    }, 1))
   }
   distances
 }
@@ -81,7 +152,7 @@ check_gmm_lags <- function(panel, lagged) {
     paste0(
       "`gmm` has ", listing(lagged$name[invalid]), ", but the response is correlated ",
       "with the transformed error before lag 2, so the estimates are inconsistent. ",
-      "Start at lag 2, as in lag(", panel$response$name, ", 2:Inf)."
+      "Start at lag 2, as in lag(", panel$response$name[1L], ", 2:Inf)."
     )
   }
   if (any(lags < 1)) {
@@ -95,14 +166,14 @@ check_gmm_lags <- function(panel, lagged) {
 #' Warn of lags of the response that are invalid as standard instruments
 #' @param external Set of columns from `instruments`.
 #' @param system Logical.
-#' @param equation,transform Strings: the arguments `iv_equation` and `transform`.
+#' @param equation Character vector: where a system uses each, or all.
+#' @param transform String.
 #' @noRd
 check_standard_lags <- function(panel, external, system, equation, transform) {
   # An orthogonal deviation reads all later periods, and a level has the unit effect.
-  first_valid <- if (system && equation == "level") 1 else
-    if (transform == "orthogonal") Inf else 2
+  first_valid <- ifelse(system & equation == "level", 1, if (transform == "orthogonal") Inf else 2)
   invalid <- response_distances(panel, external) < first_valid |
-    system & equation != "difference" & external$key == panel$response$key
+    system & equation != "difference" & external$key %in% panel$response$key
   if (any(invalid)) {
     warn(
       "inconsistent", "`instruments` has ", listing(external$name[invalid]),
@@ -116,38 +187,43 @@ check_standard_lags <- function(panel, external, system, equation, transform) {
 #' @param lagged Set of columns with one instrument for each period.
 #' @param standard Set of columns with one instrument each.
 #' @param system Logical.
-#' @param equation String: where a system uses the standard instruments.
+#' @param equation Character vector: where a system uses each standard instrument, or all.
+#' @param in_levels Set of columns whose changes instrument a system's level equations.
+#' @param collapse Logical, or the keys of the variables that have one column for each lag.
+#' @param nonlinear Logical: add Ahn and Schmidt's moments.
 #' @noRd
-plan_gmm <- function(panel, lagged, standard, system, equation = "both") {
+plan_gmm <- function(panel, lagged, standard, system, equation = "both", in_levels = lagged,
+                     collapse = FALSE, nonlinear = FALSE) {
   regressors <- panel$regressors
   constant <- is_intercept(regressors)
-  places <- if (!system) "both" else
-    if (equation == "separate") c("difference", "level") else equation
   names <- standard$name
-  place <- c(rep("level", sum(constant)), rep(places, each = length(names)))
-  standard <- join_columns(
-    pick_columns(regressors, constant), lapply(standard, rep.int, length(places))
-  )
-  changes <- NULL
-  if (system) {
-    nearest <- order(lagged$lag)
-    changes <- pick_columns(lagged, nearest[!duplicated(lagged$key[nearest])])
-    changes$lag <- changes$lag - 1L
-  }
+  equation <- rep_len(if (system) equation else "both", length(names))
+  separate <- equation == "separate"
+  place <- c(rep("level", sum(constant)), replace(equation, separate, "difference"),
+             rep("level", sum(separate)))
+  standard <- join_columns(pick_columns(regressors, constant), standard,
+                           pick_columns(standard, separate))
+  nearest <- if (system) order(in_levels$lag)
+  changes <- pick_columns(in_levels, nearest[!duplicated(in_levels$key[nearest])])
+  changes$lag <- changes$lag - 1L
   sets <- c(
     ifelse(is_intercept(standard), NA, "standard instruments"),
     sprintf("lags of %s", lagged$root),
     rep("changes in the level equations", length(changes$lag))
   )
-  groups <- rev(unique(sets[!is.na(sets)]))
+  groups <- c(rev(unique(sets[!is.na(sets)])), if (nonlinear) "nonlinear moments")
+  keys <- c(lagged$key, changes$key)
   list(
     columns = join_columns(standard, lagged, changes), standard = standard,
-    names = names, lagged = lagged, groups = groups,
+    names = names, lagged = lagged, groups = groups, changes = unique(changes$root),
+    in_levels = if (system) unique(names[equation != "difference"]),
     settings = list(
       instrumented = !column_keys(regressors) %in% column_keys(standard),
-      d = length(regressors$name), place = place, system = system,
-      lagged = length(lagged$lag), changes = length(changes$lag),
-      group = match(sets, groups, 0L), groups = length(groups)
+      exogenous = lead_flags(panel, column_keys(regressors) %in% column_keys(standard)[place != "level"]),
+      d = length(regressors$name), responses = length(panel$response$name), place = place,
+      system = system, nonlinear = nonlinear, lagged = length(lagged$lag),
+      changes = length(changes$lag), group = match(sets, groups, 0L), groups = length(groups),
+      collapse = if (is.logical(collapse)) rep(collapse, length(keys)) else keys %in% collapse
     )
   )
 }

@@ -57,6 +57,31 @@
 #'   5%, the instruments see nothing in it that the other regressors lack.
 #' * More than 2,500 instruments are refused.
 #'
+#' @section Sets of instruments:
+#' `gmm` and `instruments` also take a list of formulas named `both`, `difference` or `level`,
+#' for the equations of a system that they are meant for. A regressor that is correlated with
+#' the unit effect belongs in `difference`, and a time-invariant one in `level`: `instruments =
+#' list(difference = ~ x, level = ~ z)`. The summary lists what a system takes as uncorrelated
+#' with the unit effects.
+#'
+#' @section Iterated and nonlinear GMM:
+#' `steps = Inf` repeats the second step until no coefficient moves by 1e-8 standard errors, so
+#' that the first step no longer matters. Its errors extend Windmeijer's correction to the fixed
+#' point, as in Hansen and Lee (2021), and are wider than those of `pdynmc`.
+#'
+#' `nonlinear = TRUE` adds the moments of Ahn and Schmidt (1995), which need no assumption
+#' beyond uncorrelated errors. They pair a unit's last residual in levels with each earlier
+#' differenced one. We centre that residual among the units that end in the same period, so that
+#' the origin of the variables does not matter there; other programs do not. They add most for a
+#' persistent response, but the intervals are then somewhat short, and the fit says so.
+#'
+#' @section Panel VARs:
+#' With `cbind(y1, y2) ~ x` all equations share the instruments, by default every response from
+#' lag 2. The first step fits each equation alone, and the second weights all moments together.
+#' The fit has the `phi`, `sigma` and `roots` of [pvar_qml()], and works with [irf()],
+#' [granger_test()] and [long_run()]. Its tests of serial correlation cover each equation's own
+#' errors, and are chi-squared.
+#'
 #' @section Coming from xtabond2 or pgmm:
 #' | `xtabond2` | `plm::pgmm()` | `panel_gmm()` |
 #' |---|---|---|
@@ -92,11 +117,14 @@
 #'   regressors that are built neither from the response nor from a term of `gmm`: with
 #'   `w` there, `w:g` and `I(w^2)` do not instrument themselves. A formula
 #'   replaces that default, so list the exogenous regressors in it too. Lags of
-#'   the response belong in `gmm`; those that are invalid here give a warning.
+#'   the response belong in `gmm`; those that are invalid here give a warning. Either may be a
+#'   list; see below.
 #' @param type String: `"difference"` or `"system"`.
-#' @param steps Whole number: 1 or 2.
+#' @param steps Number: 1, 2, or `Inf` to iterate.
 #' @param collapse Logical: one column for each variable and lag, not for each
-#'   period as well.
+#'   period as well. Or a one-sided formula of the variables of `gmm` to collapse.
+#' @param nonlinear Logical: add the moments of Ahn and Schmidt.
+#' @param ar Whole number: the highest order of serial correlation that is tested.
 #' @param transform String: `"difference"`, or `"orthogonal"` for forward
 #'   orthogonal deviations.
 #' @param vcov String: `"robust"` clusters by unit, with Windmeijer's correction
@@ -115,8 +143,18 @@
 #'   and `rank`), `weight_rank`, `period_effects`, and `tests`: a list with the
 #'   `htest` objects `ar1`, `ar2`, `sargan` and `hansen`, and `difference`, a
 #'   named list of difference-in-Hansen tests. A test that the data do not allow
-#'   is a string with the reason.
+#'   is a string with the reason. `exogeneity` is the test of [tml()], for the regressors that
+#'   are their own instruments. `criteria` holds the `aic`, `bic` and `hqic` of Andrews and Lu
+#'   (2001), with the number of units as the sample's size; among sets of instruments for the same
+#'   rows, prefer the lowest.
 #' @references
+#' Ahn, S. C. and Schmidt, P. (1995). Efficient estimation of models for dynamic panel data.
+#' *Journal of Econometrics* 68, 5-27.
+#'
+#' Andrews, D. W. K. and Lu, B. (2001). Consistent model and moment selection procedures for GMM
+#' estimation with application to dynamic panel data models. *Journal of Econometrics* 101,
+#' 123-164.
+#'
 #' Arellano, M. and Bond, S. (1991). Some tests of specification for panel data.
 #' *Review of Economic Studies* 58, 277-297.
 #'
@@ -126,8 +164,15 @@
 #' Hall, A. R. (2000). Covariance matrix estimation and the power of the overidentifying
 #' restrictions test. *Econometrica* 68, 1517-1527.
 #'
+#' Hansen, B. E. and Lee, S. (2021). Inference for iterated GMM under misspecification.
+#' *Econometrica* 89, 1419-1447.
+#'
 #' Windmeijer, F. (2005). A finite sample correction for the variance of linear
 #' efficient two-step GMM estimators. *Journal of Econometrics* 126, 25-51.
+#' @concept Arellano-Bond
+#' @concept Blundell-Bond
+#' @concept xtabond2
+#' @concept panel VAR
 #' @examples
 #' fifth <- subset(penn, year %% 5 == 0 & year >= 1985)
 #' fit <- panel_gmm(log(output) ~ investment, fifth, country, year,
@@ -144,54 +189,91 @@ panel_gmm <- function(formula, data, id, time, lags = 1, gmm = NULL,
                       first_step = c("full", "block", "identity"),
                       iv_equation = c("both", "separate", "difference", "level"),
                       subset = NULL, step = NULL, absorb = NULL, keep_rows = TRUE,
-                      weights = NULL, cluster = NULL, center = FALSE, ...) {
+                      weights = NULL, cluster = NULL, center = FALSE,
+                      nonlinear = FALSE, ar = 2, ...) {
   run_estimator("panel_gmm", formula)
 }
 
 register(estimator_records, "panel_gmm", new_estimator(
-  formulas = c(gmm = "open"), short = TRUE,
-  check = function(options, spec) {
-    options$steps <- check_count(options$steps, 1, 2, "steps")
-    for (name in c("collapse", "center")) check_flag(options[[name]], name)
-    if (isTRUE(options[["step"]] %in% 1:2) && !"steps" %in% spec$given) {
-      inform("step", "`step` is the time step. For the number of GMM steps give `steps`, ",
-             "which is 2.")
-    }
-    options$in_levels <- options$type == "system"
-    options$intercept <- options$in_levels && attr(spec$terms, "intercept") == 1L
-    if (options$in_levels && !options$intercept &&
-          (options$effect == "twoways" || length(spec$lists$absorb) > 0L)) {
-      abort("formula", "Period effects and absorbed effects hold an intercept, so the ",
-            "formula cannot remove it. Leave `- 1` or `+ 0` out.")
-    }
-    options
-  },
+  formulas = c(gmm = "open", collapse = "flag"), sets = c("gmm", "instruments"), short = TRUE,
+  several = TRUE, check = check_gmm,
   prepare = function(panel) {
-    lagged <- gmm_columns(panel)
+    sets <- gmm_sets(panel)
     if (!is.null(panel$options$gmm)) {
-      check_gmm_lags(panel, lagged)
+      check_gmm_lags(panel, join_columns(sets$difference, sets$level))
     }
-    panel$options$lagged <- lagged
+    panel$options$sets <- sets
     panel
   },
   request = function(panel) {
     options <- panel$options
     system <- options$type == "system"
     orthogonal <- options$transform == "orthogonal"
-    standard <- option_columns(panel, "instruments")
-    if (is.null(standard)) {
-      standard <- exogenous_regressors(panel, options$lagged)
-    } else {
-      check_standard_lags(panel, standard, system, options$iv_equation, options$transform)
-    }
+    standard <- standard_sets(panel, join_columns(options$sets$difference, options$sets$level))
+    note_moving_speed(panel)
+    title <- paste0(
+      c("One-step ", "Two-step ", "Iterated ")[min(options$steps, 3)], options$type, " GMM",
+      if (length(panel$response$name) > 1L) " of a panel VAR",
+      if (options$nonlinear) ", with Ahn and Schmidt's moments",
+      if (orthogonal) ", forward orthogonal deviations"
+    )
     gmm_request(
-      panel, "gmm", paste0(c("One-step ", "Two-step ")[options$steps], options$type,
-                           " GMM", if (orthogonal) ", forward orthogonal deviations"),
-      plan_gmm(panel, options$lagged, standard, system, options$iv_equation),
-      list(steps = options$steps, robust = options$vcov == "robust",
-           collapse = options$collapse, orthogonal = orthogonal,
+      panel, "gmm", title,
+      plan_gmm(panel, options$sets$difference, standard$columns, system, standard$equation,
+               options$sets$level, collapsed_keys(panel), options$nonlinear),
+      list(steps = if (is.finite(options$steps)) options$steps else 0L,
+           robust = options$vcov == "robust", orthogonal = orthogonal, ar = options$ar,
            center = options$center, weight = options$first_step,
-           dummies = panel$effect == "twoways")
+           dummies = panel$effect == "twoways"),
+      coefficients = equation_columns(panel)
     )
   }
 ))
+
+#' Check the options of `panel_gmm()`
+#' @noRd
+check_gmm <- function(options, spec) {
+  if (!identical(options$steps, Inf)) {
+    if (!is_number(options$steps) || !options$steps %in% 1:2) {
+      bad_argument("steps", "1, 2 or Inf", options$steps)
+    }
+    options$steps <- as.integer(options$steps)
+  }
+  for (name in c("nonlinear", "center")) check_flag(options[[name]], name)
+  options$ar <- max(check_count(options$ar, 1, 100, "ar"), 2L)
+  if (isTRUE(options[["step"]] %in% 1:2) && !"steps" %in% spec$given) {
+    inform("step", "`step` is the time step. For the number of GMM steps give `steps`, ",
+           "which is 2.")
+  }
+  options$in_levels <- options$type == "system"
+  options$intercept <- options$in_levels && attr(spec$terms, "intercept") == 1L
+  if (options$in_levels && !options$intercept &&
+        (options$effect == "twoways" || length(spec$lists$absorb) > 0L)) {
+    abort("formula", "Period effects and absorbed effects hold an intercept, so the ",
+          "formula cannot remove it. Leave `- 1` or `+ 0` out.")
+  }
+  check_gmm_variant(options, spec)
+  options
+}
+
+#' Refuse the variants of GMM that do not go together
+#' @noRd
+check_gmm_variant <- function(options, spec) {
+  several <- length(spec$responses) > 1L
+  if (options$nonlinear && (options$in_levels || options$steps == 1L || several)) {
+    abort("argument", "`nonlinear = TRUE` adds moments to the second step of difference GMM ",
+          "with one response. A system's moments imply them.")
+  }
+  if (options$vcov == "model" && (several || options$nonlinear || options$steps > 2L)) {
+    abort("argument", "Uncorrected errors are far too small for iterated or nonlinear GMM ",
+          "and for a VAR. Use `vcov = \"robust\"`.")
+  }
+  if (!options$in_levels && any(c("gmm.level", "instruments.level") %in% names(spec$lists))) {
+    abort("argument", "Only a system has equations in levels. Use `type = \"system\"`, or ",
+          "leave out the set `level`.")
+  }
+  if (is.list(options$instruments) && "iv_equation" %in% spec$given) {
+    abort("argument", "A list of `instruments` says where each is used, so it takes no ",
+          "`iv_equation`.")
+  }
+}

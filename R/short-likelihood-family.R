@@ -150,10 +150,7 @@ likelihood_cautions <- function(fit) {
         "lag's coefficient by about %.2g. Use `variance = \"period\"`."
       ), tests$variance$estimate)
     },
-    if (rejects(tests$exogeneity, 0.01)) {
-      paste("The regressors' next changes go with today's errors, so they are not strictly",
-            "exogenous. Name those that may react in `predetermined`.")
-    },
+    feedback_caution(fit, "Name those that may react in `predetermined`."),
     if (rejects(tests$loadings, 0.01)) {
       paste("The regressors and the errors load alike on the factors, which biases the",
             "slopes. With enough periods, ivpooled() allows that.")
@@ -166,10 +163,19 @@ register(family_records, "likelihood", new_family(
   report = likelihood_report, cautions = likelihood_cautions, plots = likelihood_plots,
   glance = function(fit) {
     c(list(factors = if (allows_factors(fit)) fit$factors$count),
-      unlist(unname(Map(test_columns, fit[["tests"]], names(fit[["tests"]]))), FALSE))
+      tests_glance(fit))
   },
   loglik = function(fit) list(value = fit$loglik, parameters = fit$parameters),
   innovations = function(fit) list(sigma = fit$sigma, vcov = fit$joint_vcov),
+  profile = function(fit, level) {
+    sums <- fit[["profile_sums"]]
+    if (!is.null(sums) && !anyNA(fit$vcov)) {
+      quantile <- stats::qt((1 + level) / 2, fit$df.residual)
+      drop <- rep_len(sums[["inflation"]] %||% 1, length(sums$size)) * quantile^2 / 2
+      .Call(C_profile_interval, sums, list(omegas = fit$maxima$omega, drop = drop,
+                                           bound = fit$spec$options$bound))$bounds
+    }
+  },
   roots = function(fit) fit[["roots"]], variance = function(fit) diag(fit$sigma),
   window = function(fit, plan) {
     plan$balanced <- allows_factors(fit) && !isTRUE(fit[["runs"]]$patterns > 1L)

@@ -7,11 +7,15 @@
 likelihood_estimator <- function(title, system = FALSE) {
   new_estimator(
     check = check_likelihood, short = TRUE, several = system,
+    formulas = c(predetermined = "closed"),
     prepare = function(panel) {
       panel$options$order <- check_order(panel, deeper = TRUE)
       panel
     },
-    request = function(panel) likelihood_request(panel, title, system)
+    request = function(panel) {
+      if (is.null(panel$options[["predetermined"]])) likelihood_request(panel, title, system) else
+        predetermined_request(panel)
+    }
   )
 }
 
@@ -19,6 +23,10 @@ likelihood_estimator <- function(title, system = FALSE) {
 #' @noRd
 check_likelihood <- function(options, spec) {
   check_flag(options$bound, "bound")
+  if (!is.null(options[["predetermined"]])) {
+    check_predetermined(options, spec)
+    return(options)
+  }
   if (options$runs == "all" && options$vcov == "model") {
     abort(
       "argument", "A unit's runs are not independent, so `runs = \"all\"` needs ",
@@ -50,11 +58,6 @@ check_likelihood <- function(options, spec) {
 likelihood_request <- function(panel, title, system) {
   options <- panel$options
   responses <- panel$response$name
-  columns <- lapply(panel$regressors, rep.int, length(responses))
-  if (length(responses) > 1L) {
-    columns$name <- paste0(rep(responses, each = length(panel$regressors$name)), ":",
-                           columns$name)
-  }
   settings <- c(options$search, options[c("bound", "projection", "order")], list(
     responses = length(responses), effect = panel$effect,
     varying = identical(options[["variance"]], "period"),
@@ -62,7 +65,7 @@ likelihood_request <- function(panel, title, system) {
     fewest_periods = options$order + max(options$search$factors, 0L) + 1L
   ))
   new_request(panel, "likelihood", title, run_columns(panel), settings,
-              coefficients = columns, system = system)
+              coefficients = equation_columns(panel), system = system)
 }
 
 #' The fields of a likelihood fit
@@ -79,15 +82,9 @@ likelihood_fields <- function(panel, request, raw) {
          tests = likelihood_tests(panel, raw))
   )
   if (request$system) {
-    responses <- panel$response$name
-    lags <- seq_len(panel$dynamic)
-    by_equation <- matrix(raw$coefficients, ncol = length(responses))
-    parts$phi <- t(by_equation[lags, , drop = FALSE])
-    dimnames(parts$phi) <- list(
-      responses, if (panel$options$order == 1L) responses else panel$regressors$name[lags]
-    )
-    parts$roots <- companion_roots(parts$phi)
+    parts <- c(parts, system_parts(panel, raw))
   }
+  parts$profile_sums <- if (panel$spec$estimator == "tml") raw[["profile_sums"]]
   warn_likelihood(parts)
   note_short_projection(panel, request, raw)
   note_drift(other_regressors(panel)$name[abs(raw[["drift"]] %||% 0) > 1 / 3])
@@ -158,11 +155,7 @@ fail_likelihood <- function(panel, request, raw) {
     unidentified = unidentified_slope(
       panel, c(panel$regressors$name[-own], panel$regressors$name[own])[raw$unidentified]
     ),
-    exact = abort(
-      "identification", "The model fits the data exactly, so the likelihood ",
-      "has no maximum. Check that no response is a function of the other ",
-      "variables, or use fewer factors."
-    )
+    exact = refuse_exact_fit()
   )
 }
 
@@ -246,12 +239,15 @@ warn_likelihood <- function(parts) {
   if (parts$flat) {
     note(
       if (parts$boundary) {
-        paste("The solution is on the boundary, where the first difference varies as",
-              "little as the model allows (omega = 1).")
+        paste0("The solution is on the boundary, where the first difference varies as little ",
+               "as the model allows (omega = 1)", if (parts$runs$cohorts > 1L) {
+                 " in some entry cohort"
+               }, ".")
       } else {
         "The likelihood is all but flat in omega, as happens near a unit root."
       }, " The standard errors then rest on the expected information, and are ",
-      "approximate. Compare with bootstrap()."
+      "approximate. Compare with ", if (is.null(parts$profile_sums)) "bootstrap()." else
+        "confint(fit, method = \"profile\")."
     )
   }
   for (text in rival_caution(parts$maxima)) note(text)
@@ -274,7 +270,7 @@ rival_caution <- function(maxima) {
 #' The specification tests of a likelihood fit; one that the data do not allow is a string
 #' @noRd
 likelihood_tests <- function(panel, raw) {
-  tests <- list(ar2 = serial_test(panel, raw, raw$serial_periods))
+  tests <- list(ar2 = second_order_test(panel, raw, raw$serial_periods))
   if (length(panel$response$name) > 1L) {
     return(tests)
   }
@@ -297,4 +293,12 @@ likelihood_tests <- function(panel, raw) {
     list(loadings = by_regressor(raw$loadings_test,
                                  "Test that regressors and errors have unrelated loadings"))
   })
+}
+
+#' Stop because a likelihood has no maximum
+#' @noRd
+refuse_exact_fit <- function() {
+  abort("identification", "The model fits the data exactly, so the likelihood has no ",
+        "maximum. Check that no response is a function of the other variables, or use ",
+        "fewer factors.")
 }

@@ -18,8 +18,12 @@
 #'
 #' @section When to choose it:
 #' Use it with hundreds of units or more and 5 to about 15 periods, when period
-#' effects do not capture the common shocks. With no factors it is [tml()].
-#' Period effects are the default here, because they absorb the mean loading.
+#' effects do not capture the common shocks. Period effects are the default here,
+#' because they absorb the mean loading. With no factors, and the same `effect`, `projection`
+#' and no `cohorts`, it is [tml()], whose tests and options it shares.
+#'
+#' If the regressors respond to the factors as the errors do, their slopes are biased.
+#' `tests$loadings`, our own test, asks whether the two sets of loadings are correlated.
 #'
 #' @section Number of factors:
 #' The MTLR rule tests 0, 1, 2, ... factors against that most by likelihood
@@ -51,8 +55,11 @@
 #'   values of \eqn{\phi}{phi} by two of \eqn{\omega}{omega}) and polishes the best by
 #'   Newton steps. Add `starts` to check that it is the highest. With 70 or 400 units,
 #'   eight periods and one factor, 120 more starts found a higher one in none of 200
-#'   balanced panels. Where half the units had periods 1 to 5 and the rest 4 to 8, they
-#'   did in a third; with 100, \eqn{\phi}{phi} moved by over a standard error in 6%.
+#'   balanced panels.
+#' * Where cohorts overlap little, those starts leave some cohort without a factor, at a saddle
+#'   point. So an unbalanced panel gets ten more, whose factors are estimated pattern by pattern
+#'   and rotated to agree where they overlap. Each later cohort's factors are also tried with
+#'   the other sign.
 #' * The bound on \eqn{\omega}{omega}, the variances and the sample rules are
 #'   those of [tml()].
 #' * Residuals are in levels, net of least-squares effects and loadings at the
@@ -83,6 +90,7 @@
 #'
 #' Hayakawa, K., Pesaran, M. H. and Smith, L. V. (2021). Short T dynamic panel
 #' data models with individual, time and interactive effects. Working paper.
+#' @concept interactive effects
 #' @examples
 #' recent <- subset(penn, year >= 2012)
 #' summary(qml(investment ~ log(human_capital), recent, country, year))
@@ -93,7 +101,7 @@ qml <- function(formula, data, id, time, lags = 1, factors = "mtlr",
                 starts = 0, subset = NULL, step = NULL, runs = c("longest", "all"),
                 projection = c("means", "common", "length"), cohorts = TRUE,
                 absorb = NULL, keep_rows = TRUE, weights = NULL, cluster = NULL,
-                variance = c("constant", "period"), ...) {
+                variance = c("constant", "period"), predetermined = NULL, ...) {
   run_estimator("qml", formula)
 }
 

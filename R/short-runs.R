@@ -105,7 +105,7 @@ warn_other_runs <- function(raw, optional) {
 #' @param needed Integer: the differences that the longest run must have.
 #' @return An `htest`, or a string that says why there is none.
 #' @noRd
-serial_test <- function(panel, raw, needed) {
+second_order_test <- function(panel, raw, needed) {
   if (raw$runs$longest < needed) {
     return(paste0(
       "The panel is too short: the test needs ", needed + 1L, " periods in a row, and ",
@@ -128,10 +128,8 @@ serial_test <- function(panel, raw, needed) {
 #' @noRd
 run_diagnostics <- function(fit) {
   lines <- list(
-    ar2 = c("AR(2) in differences", "uncorrelated errors"),
-    variance = c("Variances over time", "that any change in them is harmless"),
-    exogeneity = c("Feedback", "strict exogeneity"),
-    loadings = c("Loadings", "that the regressors' are unrelated to the errors'")
+    ar2 = c("AR(2) in differences", "serial"), variance = c("Changing variances", "variance"),
+    exogeneity = c("Strict exogeneity", "exogeneity"), loadings = c("Loadings", "loadings")
   )
   lines <- lines[names(lines) %in% names(fit[["tests"]])]
   stats::setNames(Map(diagnostic, fit[["tests"]][names(lines)], lapply(lines, `[`, 2L)),
@@ -145,4 +143,61 @@ serial_caution <- function(fit, advice) {
   if (rejects(fit[["tests"]]$ar2)) {
     paste("The errors are serially correlated, which biases the estimates.", advice)
   }
+}
+
+#' The lag matrices `phi` of a system, side by side, and its `roots`
+#' @noRd
+system_parts <- function(panel, raw) {
+  responses <- panel$response$name
+  p <- length(responses)
+  own <- pick_columns(panel$regressors, seq_len(panel$dynamic))
+  order <- max(1L, own$lag)
+  phi <- matrix(0, p, p * order, dimnames = list(
+    responses, if (order == 1L) responses else response_lags(panel, seq_len(order))$name
+  ))
+  phi[, match(own$root, responses) + p * (own$lag - 1L)] <-
+    t(matrix(raw$coefficients, ncol = p)[seq_len(panel$dynamic), , drop = FALSE])
+  list(phi = phi, roots = companion_roots(phi))
+}
+
+#' Stop because period effects leave nothing of any unit
+#' @noRd
+refuse_lone_runs <- function() {
+  abort("sample", "Period effects are removed among the units that have the same run of ",
+        "periods, but no two have. Use tml() or panel_gmm().")
+}
+
+#' Which regressors does the core's test of strict exogeneity cover?
+#' @param taken Logical vector: those that the estimator takes as exogenous.
+#' @noRd
+lead_flags <- function(panel, taken = TRUE) {
+  columns <- panel$regressors
+  taken & columns$feedback %in% FALSE & columns$lag == 0L & !is_intercept(columns)
+}
+
+#' That test, or a string if there is none; see src/inference/leads.h
+#' @noRd
+lead_test <- function(panel, raw) {
+  if (raw$leads[2L] == 0) {
+    return("It needs a regressor that is taken as exogenous, and 4 periods in a row.")
+  }
+  chi_squared_test("Test of strict exogeneity", "chi-squared", raw$leads[1L], raw$leads[2L],
+                   code_text(panel$spec$formula))
+}
+
+#' A caution if the regressors react to past errors, or NULL. Its level is 1%
+#' @param advice String.
+#' @noRd
+feedback_caution <- function(fit, advice) {
+  if (rejects(fit[["tests"]]$exogeneity, 0.01)) {
+    paste("The regressors' next changes go with today's errors, so they are not strictly",
+          "exogenous.", advice)
+  }
+}
+
+#' The columns of `glance()` for a fit's tests
+#' @param tests Named list.
+#' @noRd
+tests_glance <- function(fit, tests = fit[["tests"]]) {
+  unlist(unname(Map(test_columns, tests, names(tests))), FALSE)
 }

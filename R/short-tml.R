@@ -19,9 +19,9 @@
 #'
 #' @section When to choose it:
 #' Use it with many units and 3 to about 15 periods. It is usually far more
-#' precise than GMM. If the regressors react to past errors use [dfiv()] or
-#' [panel_gmm()]; if units respond differently to common shocks use [qml()].
-#' Wald tests are unreliable near a unit root.
+#' precise than GMM. If the regressors react to past errors name them in
+#' `predetermined`, or use [panel_gmm()]; if units respond differently to common shocks use [qml()].
+#' Near a unit root use `confint(method = "profile")`, as Wald tests are unreliable.
 #'
 #' @section Conventions:
 #' * Each unit keeps its longest run of consecutive complete periods (the earliest on
@@ -66,14 +66,35 @@
 #'   regressors share a strong trend; remove their period means first, or use `"length"`.
 #'   The fit says so if the mean change exceeds a third of the changes' standard
 #'   deviation.
-
 #' * `"length"` gives each length its own full projection. It is consistent, but needs
 #'   many more runs of each length than periods times regressors.
 #'
-#' @section Specification test:
-#' Differenced errors two periods apart are uncorrelated if the model has enough lags.
-#' `tests$ar2` tests that, allowing for the estimation of all parameters, and `summary()`
-#' and `glance()` show it. It needs a run of `lags + 4` periods.
+#' @section Specification tests:
+#' `summary()` and `glance()` show three tests of our own. Each is robust, and allows for the
+#' estimation of all parameters.
+#' * `tests$ar2`: differenced errors two periods apart are uncorrelated if the model has
+#'   enough lags. It needs a run of `lags + 4` periods.
+#' * `tests$exogeneity`: under strict exogeneity the regressors' next changes are uncorrelated
+#'   with today's differenced error. Even mild feedback biases the slopes badly.
+#' * `tests$variance`: letting the errors' variance differ by period would not move the sum of
+#'   the lag coefficients. Its `estimate` is the predicted move.
+#'
+#' @section Variances that change over time:
+#' `variance = "period"` gives the errors of each calendar period their own variance, and
+#' `sigma2` becomes a vector. It costs little precision if they are equal. It needs runs of
+#' `lags + 3` periods, and in [qml()] a number of `factors`.
+#'
+#' @section Predetermined regressors:
+#' `predetermined = ~ x` lets `x` react to past errors, by the likelihood of Moral-Benito
+#' (2013), which leaves the dynamics of `x` free. We concentrate it to one regression for each
+#' period, on the past of the response and of `x`, and extend it to unbalanced panels. There
+#' it is consistent but no likelihood, so the fit has no `logLik()`. Exogenous regressors enter
+#' those regressions up to the end of the shortest run, and by their mean after that.
+#'
+#' Each unit keeps its longest run. The longest runs are cut until they are three for each
+#' column of the last regression. With under 30 units for each column the intervals can be too
+#' short, and the fit says so. Period effects are removed among the units with the same run.
+#' It takes no factors, and has no test of serial correlation.
 #'
 #' @inheritParams ivmg
 #' @param lags Whole number: how many lags of the response, at least 1.
@@ -84,6 +105,9 @@
 #' @param bound Logical: impose \eqn{\omega \ge 1}{omega >= 1}.
 #' @param projection String: `"common"`, `"means"` or `"length"`; see [tml()].
 #' @param runs String: use each unit's `"longest"` run of periods, or `"all"`.
+#' @param variance String: the errors' variance is `"constant"`, or differs by `"period"`.
+#' @param predetermined `NULL`, or a one-sided formula of the regressors that may react to past
+#'   errors; see [tml()].
 #' @param absorb `NULL`, or a one-sided formula of group-by-period terms such as `~
 #'   industry:year`, where each unit stays in one group. Their effects are first removed
 #'   from each variable, by least squares beside unit effects; in a balanced panel that
@@ -93,8 +117,8 @@
 #' @return A fit; see [hetpanel-methods] and [logLik.hetpanel()]. It adds the
 #'   fields `sigma2`, `omega`, `loglik`, the flags `boundary` and `converged`,
 #'   and the data frames `maxima` and `profile` with the `phi`, `omega` and
-#'   `loglik` of every maximum and of the grid. `tests$ar2` is an `htest`, or a string
-#'   that says why there is none.
+#'   `loglik` of every maximum and of the grid. Each of the `tests` is an `htest`, or a
+#'   string that says why there is none.
 #' @references
 #' Bun, M. J. G., Carree, M. A. and Juodis, A. (2017). On maximum likelihood
 #' estimation of dynamic panel data models. *Oxford Bulletin of Economics and
@@ -110,6 +134,12 @@
 #' Hsiao, C., Pesaran, M. H. and Tahmiscioglu, A. K. (2002). Maximum likelihood
 #' estimation of fixed effects dynamic panel data models covering short time
 #' periods. *Journal of Econometrics* 109, 107-150.
+#'
+#' Moral-Benito, E. (2013). Likelihood-based estimation of dynamic panels with predetermined
+#' regressors. *Journal of Business & Economic Statistics* 31, 451-472.
+#' @concept xtdpdqml
+#' @concept xtdpdml
+#' @concept attrition
 #' @examples
 #' recent <- subset(penn, year >= 2012)
 #' fit <- tml(investment ~ log(human_capital), recent, country, year,
@@ -122,7 +152,7 @@ tml <- function(formula, data, id, time, lags = 1,
                 bound = TRUE, projection = c("common", "length", "means"),
                 subset = NULL, step = NULL, runs = c("longest", "all"), absorb = NULL,
                 keep_rows = TRUE, weights = NULL, cluster = NULL,
-                variance = c("constant", "period"), ...) {
+                variance = c("constant", "period"), predetermined = NULL, ...) {
   run_estimator("tml", formula)
 }
 

@@ -30,7 +30,8 @@
 #' @param sides Integer: 1 for a formula that only lists variables.
 #' @param reading List that says how its arguments are read: the `keys` that name columns
 #'   beside `id` and `time`, the kinds of its `formulas` (see `given_formulas()`), the
-#'   `synonyms` among its choices, whether it takes `several` responses, and what else its
+#'   `synonyms` among its choices, whether it takes `several` responses, the formulas that
+#'   may come as lists of `sets`, and what else its
 #'   `weights` may be (`renamed`; see `with_renamed_weights()`).
 #' @param depth Integer: how many calls up that function is.
 #' @return A specification.
@@ -178,21 +179,59 @@ add_formulas <- function(spec, formula, data, reading) {
   parsed <- parse_model(formula, dot, isTRUE(reading$several))
   fields <- c("formula", "responses", "terms", "variables")
   spec[fields] <- parsed[fields]
-  used <- parsed$used
-  scope <- capture_scope(used, env, data, parsed$orders)
-
+  spec$scope <- capture_scope(parsed$used, env, data, parsed$orders)
+  spec$columns <- read_columns(parsed$used, data)
   for (name in given_formulas(spec$options, reading$formulas)) {
-    extra <- check_formula(spec$options[[name]], 1L, name, env)
-    own <- capture_scope(free_names(extra[[2L]]), environment(extra), data,
-                         order_names(extra))
-    merged <- merge_scopes(scope, own, extra, name)
-    scope <- merged$scope
-    spec <- add_option_terms(spec, name, reading$formulas[[name]],
-                             make_formula(merged$code, scope_env(scope)), dot)
-    used <- unlist(lapply(unname(spec$variables), free_names))
+    value <- spec$options[[name]]
+    kind <- reading$formulas[[name]]
+    if (!name %in% reading$sets || !is.list(value)) {
+      spec <- add_option_formula(spec, name, kind, check_formula(value, 1L, name, env), data, dot)
+      next
+    }
+    if (!is_formula_list(value) || anyDuplicated(names(value)) ||
+          !all((names(value) %||% "") %in% equation_sets)) {
+      bad_argument(name, paste("a formula, or a list of them named",
+                               listing(equation_sets, last = "or")), value)
+    }
+    for (set in names(value)) {
+      own <- paste0(name, ".", set)
+      spec <- add_option_formula(spec, own, kind, check_formula(value[[set]], 1L, name, env),
+                                 data, dot)
+      spec$options[[name]][[set]] <- spec$options[[own]]
+      spec$options[[own]] <- NULL
+    }
   }
-  spec$scope <- scope
-  spec$columns <- names(data)[match(names(data), used[names(used) != "call"], 0L) > 0L]
+  spec
+}
+
+# The equations of a system that a set of instruments may be meant for
+equation_sets <- c("both", "difference", "level")
+
+#' Is a value a list of formulas?
+#' @param value Any object.
+#' @noRd
+is_formula_list <- function(value) {
+  is.list(value) && length(value) > 0L && all(vapply(value, is_call_to, NA, "~"))
+}
+
+#' The data's columns among some names
+#' @param used Named character vector from `free_names()`.
+#' @noRd
+read_columns <- function(used, data) {
+  names(data)[match(names(data), used[names(used) != "call"], 0L) > 0L]
+}
+
+#' Add a formula among the options, with all that it refers to
+#' @param name,kind,dot As for `add_option_terms()`.
+#' @return The specification.
+#' @noRd
+add_option_formula <- function(spec, name, kind, formula, data, dot) {
+  own <- capture_scope(free_names(formula[[2L]]), environment(formula), data,
+                       order_names(formula))
+  merged <- merge_scopes(spec$scope, own, formula, name)
+  spec$scope <- merged$scope
+  spec <- add_option_terms(spec, name, kind, make_formula(merged$code, scope_env(spec$scope)), dot)
+  spec$columns <- read_columns(unlist(lapply(unname(spec$variables), free_names)), data)
   spec
 }
 

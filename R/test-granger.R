@@ -21,10 +21,16 @@
 #' explode. So regressors that are persistent without it get their own lags alone too, and
 #' any root above 1 is pulled back to 1. The size was measured with one regressor.
 #'
+#' @section After a VAR:
+#' `granger_test(fit)` takes a VAR from [pvar_qml()] or [panel_gmm()], which suits a short
+#' panel. It gives a data frame of Wald tests, with the fit's covariance, that all lags of a
+#' `cause` are absent from the equation of a `response`. With several causes it adds a test
+#' of all.
+#'
 #' @inheritSection unit_root_test The p-values
 #' @inheritParams unit_root_test
 #' @param formula Formula: the response, and the variables that may predict it, without
-#'   lags.
+#'   lags. Or a fitted VAR; see below.
 #' @param lags Whole number of lags of each variable, at least 1.
 #' @return A [hetpanel-test], which adds `p.asymptotic`: the p-values that hold for
 #'   independent units. `estimate` has the corrected slopes of `"hpj"`, with their `vcov`,
@@ -42,6 +48,12 @@
 granger_test <- function(formula, data, id, time, method = c("hpj", "dh"), lags = 1,
                          reps = 999, seed = NULL, subset = NULL, step = NULL, ...) {
   check_dots(...)
+  if (!missing(formula) && inherits(formula, "hetpanel")) {
+    if (nargs() > 1L) {
+      abort("argument", "With a fit, granger_test() takes no other argument.")
+    }
+    return(granger_table(check_fit(formula, "formula")))
+  }
   spec <- capture_spec("granger_test", formula)
   settings <- series_settings(spec, fewest_lags = 1L)
   panel <- tested_panel(spec, data)

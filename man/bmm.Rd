@@ -54,8 +54,8 @@ offered.}
 estimators take; see \link{hetpanel-arguments}.}
 }
 \value{
-A fit; see \link{hetpanel-methods}. It adds the flag \code{real_root}, and \code{tests$ar2}:
-our test of second-order serial correlation, as in \code{\link[=tml]{tml()}}. It needs five periods.
+A fit; see \link{hetpanel-methods}. It adds the flag \code{real_root}, and the \code{tests}
+\code{ar2} and \code{exogeneity} of \code{\link[=tml]{tml()}}. The first needs five periods.
 }
 \description{
 The BMM estimator of Chudik and Pesaran (2017). It uses the lagged difference
@@ -86,7 +86,7 @@ may have no real root.
 
 \itemize{
 \item Each unit keeps its longest run of consecutive complete periods, and needs
-four. Units are pooled without weights. \code{nobs()} counts differences.
+four. \code{nobs()} counts differences.
 \item We take the smaller root and do not truncate it; under stationarity the
 other root tends to 1. Without a real root the estimate is the vertex of the
 quadratic, with \code{NA} variances and a warning.

@@ -23,6 +23,10 @@ ccemg(
   keep_rows = TRUE,
   weights = NULL,
   cluster = NULL,
+  debias = FALSE,
+  common = NULL,
+  instruments = NULL,
+  iv_lags = 0,
   ...
 )
 }
@@ -76,6 +80,15 @@ oil price, is its own mean and goes here too. For lags that differ by variable w
 
 \item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
 
+\item{debias}{Logical: correct the bias of order \eqn{1/T}; see below.}
+
+\item{common}{\code{NULL}, or a one-sided formula of regressors that all units share, such as \code{~ oil_price}. Common factors would absorb them, so their slopes come from a second step, with errors that allow for the common shocks. That needs a further assumption: the series are uncorrelated with the average unit's unobserved common shock. More periods make these slopes more precise, but more units do not.}
+
+\item{instruments}{\code{NULL} for least squares, or a one-sided formula with all the instrument
+variables, exogenous regressors included.}
+
+\item{iv_lags}{Whole number: those enter at lags 0 to \code{iv_lags}.}
+
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
 }
@@ -104,14 +117,35 @@ factors than variables, and the mean loadings must have full rank.
 
 \section{When to choose it}{
 
-Use it with many units and periods when you have no instruments, or when the
-regressors react to past errors, which \code{\link[=ivmg]{ivmg()}} does not allow. The lagged
-means use up many periods, and the dynamic estimator has a sizeable bias of
-order \eqn{1/T}, which \code{jackknife = TRUE} reduces; \code{summary()} advises it by the rule
-of \code{\link[=lsmg]{lsmg()}}. \strong{No option gives valid intervals in a short dynamic panel}, or in a long
-one whose means miss a persistent factor;
-\code{vignette("long-panels")} shows how far they fall short. The correction of
-\code{ivmg(debias = TRUE)} is not offered, as it repairs neither case in full.
+Use it with many units and periods when you have no instruments, or only weak ones. The
+published estimator allows regressors that react to past errors, which \code{\link[=ivmg]{ivmg()}} does not.
+But in a dynamic model it has a large bias of order \eqn{1/T}, which the jackknife does not
+reliably remove. \strong{With strictly exogenous regressors we recommend \code{debias = TRUE}.}
+}
+
+\section{Factors from the residuals}{
+
+Cross-section means can miss a persistent factor, and that adds a bias which no correction
+can see. So \code{debias = TRUE} replaces them, unless you give \code{csa}, \code{csa_lags} or
+\code{csa_sample}. It then uses up to four principal components of the residuals that stand
+out from noise, their counterparts in the lagged response, and one more component of the
+regressors. They are found in two passes, and cost no periods. This is our own method, and
+no longer the published CCE; the output says so.
+
+It covers far better than the published estimator, but not always. It fails with nearly
+integrated regressors and hundreds of units. \code{summary()} cautions then, by the \emph{strain}:
+the correction in standard errors, over the share of a regressor's variation that the
+common series leave. Above 40, expect intervals that are too short; with trending
+regressors some of those alarms are false.
+}
+
+\section{Instruments}{
+
+With \code{instruments} each unit is fitted by two-stage least squares, as in Stata's
+\code{xtdcce2}. The list replaces the regressors as instruments, so include the exogenous ones.
+The response's lags instrument themselves, and keep their bias of order \eqn{1/T}. The
+instruments' means join the others. Have two instruments to spare, or a few units will
+dominate the mean.
 }
 
 \section{Long-run effects}{
@@ -138,6 +172,28 @@ coefficients on the means.
 }
 }
 
+\section{Bias correction}{
+
+\code{debias = TRUE} is our own method, and its evidence is simulation alone;
+\link{hetpanel-cautions} shows it, failures included. It subtracts from each unit's estimate a
+formula for its bias, which Stein's lemma gives from the unit's regressors and from the
+way in which errors pass into later lags of the response. That depends on the lag
+coefficients. Every unit uses their corrected mean, which is found as a fixed point, and
+the standard errors allow for its error. The errors' variance may differ by unit and by
+period, and gaps need no special care. A unit needs three spare rows.
+
+The correction needs \strong{serially uncorrelated errors and strictly exogenous regressors}.
+So the model is fitted twice more: with one more lag of each variable, and with a lead of
+each regressor. \code{summary()} shows Hotelling's test of each, and cautions at 2.5\%. Mild
+serial correlation, near 0.1, often escapes that test and still biases the lag. Some bias
+also remains if the mean root is above 0.9.
+
+The units' corrected estimates are right on average, but not one by one, so
+\code{\link[=unit_means]{unit_means()}} and \code{long_run(method = "unit")} are refused. Residuals and predictions are
+those of the uncorrected fits. It takes no \code{jackknife}, \code{pooled} or \code{trim}, and only plain
+lags of the response.
+}
+
 \section{Pooled slopes}{
 
 \code{pooled} makes some or all slopes the same in every unit, while the intercepts and the
@@ -154,7 +210,7 @@ classical standard errors, given the pooled slopes.
 }
 
 \examples{
-summary(ccemg(consumption ~ income, penn_growth, country, year))
+summary(ccemg(consumption ~ income, penn_growth, country, year, debias = TRUE))
 
 # Pooled CCE, and CS-DL
 ccemg(log(output) ~ log(capital), penn, country, year, lags = 0, pooled = TRUE)
@@ -172,3 +228,8 @@ heterogeneous dynamic panel data models with weakly exogenous regressors.
 Pesaran, M. H. (2006). Estimation and inference in large heterogeneous panels
 with a multifactor error structure. \emph{Econometrica} 74, 967-1012.
 }
+\concept{CCE}
+\concept{CCEP}
+\concept{CS-DL}
+\concept{DCCE}
+\concept{interactive effects}

@@ -20,7 +20,7 @@ granger_test(
 }
 \arguments{
 \item{formula}{Formula: the response, and the variables that may predict it, without
-lags.}
+lags. Or a fitted VAR; see below.}
 
 \item{data}{Data frame with one row for each unit and period, in any order.}
 
@@ -72,6 +72,14 @@ The tests use the rows that have all the variables. The bootstrap fits a VAR to 
 levels, with the response on its own lags alone. Cutting that link can make a unit's VAR
 explode. So regressors that are persistent without it get their own lags alone too, and
 any root above 1 is pulled back to 1. The size was measured with one regressor.
+}
+
+\section{After a VAR}{
+
+\code{granger_test(fit)} takes a VAR from \code{\link[=pvar_qml]{pvar_qml()}} or \code{\link[=panel_gmm]{panel_gmm()}}, which suits a short
+panel. It gives a data frame of Wald tests, with the fit's covariance, that all lags of a
+\code{cause} are absent from the equation of a \code{response}. With several causes it adds a test
+of all.
 }
 
 \section{The p-values}{

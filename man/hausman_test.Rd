@@ -4,16 +4,18 @@
 \alias{hausman_test}
 \title{Test a mean-group estimate against a pooled one}
 \usage{
-hausman_test(fit, pooled = NULL)
+hausman_test(fit, pooled = NULL, terms = NULL)
 }
 \arguments{
-\item{fit}{A mean-group fit, without trimming.}
+\item{fit}{A mean-group fit without trimming, or a short-panel fit.}
 
 \item{pooled}{A pooled fit of the same model to the same data and \code{subset},
 such as one from \code{\link[=ivpooled]{ivpooled()}}. By default \code{fit} is compared with its own
 pooled version: the same columns, common series and unit-wise first stages, with
 one set of slopes. That of \code{panel_ecm(method = "mg")} is the pooled mean group. A fit
-with \code{debias = TRUE} has none.}
+with \code{debias = TRUE} has none. After a short-panel fit, another one.}
+
+\item{terms}{\code{NULL} for all the slopes that the fits share, or the names of some.}
 }
 \value{
 An \code{htest}, whose \code{estimate} is the mean-group less the pooled
@@ -49,6 +51,14 @@ For \code{\link[=panel_ecm]{panel_ecm()}} the test compares the long-run coeffic
 pooled fit the pooled slopes. It uses the robust contributions whatever the fit's
 \code{vcov}.
 }
+\section{Short panels}{
+
+Any two short-panel fits of one response can be compared in the same way, such as \code{\link[=tml]{tml()}}
+with \code{\link[=panel_gmm]{panel_gmm()}}, which assumes less. A rejection says that their assumptions cannot
+both hold. Against feedback, the test of strict exogeneity in their summaries has more
+power.
+}
+
 \examples{
 model <- consumption ~ income
 fit <- ivmg(model, penn_growth, country, year, debias = TRUE)

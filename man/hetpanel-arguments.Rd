@@ -9,25 +9,25 @@ take it says why, and what to use instead.
 }
 \section{Which estimator takes which}{
 
-All take \code{lags}, \code{subset}, \code{step} and \code{keep_rows}.\tabular{llllllllll}{
-   Estimator \tab \code{effect} \tab \code{trend} \tab \code{weights} \tab \code{cluster} \tab \code{absorb} \tab \code{factors} \tab \code{instruments} \tab \code{neighbours} \tab \code{vcov} \cr
-   \code{\link[=anderson_hsiao]{anderson_hsiao()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \cr
-   \code{\link[=bmm]{bmm()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \cr
-   \code{\link[=ccemg]{ccemg()}} \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab - \cr
-   \code{\link[=dfiv]{dfiv()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \cr
-   \code{\link[=grouped_effects]{grouped_effects()}} \tab yes \tab - \tab - \tab - \tab - \tab - \tab - \tab - \tab - \cr
-   \code{\link[=grouped_factors]{grouped_factors()}} \tab yes \tab - \tab - \tab - \tab - \tab yes \tab - \tab - \tab yes \cr
-   \code{\link[=ivmg]{ivmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
-   \code{\link[=ivpooled]{ivpooled()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
-   \code{\link[=lsmg]{lsmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \cr
-   \code{\link[=ma2slsmg]{ma2slsmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
-   \code{\link[=mean_cluster]{mean_cluster()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \cr
-   \code{\link[=panel_ecm]{panel_ecm()}} \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab yes \cr
-   \code{\link[=panel_gmm]{panel_gmm()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab yes \tab - \tab yes \cr
-   \code{\link[=panel_ls]{panel_ls()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \cr
-   \code{\link[=pvar_qml]{pvar_qml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab yes \cr
-   \code{\link[=qml]{qml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab yes \cr
-   \code{\link[=tml]{tml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \cr
+All take \code{lags}, \code{subset}, \code{step} and \code{keep_rows}.\tabular{lllllllllll}{
+   Estimator \tab \code{effect} \tab \code{trend} \tab \code{weights} \tab \code{cluster} \tab \code{absorb} \tab \code{factors} \tab \code{instruments} \tab \code{neighbours} \tab \code{common} \tab \code{vcov} \cr
+   \code{\link[=anderson_hsiao]{anderson_hsiao()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab - \cr
+   \code{\link[=bmm]{bmm()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab - \cr
+   \code{\link[=ccemg]{ccemg()}} \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab yes \tab - \tab yes \tab - \cr
+   \code{\link[=dfiv]{dfiv()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab - \cr
+   \code{\link[=grouped_effects]{grouped_effects()}} \tab yes \tab - \tab - \tab - \tab - \tab - \tab - \tab - \tab - \tab - \cr
+   \code{\link[=grouped_factors]{grouped_factors()}} \tab yes \tab - \tab - \tab - \tab - \tab yes \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=ivmg]{ivmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
+   \code{\link[=ivpooled]{ivpooled()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
+   \code{\link[=lsmg]{lsmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab - \cr
+   \code{\link[=ma2slsmg]{ma2slsmg()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \cr
+   \code{\link[=mean_cluster]{mean_cluster()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=panel_ecm]{panel_ecm()}} \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=panel_gmm]{panel_gmm()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab yes \tab - \tab - \tab yes \cr
+   \code{\link[=panel_ls]{panel_ls()}} \tab yes \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=pvar_qml]{pvar_qml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=qml]{qml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab yes \cr
+   \code{\link[=tml]{tml()}} \tab yes \tab - \tab yes \tab yes \tab yes \tab - \tab - \tab - \tab - \tab yes \cr
 }
 
 
@@ -50,6 +50,7 @@ are clustered by \code{subcluster}.
 \item \code{factors}. The number of common factors, or the rule that chooses it. Each estimator's page lists its rules.
 \item \code{instruments}. One-sided formula with all the instrument variables, exogenous regressors included. By default the regressors, without those built from the response; see \link{hetpanel-data}.
 \item \code{neighbours}. \code{NULL}, or the weights of a spatial model; see \code{\link[=spillovers]{spillovers()}}. A matrix or sparse \code{Matrix} with the ids as row and column names (without them, in the order of the sorted ids), an spdep \code{listw}, or a data frame with the columns \code{from}, \code{to} and perhaps \code{weight}. Weights are used as given, and the diagonal must be zero.
+\item \code{common}. \code{NULL}, or a one-sided formula of regressors that all units share, such as \code{~ oil_price}. Common factors would absorb them, so their slopes come from a second step, with errors that allow for the common shocks. That needs a further assumption: the series are uncorrelated with the average unit's unobserved common shock. More periods make these slopes more precise, but more units do not.
 \item \code{vcov}. String: the covariance. \code{"robust"} lets each unit's errors have any variances and correlations, and may be spelt \code{"cluster"} or \code{"unit"}. \code{"model"} is the textbook covariance of the estimator's source, and may be spelt \code{"iid"} or \code{"published"}. Each estimator's page lists those that it has, and any others.
 }
 }

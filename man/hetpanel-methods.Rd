@@ -23,7 +23,14 @@
 
 \method{vcov}{hetpanel}(object, ...)
 
-\method{confint}{hetpanel}(object, parm, level = 0.95, ..., vcov = NULL)
+\method{confint}{hetpanel}(
+  object,
+  parm,
+  level = 0.95,
+  ...,
+  vcov = NULL,
+  method = c("wald", "profile")
+)
 
 \method{nobs}{hetpanel}(object, ...)
 
@@ -67,6 +74,8 @@ or each cluster of a Mean-Cluster fit.}
 \item{vcov}{\code{NULL} for the fit's own covariance. Or a matrix, a result of
 \code{\link[=bootstrap]{bootstrap()}}, or a function that makes one of those from the fit.}
 
+\item{method}{String: the kind of interval.}
+
 \item{type}{String: \code{"response"}, the only kind of residual.}
 
 \item{data}{Data frame with the id, time and model columns.}
@@ -93,6 +102,11 @@ sampling weight, or \code{NULL}.
 
 \code{confint()} and \code{summary()} use the t distribution when \code{df.residual()} is
 finite, as for mean-group estimators, and the normal otherwise.
+
+After \code{\link[=tml]{tml()}}, \code{confint(method = "profile")} gives the values at which the profile
+likelihood is near enough its maximum. The cut-off is scaled by the ratio of the robust to
+the model's variance. That interval need not be symmetric, and covers better near a unit
+root or where the likelihood is flat.
 
 \code{sigma()} is the errors' standard deviation: the estimator's own for likelihood and GMM
 fits, and otherwise that of the residuals, allowing for the slopes and effects.
@@ -122,7 +136,9 @@ adds.
 \item{\code{sample$dropped_rows}}{Counts of the rows not used, by reason.}
 \item{\code{sample$dropped_units}}{A data frame with the \code{id} of each unit left
 out and the \code{reason}.}
-\item{\code{cautions}}{The text of the warnings given while fitting.}
+\item{\code{cautions}}{The text of the warnings given while fitting that bear on
+the estimates; see \link{hetpanel-cautions}.}
+\item{\code{notices}}{That of the others, such as those about units left out.}
 }
 }
 

@@ -78,7 +78,7 @@ warnings and messages likewise, so that programs can catch them.\tabular{ll}{
    \code{column}, \code{data}, \code{text}, \code{scale} \tab A column is absent or unusable \cr
    \code{index}, \code{time}, \code{duplicate} \tab The id or time column is unusable \cr
    \code{sample}, \code{periods}, \code{unbalanced} \tab Too few units or periods, or gaps \cr
-   \code{cluster}, \code{groups}, \code{neighbours} \tab Clusters, groups or weights are unusable \cr
+   \code{weights}, \code{cluster}, \code{groups}, \code{neighbours} \tab That argument is unusable \cr
    \code{design}, \code{checkpoint}, \code{worker}, \code{bootstrap} \tab A simulation or resampling failed \cr
    \code{collinear}, \code{instruments}, \code{identification}, \code{factors} \tab Not identified \cr
    \code{size}, \code{numerical}, \code{convergence} \tab Too large, or an algorithm failed \cr

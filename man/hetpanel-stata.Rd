@@ -65,6 +65,7 @@ of \code{fvar()}. The slopes of \code{fstage} are a fit's \code{first_coefficien
    \code{pooled(x)} \tab \code{pooled = ~ x}, with wider errors for the other slopes \tab help \cr
    \verb{lr(L.y x L.x)} as ARDL \tab \code{\link[=panel_ecm]{panel_ecm()}}, \verb{method = "mg", csa = TRUE} \tab peer \cr
    no \code{cr_lags()} \tab \code{csa_lags = 0}; our default is the cube root of T \tab help \cr
+   \code{(x = z)} \tab \code{instruments = ~ z}, with the exogenous regressors \tab help \cr
    \code{xtcd2}, if balanced \tab \code{\link[=cd_test]{cd_test()}} \tab source \cr
    \verb{xtcd2, noadjust} \tab \code{cd_test(center = FALSE)} \tab output \cr
    \code{xthst} \tab \code{\link[=slope_test]{slope_test()}}, which is one-sided \tab help \cr
@@ -81,7 +82,7 @@ shares. \code{\link[=panel_ecm]{panel_ecm()}} has no \code{csa_sample}, so its m
 
 Our mean-group tests are t on the number of units less one. We report neither the
 mean intercept nor the coefficients on the cross-section means. There is no counterpart
-of its instruments, or of its least-squares "PMG", which pools the speed of adjustment
+of its least-squares "PMG", which pools the speed of adjustment
 too.
 }
 
@@ -92,12 +93,29 @@ too.
    \verb{xtmg y x, cce} \tab \code{ccemg(y ~ x, lags = 0, csa_sample = "estimation")} \tab source \cr
    \verb{xtmg y x, augment} \tab \code{lsmg(y ~ x, lags = 0, augment = TRUE)} \tab source \cr
    \code{trend} \tab \code{trend = TRUE} \tab source \cr
+   \code{robust} \tab \code{unit_means(fit, robust = TRUE)}, with robust errors \tab output \cr
 }
 
 
 With \code{cce} both leave short units out of the means; a unit at the very limit may be
-kept by one and not the other. We have no counterpart of \code{impose} and \code{robust}; \code{trim}
-guards against outlying units.
+kept by one and not the other. We have no counterpart of \code{impose}. The output behind
+\code{robust} is that of \code{rreg}, which it calls.
+}
+
+\section{xtcointreg and xtbreak}{
+\tabular{lll}{
+   Stata \tab hetpanel \tab Rests on \cr
+   \verb{xtcointreg y x, est(dols) dlags(5) dleads(5)} \tab \code{panel_ecm(method = "dols", lags = 5)} \tab peer \cr
+   \verb{xtcointreg y x, est(fmols)} \tab \code{method = "fmols"} \tab peer \cr
+   \verb{xtbreak test y x, breakpoints(t)} \tab \code{break_test(fit, data, at = t)} \tab help \cr
+   \verb{xtbreak y x} \tab \code{break_test(fit, data)} \tab help \cr
+}
+
+
+The peer is the printed output of \code{xtgmcoint}. Our t ratios come from the spread of the units'
+estimates, and are not Pedroni's. \code{xtbreak} pools the slopes and can date several breaks.
+\code{\link[=break_test]{break_test()}} is another statistic, for one break in slopes that may differ by unit, so the
+two agree only in what they ask.
 }
 
 \section{xtpmg, xtpb, xtrc and regife}{
@@ -175,5 +193,25 @@ a gap, it keeps the unit's longest run, or all of them.
 which rests on output. Stata's defaults are a system, one step and non-robust errors;
 ours are differences, two steps and Windmeijer's errors. \code{\link[=panel_gmm]{panel_gmm()}} translates each
 option.
+}
+
+\section{Other commands for short panels}{
+\tabular{lll}{
+   Stata \tab hetpanel \tab Rests on \cr
+   \verb{xtdpdsys y x, twostep vce(robust)} \tab \code{panel_gmm(type = "system", first_step = "block", iv_equation = "difference")} \tab help \cr
+   \code{xtdpdgmm}, \code{igmm} \tab \code{panel_gmm(steps = Inf)} \tab peer \cr
+   \code{xtdpdgmm}, \code{nl(noserial)} \tab \code{nonlinear = TRUE}, centred otherwise \tab help \cr
+   \code{xtdpdgmm}, \code{model(diff)}, \code{model(level)} \tab the lists \code{difference} and \code{level} \tab help \cr
+   \verb{estat serial, ar(1/3)}; \verb{estat mmsc} \tab \code{ar = 3}; the field \code{criteria} \tab help \cr
+   \verb{xtdpdml y, predetermined(x)} \tab \code{tml(predetermined = ~ x)}, with one variance \tab help \cr
+   \code{xtseqreg} \tab \code{\link[=second_stage]{second_stage()}} \tab help \cr
+   \verb{pvar y1 y2, gmmstyle} \tab \code{panel_gmm(cbind(y1, y2) ~ 1, transform = "orthogonal")} \tab peer \cr
+   \code{pvargranger}, \code{pvarstable}, \code{pvarirf}, \code{pvarfevd} \tab \code{\link[=granger_test]{granger_test()}}, \code{plot(fit, "roots")}, \code{\link[=irf]{irf()}}, \code{\link[=fevd]{fevd()}} \tab help \cr
+}
+
+
+The peers are the R packages pdynmc and panelvar. We have no bias-corrected within estimator.
+In place of \code{xtlsdvc} and \code{xtdpdbc} use \code{\link[=tml]{tml()}}, which assumes as little; if the errors'
+variance changes over time, add \code{variance = "period"} or use \code{\link[=bmm]{bmm()}}.
 }
 

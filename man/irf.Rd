@@ -11,14 +11,19 @@ irf(
   orthogonal = FALSE,
   level = 0.95,
   cumulative = FALSE,
-  bootstrap = NULL
+  bootstrap = NULL,
+  impulse = NULL,
+  permanent = FALSE,
+  method = c("mean", "unit", "projection"),
+  data = NULL,
+  order = NULL
 )
 
-fevd(fit, horizon = 10, level = 0.95, bootstrap = NULL)
+fevd(fit, horizon = 10, level = 0.95, bootstrap = NULL, order = NULL)
 }
 \arguments{
-\item{fit}{A dynamic fit. Orthogonal shocks and shares need one from
-\code{\link[=pvar_qml]{pvar_qml()}}, \code{\link[=qml]{qml()}} or \code{\link[=tml]{tml()}}.}
+\item{fit}{A fit. Orthogonal shocks and shares need a likelihood, or a VAR from
+\code{\link[=panel_gmm]{panel_gmm()}}.}
 
 \item{horizon}{Whole number of periods.}
 
@@ -30,38 +35,87 @@ fevd(fit, horizon = 10, level = 0.95, bootstrap = NULL)
 a growth rate, that is the response of the level.}
 
 \item{bootstrap}{\code{NULL}, or the result of \code{\link[=bootstrap]{bootstrap()}} for this fit.}
+
+\item{impulse}{\code{NULL} for a shock to each error, or a character vector that names
+regressors, or else the responses whose shocks are wanted.}
+
+\item{permanent}{Logical: the change in a regressor lasts.}
+
+\item{method}{String: how a change in a regressor is traced.}
+
+\item{data}{The fit's data, for \code{method = "projection"}.}
+
+\item{order}{\code{NULL}, the responses' names in the order of the orthogonal shocks, or
+\code{"generalised"}.}
 }
 \value{
-A data frame of class \code{hetpanel_irf} with the columns \code{impulse},
-\code{response}, \code{horizon}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
-Horizons start at 0 for \code{irf()}, and at 1 (the one-step forecast) for
-\code{fevd()}.
+A data frame of class \code{hetpanel_irf} with the columns \code{impulse}, \code{response},
+\code{horizon}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}, and \code{effect} for a
+spatial fit's regressor. Horizons start at 0 for \code{irf()}, and at 1 (the one-step
+forecast) for \code{fevd()}.
 }
 \description{
-\code{irf()} traces the effect on each response, period by period, of a shock to
-each response's error. \code{fevd()} gives the share of each orthogonal shock in
-the variance of each response's forecast error.
+\code{irf()} traces how the response moves, period by period, after a shock to its error or
+a change in a regressor. \code{fevd()} gives the share of each orthogonal shock in the
+variance of each response's forecast error.
 }
-\details{
-A plain shock is one unit of one error. An orthogonal shock is one standard
-deviation, identified by the Cholesky factor of the errors' covariance, so
-the order of the responses matters: a shock does not move earlier responses
-in its own period. These are the unit's own errors; the regressors and
-common factors are held fixed. For a change in a regressor see \code{\link[=long_run]{long_run()}}.
-An error-correction form gives the response of the level.
+\section{Shocks to the errors}{
 
-Bands are pointwise, from the delta method, and allow for the estimation of
-the covariance as well as the slopes. Those of the shares are cut at 0 and 1. They are
-symmetric, which suits long horizons badly. With \code{bootstrap} they are the percentiles
-of the responses in its replications, and the standard errors their standard
-deviations.
+A plain shock is one unit of one error. An orthogonal shock is one standard deviation,
+identified by the Cholesky factor of the errors' covariance: it does not move the
+responses that come earlier in \code{order} in its own period. A generalised shock (Pesaran
+and Shin 1998) needs no order. It is one standard deviation of one error, with the
+others moving as they usually do beside it. The regressors and common factors are held
+fixed. An error-correction form gives the response of the level.
 }
+
+\section{Changes in a regressor}{
+
+With \code{impulse = "x"} the regressor rises by one unit for one period, or with
+\code{permanent} for good. All its lags and differences follow. The permanent path ends at
+the \link[=long_run]{long-run effect}. A regressor that also enters a product or a nonlinear
+term is refused. There are three methods:
+\itemize{
+\item \code{"mean"} gives the path of a unit that has the reported coefficients. A spatial fit
+gets the direct, indirect and total effects of \code{\link[=spillovers]{spillovers()}} at each horizon.
+\item \code{"unit"} gives the mean of the units' own paths, which dies out more slowly if their
+dynamics differ. Powers of a noisy root are too large, so we cap each root at 1 and
+take the second-order bias from each path. That correction is our own.
+\item \code{"projection"} regresses the response \eqn{h} periods ahead on the fit's regressors,
+common series and instruments (Jorda 2005). It does not rely on the model's dynamics,
+and its shock includes the regressor's own persistence. Each slope is corrected by
+the half-panel jackknife (Mei, Sheng and Shi 2023). Its variance allows for shocks
+that all units share, by a rule of our own.
+}
+}
+
+\section{Bands}{
+
+Bands are pointwise. Those of \code{"mean"} come from the delta method, and allow for the
+estimation of the errors' covariance too. They are symmetric, which suits long horizons
+badly; with \code{bootstrap} they are percentiles. Those of the shares are cut at 0 and 1.
+\link{hetpanel-size} has their simulated coverage.
+}
+
 \examples{
-fit <- pvar_qml(cbind(growth = diff(log(output)), investment) ~ 1, penn,
-                country, year, subset = year >= 2013)
-irf(fit, horizon = 2)
-subset(fevd(fit), horizon == 10)
+fit <- ivmg(consumption ~ income, penn_growth, country, year, debias = TRUE)
+plot(irf(fit, 6, impulse = "income", permanent = TRUE))
+irf(fit, 3, impulse = "income", method = "projection", data = penn_growth)
 
-draws <- bootstrap(fit, penn, reps = 49, seed = 1)
-plot(irf(fit, cumulative = TRUE, bootstrap = draws))
+var <- pvar_qml(cbind(growth = diff(log(output)), investment) ~ 1, penn,
+                country, year, subset = year >= 2013)
+irf(var, horizon = 2, orthogonal = TRUE, order = c("investment", "growth"))
+subset(fevd(var), horizon == 10)
 }
+\references{
+Jorda, O. (2005). Estimation and inference of impulse responses by local projections.
+\emph{American Economic Review} 95, 161-182.
+
+Mei, Z., Sheng, L. and Shi, Z. (2023). Nickell bias in panel local projection:
+financial crises are worse than you think. Working paper.
+
+Pesaran, M. H. and Shin, Y. (1998). Generalized impulse response analysis in linear
+multivariate models. \emph{Economics Letters} 58, 17-29.
+}
+\concept{dynamic multipliers}
+\concept{local projections}

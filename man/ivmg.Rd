@@ -28,6 +28,7 @@ ivmg(
   keep_rows = TRUE,
   weights = NULL,
   cluster = NULL,
+  common = NULL,
   ...
 )
 }
@@ -89,6 +90,8 @@ averaging.}
 
 \item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
 
+\item{common}{\code{NULL}, or a one-sided formula of regressors that all units share, such as \code{~ oil_price}. Common factors would absorb them, so their slopes come from a second step, with errors that allow for the common shocks. That needs a further assumption: the series are uncorrelated with the average unit's unobserved common shock. More periods make these slopes more precise, but more units do not.}
+
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
 }
@@ -132,7 +135,7 @@ Use it with many units and some 25 periods or more, when slopes differ and
 common shocks move both the regressors and the response. It needs a regressor
 that matters for the response, since the regressors' lags instrument the
 lagged response. Without common shocks and with exogenous regressors,
-\code{lsmg(jackknife = TRUE)} is more precise. \code{\link[=ma2slsmg]{ma2slsmg()}} chooses the instrument
+\code{lsmg(debias = TRUE)} is more precise. \code{\link[=ma2slsmg]{ma2slsmg()}} chooses the instrument
 lags for you, \code{\link[=ivpooled]{ivpooled()}} imposes common slopes, and \code{\link[=ccemg]{ccemg()}} needs no
 instruments.
 
@@ -144,7 +147,7 @@ are added.
 \section{Bias correction}{
 
 \code{debias = TRUE} is our own method. Its evidence is simulation alone;
-\code{vignette("long-panels")} shows the coverage, failures included. It does three things:
+\link{hetpanel-cautions} shows the coverage, failures included. It does three things:
 \enumerate{
 \item It adds a spare factor to a count that a rule chose, up to \code{max_factors}.
 \item It makes two \code{refine} passes, unless you give \code{refine}.
@@ -161,25 +164,33 @@ those of the uncorrected unit fits. The price is more variance in short panels. 
 does not cure weak instruments, or feedback from the response to the instruments. It is
 refused if anything but a plain lag is built from the response, as in an
 error-correction form; fit that model in levels.
+
+With \code{neighbours} the bias is that of too many instruments. There \code{debias = TRUE} only
+sets \code{iv_lags} to the response's lags and \code{refine} to 2, unless you give them.
 }
 
 \section{Cautions}{
 
-Let \eqn{v} be the squared median of the units' standard errors for the response's
-first lag, and \eqn{F} the median of its conditional first-stage F (Sanderson and
-Windmeijer 2016), which allows for the other instrumented regressors. The bias is near
-\eqn{v}, and the correction leaves a part of order \eqn{v/F}. The rules of \code{summary()}
-are ours, with limits chosen by simulation:
+\code{summary()} warns of three problems. The rules are ours; \link{hetpanel-cautions} has them.
 \itemize{
-\item \strong{Few periods:} \eqn{v} exceeds the lag's standard error, without \code{debias}.
-\item \strong{Weak instruments:} the weakness \eqn{\sqrt{N} v / F}{sqrt(N) v / F} exceeds 0.2.
-Many instruments make \eqn{v} look small, so with \eqn{m > 3} excluded ones it is
-multiplied by \eqn{m / 3}. Or an instrumented regressor other than a lag of the
-response has a median conditional F below 10 (5 with \code{debias}). The lag's own F says
-little, since its first-stage error includes older lags of the regressors, which do
-no harm.
-\item \strong{Trending data:} over a quarter of the units have an estimated root of 1 or more.
+\item \strong{Few periods.} The bias in the lag's coefficient is probably large beside its standard
+error, so the interval will often miss. Use \code{debias = TRUE}.
+\item \strong{Weak instruments.} Bias may remain even with \code{debias = TRUE}. Look for stronger
+instruments, and compare with \code{ccemg(debias = TRUE)}.
+\item \strong{Trending data.} Over a quarter of the units have an estimated root of 1 or more.
+Model the changes, or use \code{\link[=panel_ecm]{panel_ecm()}}.
 }
+}
+
+\section{Intervals for weak instruments}{
+
+A unit's IV estimate is a ratio with a noisy denominator, but its reduced form has no such
+bias. So a second estimate, also our own, averages the reduced forms and divides once. Its
+target weights each unit's lag coefficient by its slope, so it cannot replace the mean
+group. \code{summary()$weak_interval} is the smallest interval that holds both, and is printed
+if the instruments are weak. It is honest but about twice as wide, and says little with
+trending regressors. It needs \code{debias = TRUE}, one lag of the response, regressors that are
+their own instruments, and \code{iv_lags} of at least 2, or 3 with one regressor.
 }
 
 \section{Conventions}{
@@ -256,3 +267,6 @@ regressors and a multifactor error structure. \emph{Journal of Econometrics} 220
 Sanderson, E. and Windmeijer, F. (2016). A weak instrument F-test in linear IV models
 with multiple endogenous variables. \emph{Journal of Econometrics} 190, 212-221.
 }
+\concept{defactored IV}
+\concept{interactive effects}
+\concept{xtivdfreg}

@@ -26,6 +26,7 @@ ivpooled(
   cluster = NULL,
   keep_rows = TRUE,
   weights = NULL,
+  common = NULL,
   ...
 )
 }
@@ -81,6 +82,8 @@ unit and period effects, or \code{"none"} for no intercept at all.}
 \item{keep_rows}{Logical. \code{FALSE} leaves out the residuals and fitted values, which take 16 bytes a row, and with very many short units their influences too. The estimates are the same and \code{predict()} works on \code{newdata}, but what needs the residuals is refused, such as the CD tests and \code{\link[=bootstrap]{bootstrap()}}.}
 
 \item{weights}{\code{NULL}, or sampling weights: a column's name, or a one-sided formula such as \code{~ w} or \code{~ 1 / p}. A unit has one weight, except in \code{\link[=panel_ls]{panel_ls()}}. Their scale does not matter. See \link{hetpanel-survey}.}
+
+\item{common}{\code{NULL}, or a one-sided formula of regressors that all units share, such as \code{~ oil_price}. Common factors would absorb them, so their slopes come from a second step, with errors that allow for the common shocks. That needs a further assumption: the series are uncorrelated with the average unit's unobserved common shock. More periods make these slopes more precise, but more units do not.}
 
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}

@@ -4,10 +4,17 @@
 \alias{long_run}
 \title{Long-run effects}
 \usage{
-long_run(fit, method = c("mean", "unit"), level = 0.95, trim = NULL)
+long_run(
+  fit,
+  method = c("mean", "unit"),
+  level = 0.95,
+  trim = NULL,
+  at = NULL,
+  vcov = NULL
+)
 }
 \arguments{
-\item{fit}{A fit with one response.}
+\item{fit}{A fit.}
 
 \item{method}{String: \code{"mean"} or \code{"unit"}.}
 
@@ -15,6 +22,13 @@ long_run(fit, method = c("mean", "unit"), level = 0.95, trim = NULL)
 
 \item{trim}{Number below 0.5: for \code{method = "unit"}, the share of units cut
 from each end. By default that of the fit.}
+
+\item{at}{\code{NULL}, or a data frame with one row: values of the variables that multiply
+other terms. Each product's coefficient, times its value there, is added to that of its
+other factor.}
+
+\item{vcov}{\code{NULL}, or another covariance of the coefficients, such as the result of
+\code{\link[=bootstrap]{bootstrap()}}.}
 }
 \value{
 A data frame with the columns \code{term}, \code{estimate}, \code{std.error},
@@ -45,8 +59,9 @@ in levels written another way, and gives the same effects, on the level \code{y}
 \code{\link[=panel_ecm]{panel_ecm()}} has the effects among its coefficients, and gives those.
 
 The effects exist only if the dynamics are stable; otherwise there is a
-warning. A model with nonlinear functions of the response among its regressors,
-such as \code{lag(y):x}, has no such ratio and is refused.
+warning. With a product such as \code{lag(y):z} the effects depend on \code{z}, so \code{at} must give
+its value. A VAR's effects allow for the feedback between its responses, and are named
+like its coefficients.
 }
 \examples{
 fit <- ivmg(consumption ~ income, penn_growth, country, year)

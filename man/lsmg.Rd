@@ -24,6 +24,7 @@ lsmg(
   keep_rows = TRUE,
   weights = NULL,
   cluster = NULL,
+  debias = FALSE,
   ...
 )
 }
@@ -73,6 +74,8 @@ pool, such as \code{~ lag(y, 1) + x}. It cannot be combined with \code{trim}.}
 
 \item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
 
+\item{debias}{Logical: correct the bias of order \eqn{1/T}; see below.}
+
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
 }
@@ -80,7 +83,8 @@ estimators take; see \link{hetpanel-arguments}.}
 A fit; see \link{hetpanel-methods}. It adds the field \code{units}, a list with
 each unit's \code{coefficients}, their heteroskedasticity-robust (HC1)
 \code{std_errors}, and its \code{nobs}. With the jackknife the errors are those of
-the uncorrected estimates, which have the same limiting variance.
+the uncorrected estimates, which have the same limiting variance. With \code{debias},
+\code{tests} holds the tests of \code{dynamics} and \code{feedback}.
 }
 \description{
 The estimator of Pesaran and Smith (1995): a least-squares regression for
@@ -101,12 +105,32 @@ slopes independent of the regressors.
 Use it in long panels whose units share no shocks beyond period effects;
 \code{\link[=cd_test]{cd_test()}} checks that. Otherwise use \code{\link[=ivmg]{ivmg()}} or \code{\link[=ccemg]{ccemg()}}.
 
-With a lagged response each unit's estimate has a bias of order \eqn{1/T}
-that averaging does not remove, so in a dynamic model use the half-panel
-jackknife. It replaces each unit's estimate by twice that estimate less the
-mean of the estimates from the unit's two halves. \code{summary()} advises it when four
-times the squared median of the units' standard errors for the lag, our rough measure
-of the bias, exceeds the standard error of its mean.
+With a lagged response each unit's estimate has a bias of order \eqn{1/T} that
+averaging does not remove. \strong{In a dynamic model we recommend \code{debias = TRUE}.} The
+half-panel jackknife is the published remedy: twice each unit's estimate less the mean of
+those from its two halves. It is noisier, and overshoots if the response is persistent.
+}
+
+\section{Bias correction}{
+
+\code{debias = TRUE} is our own method, and its evidence is simulation alone;
+\link{hetpanel-cautions} shows it, failures included. It subtracts from each unit's estimate a
+formula for its bias, which Stein's lemma gives from the unit's regressors and from the
+way in which errors pass into later lags of the response. That depends on the lag
+coefficients. Every unit uses their corrected mean, which is found as a fixed point, and
+the standard errors allow for its error. The errors' variance may differ by unit and by
+period, and gaps need no special care. A unit needs three spare rows.
+
+The correction needs \strong{serially uncorrelated errors and strictly exogenous regressors}.
+So the model is fitted twice more: with one more lag of each variable, and with a lead of
+each regressor. \code{summary()} shows Hotelling's test of each, and cautions at 2.5\%. Mild
+serial correlation, near 0.1, often escapes that test and still biases the lag. Some bias
+also remains if the mean root is above 0.9.
+
+The units' corrected estimates are right on average, but not one by one, so
+\code{\link[=unit_means]{unit_means()}} and \code{long_run(method = "unit")} are refused. Residuals and predictions are
+those of the uncorrected fits. It takes no \code{jackknife}, \code{pooled} or \code{trim}, and only plain
+lags of the response.
 }
 
 \section{Pooled slopes}{
@@ -169,7 +193,7 @@ coefficient, with the winsorised variance.
 
 \examples{
 fit <- lsmg(consumption ~ income, penn_growth, country, year,
-            jackknife = TRUE)
+            debias = TRUE)
 summary(fit)
 
 static <- lsmg(log(output) ~ log(capital), penn, country, year, lags = 0)
@@ -189,3 +213,6 @@ dynamic heterogeneous panels. \emph{Journal of Econometrics} 68, 79-113.
 Swamy, P. A. V. B. (1970). Efficient inference in a random coefficient regression
 model. \emph{Econometrica} 38, 311-323.
 }
+\concept{AMG}
+\concept{MG}
+\concept{random coefficients}

@@ -31,6 +31,7 @@ ma2slsmg(
   keep_rows = TRUE,
   cluster = NULL,
   averaging = c("positive", "unrestricted", "simple"),
+  common = NULL,
   ...
 )
 }
@@ -99,6 +100,8 @@ averaging.}
 
 \item{averaging}{String: \code{"positive"}, \code{"unrestricted"} or \code{"simple"}. It may be given
 as \code{weights} too.}
+
+\item{common}{\code{NULL}, or a one-sided formula of regressors that all units share, such as \code{~ oil_price}. Common factors would absorb them, so their slopes come from a second step, with errors that allow for the common shocks. That needs a further assumption: the series are uncorrelated with the average unit's unobserved common shock. More periods make these slopes more precise, but more units do not.}
 
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}

@@ -10,7 +10,7 @@ panel_ecm(
   id,
   time,
   lags = 1,
-  method = c("pmg", "mg", "dfe", "bewley"),
+  method = c("pmg", "mg", "dfe", "bewley", "dols", "fmols"),
   short_run = NULL,
   csa = FALSE,
   csa_lags = NULL,
@@ -35,7 +35,8 @@ lag.}
 \item{id, time}{Column names, bare or as strings, that mark the unit and the
 period. They may be omitted for a \code{pdata.frame}.}
 
-\item{lags}{Whole number, at least 1: the order of the ARDL model.}
+\item{lags}{Whole number, at least 1: the order of the ARDL model. For \code{"dols"} and
+\code{"fmols"} it is the window, and may be 0.}
 
 \item{method}{String: the estimator.}
 
@@ -106,6 +107,8 @@ independent across units unless \code{csa} is used.
    \code{"bewley"}, pooled Bewley \tab \eqn{\theta}{theta} \tab Chudik, Pesaran and Smith (2023) \cr
    \code{"mg"}, mean group \tab Nothing \tab Pesaran and Smith (1995) \cr
    \code{"dfe"}, dynamic fixed effects \tab All slopes \tab  \cr
+   \code{"dols"}, dynamic least squares \tab Nothing \tab Pedroni (2001) \cr
+   \code{"fmols"}, fully modified least squares \tab Nothing \tab Pedroni (2001) \cr
 }
 
 
@@ -133,6 +136,20 @@ Each cell has 1,000 balanced panels with one regressor, from the installed scrip
 \code{replication/check-long-run.R}. There, the Hausman test of \code{"mg"} against \code{"pmg"}
 rejects 4 to 7\% of true nulls, and against \code{"dfe"} 4 to 9\%. Against \code{"bewley"} or a
 jackknifed fit it can reject far more, and warns.
+}
+
+\section{DOLS and FMOLS}{
+
+These two estimate \eqn{\theta}{theta} alone, from each unit's static regression, and
+average it. They need regressors with unit roots that are cointegrated with the response,
+but allow them to be endogenous. \code{"dols"} adds the regressors' changes at \code{lags} leads and
+lags. \code{"fmols"} corrects the static regression by long-run covariances, and leaves out
+units with gaps. Both use a Bartlett window of \code{lags} periods for the units' own standard
+errors. Residuals are the distances from the relation.
+
+The mean's errors come from the spread of the units' estimates. We do not print Pedroni's
+averaged t ratio, which holds only if all units have the same \eqn{\theta}{theta}. Prefer
+\code{"dols"}: if units adjust slowly, FMOLS keeps much of its bias; see \link{hetpanel-size}.
 }
 
 \section{Conventions}{
@@ -181,7 +198,15 @@ Chudik, A., Pesaran, M. H. and Smith, R. P. (2023). Pooled Bewley estimator of l
 relationships in dynamic heterogenous panels. Globalization Institute Working Paper
 409, Federal Reserve Bank of Dallas.
 
+Pedroni, P. (2001). Purchasing power parity tests in cointegrated panels. \emph{Review of
+Economics and Statistics} 83, 727-731.
+
 Pesaran, M. H., Shin, Y. and Smith, R. P. (1999). Pooled mean group estimation of
 dynamic heterogeneous panels. \emph{Journal of the American Statistical Association} 94,
 621-634.
 }
+\concept{ARDL}
+\concept{CS-ARDL}
+\concept{DOLS}
+\concept{FMOLS}
+\concept{PMG}

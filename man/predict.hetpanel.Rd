@@ -2,9 +2,16 @@
 % Please edit documentation in R/fit-predict.R
 \name{predict.hetpanel}
 \alias{predict.hetpanel}
-\title{Predict the response}
+\title{Predictions, forecasts and targets}
 \usage{
-\method{predict}{hetpanel}(object, newdata = NULL, ...)
+\method{predict}{hetpanel}(
+  object,
+  newdata = NULL,
+  ...,
+  horizon = NULL,
+  level = 0.95,
+  type = c("response", "target")
+)
 }
 \arguments{
 \item{object}{A fit.}
@@ -13,15 +20,25 @@
 omitted, the fitted values are returned.}
 
 \item{...}{Must be empty.}
+
+\item{horizon}{\code{NULL}, or the whole number of periods to forecast.}
+
+\item{level}{Number: the confidence level of a forecast's interval.}
+
+\item{type}{String: what is predicted.}
 }
 \value{
 A numeric vector with one value for each row of \code{newdata}; for a
 panel VAR, a matrix with one column for each response.
+
+With \code{horizon}, a data frame by period and then unit, with the columns \code{id}, \code{time},
+\code{fit}, \code{lwr} and \code{upr}, and \code{response} for a VAR. \code{\link[=plot]{plot()}} draws it.
 }
 \description{
-One-step predictions from each row's regressors and observed lags, with the
+By default, one-step predictions from each row's regressors and observed lags, with the
 unit's own coefficients, intercept, trend and response to the common shocks. On the
-rows that were fitted they equal \code{\link[=fitted]{fitted()}}.
+rows that were fitted they equal \code{\link[=fitted]{fitted()}}. After \code{debias = TRUE} they use the units'
+uncorrected slopes, which fit each unit best.
 }
 \details{
 Lags are rebuilt from the id and time columns of \code{newdata}, on the fit's
@@ -39,9 +56,38 @@ loadings. In a period outside the fit's sample the common shocks (factors,
 cross-section means, period effects) are unknown and are set to their sample
 mean. Both cases give a warning.
 }
+\section{Forecasts}{
+
+With \code{horizon}, the response is forecast for that many periods after the fit's last.
+\code{newdata} holds each unit's history, and rows for those periods with the regressors'
+values, which are taken as known.
+
+The rule is our own. It uses the mean slopes, since the units' own are too noisy. What
+they leave of the response holds all effects and common shocks. Its level is tracked by
+exponential smoothing, with one weight for all units that minimises their past errors,
+and is then held fixed while the model is iterated.
+
+The interval rests on the errors that this rule would have made in the unit's past, at
+the same horizon. Where there are too few of those, as in a short panel, it rests on all
+units' one-step errors, and is right on average over the units. \link{hetpanel-size} has the
+simulated coverage. Spatial fits are refused.
+}
+
+\section{Targets}{
+
+\code{type = "target"} gives the level to which a partial-adjustment model pulls the response:
+the regressors' part, the period effect and the unit's mean residual, over one less the
+lag coefficients; see \code{\link[=adjustment]{adjustment()}}. A period without an estimated effect gets \code{NA}. The
+target holds the unit's own shocks, so do not estimate the speed again from it.
+}
+
 \examples{
 fit <- lsmg(consumption ~ income, penn_growth, country, year,
             subset = year < 2019)
 recent <- subset(penn_growth, year >= 2018 & country \%in\% c("FRA", "JPN"))
 cbind(recent[1:3], predicted = predict(fit, recent))
+
+ahead <- predict(update(fit, subset = year < 2015), penn_growth, horizon = 5)
+plot(ahead, units = c("FRA", "JPN"))
 }
+\concept{forecast}

@@ -27,6 +27,8 @@ qml(
   keep_rows = TRUE,
   weights = NULL,
   cluster = NULL,
+  variance = c("constant", "period"),
+  predetermined = NULL,
   ...
 )
 }
@@ -81,6 +83,11 @@ offered.}
 
 \item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
 
+\item{variance}{String: the errors' variance is \code{"constant"}, or differs by \code{"period"}.}
+
+\item{predetermined}{\code{NULL}, or a one-sided formula of the regressors that may react to past
+errors; see \code{\link[=tml]{tml()}}.}
+
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
 }
@@ -113,8 +120,12 @@ differences. A run with \eqn{T} differences and \eqn{p} lags allows at most
 \section{When to choose it}{
 
 Use it with hundreds of units or more and 5 to about 15 periods, when period
-effects do not capture the common shocks. With no factors it is \code{\link[=tml]{tml()}}.
-Period effects are the default here, because they absorb the mean loading.
+effects do not capture the common shocks. Period effects are the default here,
+because they absorb the mean loading. With no factors, and the same \code{effect}, \code{projection}
+and no \code{cohorts}, it is \code{\link[=tml]{tml()}}, whose tests and options it shares.
+
+If the regressors respond to the factors as the errors do, their slopes are biased.
+\code{tests$loadings}, our own test, asks whether the two sets of loadings are correlated.
 }
 
 \section{Number of factors}{
@@ -155,8 +166,11 @@ which rules out the case in which the published eigenvalue formula fails.
 values of \eqn{\phi}{phi} by two of \eqn{\omega}{omega}) and polishes the best by
 Newton steps. Add \code{starts} to check that it is the highest. With 70 or 400 units,
 eight periods and one factor, 120 more starts found a higher one in none of 200
-balanced panels. Where half the units had periods 1 to 5 and the rest 4 to 8, they
-did in a third; with 100, \eqn{\phi}{phi} moved by over a standard error in 6\%.
+balanced panels.
+\item Where cohorts overlap little, those starts leave some cohort without a factor, at a saddle
+point. So an unbalanced panel gets ten more, whose factors are estimated pattern by pattern
+and rotated to agree where they overlap. Each later cohort's factors are also tried with
+the other sign.
 \item The bound on \eqn{\omega}{omega}, the variances and the sample rules are
 those of \code{\link[=tml]{tml()}}.
 \item Residuals are in levels, net of least-squares effects and loadings at the
@@ -179,3 +193,4 @@ Effects}, chapter 3. PhD thesis, University of York.
 Hayakawa, K., Pesaran, M. H. and Smith, L. V. (2021). Short T dynamic panel
 data models with individual, time and interactive effects. Working paper.
 }
+\concept{interactive effects}

@@ -34,9 +34,12 @@ unstable model.}
 \item{\code{spread}}{Quantiles of the unit estimates, if there are any.}
 \item{\code{diagnostics}}{A named list of \code{htest} objects; a test that is
 missing is a string with the reason.}
-\item{\code{cautions}}{A character vector.}
+\item{\code{cautions}}{A character vector of reasons to doubt the results. What was
+left out of the sample is among the \code{details} instead.}
 \item{\code{adjusted_weakness}, \code{conditional_f}}{For a mean-group IV fit, what the
 caution about weak instruments rests on; see \code{\link[=ivmg]{ivmg()}}. Otherwise \code{NULL}.}
+\item{\code{weak_interval}}{For most fits of \code{ivmg(debias = TRUE)}, a matrix of 95\%
+intervals that allow for weak instruments. Otherwise \code{NULL}.}
 \item{\code{weakness}}{That index from the plain first-stage F, without the factor for
 many instruments.}
 }

@@ -88,6 +88,8 @@ relabel the fit's own errors or fail, so choose the errors in the estimator's ca
    \code{logLik}, \code{AIC}, \code{BIC} \tab The likelihood \cr
    \code{cd}, \code{cdw}, \code{cdw.plus} \tab Pesaran's, the weighted and the enhanced CD statistic \cr
    \code{hansen}, \code{sargan}, \code{ar1}, \code{ar2} \tab Overidentification and serial correlation \cr
+   \code{variance}, \code{exogeneity}, \code{loadings} \tab The tests of \code{\link[=tml]{tml()}} and \code{\link[=qml]{qml()}} \cr
+   \code{dynamics}, \code{feedback} \tab The tests of \code{lsmg(debias = TRUE)} \cr
    \code{pooling}, \code{unit.effects}, \code{slopes} \tab The statistics of \code{\link[=cluster_test]{cluster_test()}} \cr
    \code{p.cd}, \code{p.hansen} and so on \tab The p-value of each statistic \cr
    \code{first.stage.f} \tab The smallest of the regressors' median first-stage F \cr

@@ -21,6 +21,8 @@ tml(
   keep_rows = TRUE,
   weights = NULL,
   cluster = NULL,
+  variance = c("constant", "period"),
+  predetermined = NULL,
   ...
 )
 }
@@ -63,6 +65,11 @@ offered.}
 
 \item{cluster}{\code{NULL} for the units, or the clusters of units within which errors may be correlated: a column's name, or a one-sided formula such as \code{~ state}. \code{\link[=panel_ls]{panel_ls()}} and \code{\link[=ivpooled]{ivpooled()}} also take clusters that cut across units, and two at once, as in \code{~ state + year}. See \link{hetpanel-survey}.}
 
+\item{variance}{String: the errors' variance is \code{"constant"}, or differs by \code{"period"}.}
+
+\item{predetermined}{\code{NULL}, or a one-sided formula of the regressors that may react to past
+errors; see \code{\link[=tml]{tml()}}.}
+
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
 }
@@ -70,8 +77,8 @@ estimators take; see \link{hetpanel-arguments}.}
 A fit; see \link{hetpanel-methods} and \code{\link[=logLik.hetpanel]{logLik.hetpanel()}}. It adds the
 fields \code{sigma2}, \code{omega}, \code{loglik}, the flags \code{boundary} and \code{converged},
 and the data frames \code{maxima} and \code{profile} with the \code{phi}, \code{omega} and
-\code{loglik} of every maximum and of the grid. \code{tests$ar2} is an \code{htest}, or a string
-that says why there is none.
+\code{loglik} of every maximum and of the grid. Each of the \code{tests} is an \code{htest}, or a
+string that says why there is none.
 }
 \description{
 The estimator of Hsiao, Pesaran and Tahmiscioglu (2002), with the robust
@@ -96,9 +103,9 @@ earlier ones too, and its own variance; \eqn{\omega}{omega} belongs to the last.
 \section{When to choose it}{
 
 Use it with many units and 3 to about 15 periods. It is usually far more
-precise than GMM. If the regressors react to past errors use \code{\link[=dfiv]{dfiv()}} or
-\code{\link[=panel_gmm]{panel_gmm()}}; if units respond differently to common shocks use \code{\link[=qml]{qml()}}.
-Wald tests are unreliable near a unit root.
+precise than GMM. If the regressors react to past errors name them in
+\code{predetermined}, or use \code{\link[=panel_gmm]{panel_gmm()}}; if units respond differently to common shocks use \code{\link[=qml]{qml()}}.
+Near a unit root use \code{confint(method = "profile")}, as Wald tests are unreliable.
 }
 
 \section{Conventions}{
@@ -157,11 +164,39 @@ many more runs of each length than periods times regressors.
 }
 }
 
-\section{Specification test}{
+\section{Specification tests}{
 
-Differenced errors two periods apart are uncorrelated if the model has enough lags.
-\code{tests$ar2} tests that, allowing for the estimation of all parameters, and \code{summary()}
-and \code{glance()} show it. It needs a run of \code{lags + 4} periods.
+\code{summary()} and \code{glance()} show three tests of our own. Each is robust, and allows for the
+estimation of all parameters.
+\itemize{
+\item \code{tests$ar2}: differenced errors two periods apart are uncorrelated if the model has
+enough lags. It needs a run of \code{lags + 4} periods.
+\item \code{tests$exogeneity}: under strict exogeneity the regressors' next changes are uncorrelated
+with today's differenced error. Even mild feedback biases the slopes badly.
+\item \code{tests$variance}: letting the errors' variance differ by period would not move the sum of
+the lag coefficients. Its \code{estimate} is the predicted move.
+}
+}
+
+\section{Variances that change over time}{
+
+\code{variance = "period"} gives the errors of each calendar period their own variance, and
+\code{sigma2} becomes a vector. It costs little precision if they are equal. It needs runs of
+\code{lags + 3} periods, and in \code{\link[=qml]{qml()}} a number of \code{factors}.
+}
+
+\section{Predetermined regressors}{
+
+\code{predetermined = ~ x} lets \code{x} react to past errors, by the likelihood of Moral-Benito
+(2013), which leaves the dynamics of \code{x} free. We concentrate it to one regression for each
+period, on the past of the response and of \code{x}, and extend it to unbalanced panels. There
+it is consistent but no likelihood, so the fit has no \code{logLik()}. Exogenous regressors enter
+those regressions up to the end of the shortest run, and by their mean after that.
+
+Each unit keeps its longest run. The longest runs are cut until they are three for each
+column of the last regression. With under 30 units for each column the intervals can be too
+short, and the fit says so. Period effects are removed among the units with the same run.
+It takes no factors, and has no test of serial correlation.
 }
 
 \examples{
@@ -186,4 +221,10 @@ heteroskedasticity. \emph{Journal of Econometrics} 188, 111-134.
 Hsiao, C., Pesaran, M. H. and Tahmiscioglu, A. K. (2002). Maximum likelihood
 estimation of fixed effects dynamic panel data models covering short time
 periods. \emph{Journal of Econometrics} 109, 107-150.
+
+Moral-Benito, E. (2013). Likelihood-based estimation of dynamic panels with predetermined
+regressors. \emph{Journal of Business & Economic Statistics} 31, 451-472.
 }
+\concept{attrition}
+\concept{xtdpdml}
+\concept{xtdpdqml}

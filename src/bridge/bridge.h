@@ -4,6 +4,7 @@
 #define HETPANEL_BRIDGE_H
 
 #include "bridge/settings.h"
+#include "inference/wald.h"
 #include "panel/links.h"
 #include "panel/residuals.h"
 #include "panel/within.h"
@@ -61,6 +62,16 @@ void put_rows(result *out, const char *name, const double *values,
               index_t width, index_t items, const int *use);
 /* A vector of NA with one entry per input row, for the core to fill. */
 double *put_missing(result *out, const char *name, index_t n);
+
+/* Its statistic and its rank. */
+static inline void put_wald_test(result *out, const char *name, wald_test test) {
+  put_reals(out, name, (const double[]){test.statistic, (double)test.rank}, 2);
+}
+
+/* Its statistic, and its two degrees of freedom. */
+static inline void put_f_test(result *out, const char *name, f_test test) {
+  put_reals(out, name, (const double[]){test.statistic, test.terms, test.df}, 3);
+}
 
 /* `marks_rows` adds a flag for each input row. */
 void put_sample(result *out, const panel_sample *sample, bool marks_rows);

@@ -27,6 +27,7 @@ SEXP hp_release_blas(SEXP held);
 SEXP hp_estimate(SEXP list);
 
 /* likelihood.c */
+SEXP hp_profile_interval(SEXP kept, SEXP settings);
 SEXP hp_concentrated(SEXP list, SEXP x);
 
 /* cluster.c */
@@ -38,13 +39,20 @@ SEXP hp_autoregress(SEXP x, SEXP phi);
 
 /* post.c */
 SEXP hp_convergence(SEXP draws);
-SEXP hp_impulses(SEXP settings);
+SEXP hp_unit_means(SEXP settings);
+SEXP hp_system_effects(SEXP sums, SEXP covariance);
 SEXP hp_effects(SEXP theta, SEXP covariance, SEXP group);
 SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim, SEXP survey);
 SEXP hp_dispersion(SEXP moments, SEXP adjust);
 SEXP hp_conditional_f(SEXP moments);
 SEXP hp_pool_units(SEXP moments);
 SEXP hp_contrast(SEXP contrast, SEXP influence);
+
+/* paths.c */
+SEXP hp_impulses(SEXP settings);
+SEXP hp_unit_paths(SEXP settings);
+SEXP hp_spatial_paths(SEXP links, SEXP settings);
+SEXP hp_forecast(SEXP index, SEXP settings);
 
 /* reduced.c */
 SEXP hp_pool_relation(SEXP moments);

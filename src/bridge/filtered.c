@@ -2,19 +2,14 @@
 #include "short/filtered.h"
 
 #include "bridge/runs.h"
+#include "inference/leads.h"
 
-/* Period effects are taken out pattern by pattern, which leaves nothing of a
- * unit that has its own. Puts those as `idle`. */
-static bool put_lone_units(result *out, const run_sample *runs) {
-  const unit_patterns *patterns = &runs->patterns;
-  int *lone = new_ints(patterns->count);
-  index_t count = 0;
-  for (index_t g = 0; g < patterns->count; g++)
-    if (patterns->start[g + 1] - patterns->start[g] == 1)
-      lone[count++] = runs->sample.unit[patterns->units[patterns->start[g]]];
-  if (count == 0) return false;
-  put_ints(out, "idle", lone, count, 1);
-  return true;
+static wald_test test_run_leads(const run_sample *runs, const moment_fit *fit, SEXP settings) {
+  const index_t d = runs->variables;
+  panel_column *v = new_raw(d + 1, sizeof(panel_column));
+  for (index_t k = 0; k <= d; k++) v[k] = k == 0 ? *runs->before : runs->now[k % d];
+  return test_leads(&(lead_model){&runs->sample, v, ints_field(settings, "exogenous"),
+                                  fit->coefficients, fit->influence});
 }
 
 const char *estimate_filtered(const core_request *request, result *out,
@@ -24,7 +19,7 @@ const char *estimate_filtered(const core_request *request, result *out,
   const char *status = open_runs(request, &runs, out);
   if (status) return status;
   const bool twoways = read_effect(request->settings) == EFFECT_TWOWAYS;
-  if (twoways && !request->drawn && put_lone_units(out, &runs)) return "idle";
+  if (twoways && !request->drawn && put_lone_units(out, &runs.sample, &runs.patterns)) return "idle";
   const moment_fit fit = (flag_field(request->settings, "filter")
                               ? fit_dfiv
                               : fit_bmm)(&runs, twoways, wants_report(request));
@@ -39,6 +34,7 @@ const char *estimate_filtered(const core_request *request, result *out,
                             .influence = fit.influence};
   put_int(out, "real_root", fit.real_root);
   put_real(out, "serial", fit.serial);
+  put_wald_test(out, "leads", test_run_leads(&runs, &fit, request->settings));
   put_run_residuals(request, out, &runs, 1, fit.coefficients,
                     (common_series){0});
   return FITTED;

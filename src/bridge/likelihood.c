@@ -26,6 +26,38 @@ static qml_rule read_rule(const core_request *request) {
                     .robust = flag_field(settings, "robust")};
 }
 
+/* What hp_profile_interval() reads. */
+static SEXP wrap_profile(const qml_fit *fit, index_t slopes) {
+  const profile_sums *sums = &fit->sums;
+  result out = open_result();
+  put_matrix(&out, "products", sums->products, sums->width, sums->width * (sums->count + 1));
+  put_reals(&out, "lengths", sums->lengths, sums->count);
+  put_reals(&out, "units", sums->units, sums->count);
+  put_real(&out, "cells", sums->cells);
+  put_ints(&out, "place", fit->reported.source, slopes, (int)(sums->width - 1 - slopes));
+  put_reals(&out, "size", fit->reported.size, slopes);
+  if (fit->errors.inflation) put_reals(&out, "inflation", fit->errors.inflation, slopes);
+  return close_result(&out);
+}
+
+/* `settings` has the `omegas` of the maxima, `bound`, and each slope's `drop`. */
+SEXP hp_profile_interval(SEXP kept, SEXP settings) {
+  const profile_sums sums = {Rf_nrows(field(kept, "products")), XLENGTH(field(kept, "lengths")),
+                             real_field(kept, "cells"), 0, reals_field(kept, "products"),
+                             reals_field(kept, "lengths"), reals_field(kept, "units")};
+  const index_t d = XLENGTH(field(kept, "place"));
+  double *bounds = new_doubles(2 * d);
+  for (index_t k = 0; k < d; k++) {
+    profile_interval(&sums, flag_field(settings, "bound"), reals_field(settings, "omegas"),
+                     XLENGTH(field(settings, "omegas")), ints_field(kept, "place")[k],
+                     reals_field(settings, "drop")[k], bounds + 2 * k);
+    kernel.scale(2, reals_field(kept, "size")[k], bounds + 2 * k);
+  }
+  result out = open_result();
+  put_rows(&out, "bounds", bounds, 2, d, NULL);
+  return close_result(&out);
+}
+
 static void put_fit(result *out, const run_sample *runs, const qml_rule *rule,
                     const qml_fit *fit) {
   const index_t p = rule->responses;
@@ -54,6 +86,8 @@ static void put_fit(result *out, const run_sample *runs, const qml_rule *rule,
            NULL);
   put_rows(out, "profile", fit->profile.values, POINT_FIELDS,
            fit->profile.count, NULL);
+  if (fit->profile.count > 0 && rule->reports)
+    put(out, "profile_sums", wrap_profile(fit, fit->reported.count - 1));
   if (fit->mtlr.values) {
     put_rows(out, "mtlr", fit->mtlr.values, MTLR_FIELDS, fit->mtlr.rows, NULL);
     put_int(out, "passed", fit->mtlr.passed);

@@ -35,7 +35,7 @@ static const char *const FAULTS[] = {[UNIT_FITTED] = "fitted",
                                      [UNIT_UNIDENTIFIED] = "unidentified",
                                      [UNIT_HALF] = "half",
                                      [UNIT_MIRROR] = "mirror",
-                                     [UNIT_EXACT] = "exact"};
+                                     [UNIT_EXACT] = "exact", [UNIT_GAP] = "gap"};
 
 half_split read_halves(SEXP settings) {
   return (half_split)ENUM_FIELD(settings, "halves", HALVES);
@@ -107,7 +107,7 @@ static void put_common_series(result *out, const long_model *model,
     for (index_t j = 0; j < model->sets; j++)
       SET_VECTOR_ELT(choices, j, wrap_choice(design->choices + j));
   }
-  if (model->source != COMMON_NONE && model->sets == 0) {
+  if (model->source == COMMON_MEANS || (model->source != COMMON_NONE && model->sets == 0)) {
     int *common = new_ints(model->d);
     for (index_t k = 0; k < model->d; k++)
       common[k] = is_common(&design->sample, design->v + k);
@@ -136,6 +136,15 @@ const char *open_design(const core_request *request, result *out,
     return state == DESIGN_COLLINEAR ? COLLINEAR : "few_instruments";
   if (wants_report(request)) put_common_series(out, &model, design);
   return NULL;
+}
+
+long_design open_bare_design(const core_request *request) {
+  const long_model model = read_model(request);
+  long_design design = begin_long_design(&model, request->index);
+  design.sets = 0;
+  for (index_t k = 0; k <= model.d; k++) model.columns[k].detrend = model.trend;
+  absorb_effects(&design.sample, model.effect, model.columns, model.d + 1);
+  return design;
 }
 
 /* One column for each fitted unit, as the tests of common slopes read them. */
@@ -235,11 +244,8 @@ const char *estimate_debiased(const core_request *request, result *out,
   put_int(out, "residual_factors", debiased.found.factors);
   put_int(out, "most_factors", debiased.found.most);
   put_real(out, "strain", correction_strain(&design, lag, fit));
-  for (int leads = 0; leads < 2; leads++) {
-    const added_test test = test_added_terms(&model, &design, lag, fit, leads);
-    put_reals(out, leads ? "feedback" : "dynamics",
-              (const double[]){test.statistic, test.terms, test.df}, 3);
-  }
+  put_f_test(out, "dynamics", test_added_terms(&model, &design, lag, fit, false));
+  put_f_test(out, "feedback", test_added_terms(&model, &design, lag, fit, true));
   return FITTED;
 }
 
@@ -298,6 +304,9 @@ const char *estimate_pooled_iv(const core_request *request, result *out,
   put_int(out, "test_rank", tested->unidentified < 0 ? tested->rank : 0);
   put_clusters(out, clusters, &fit.clustered, &found->influence);
   put_reals(out, "first_coefficients", fit.first.coefficients, d);
+  put_matrix(out, "stage", fit.stage, design.instruments, d);
+  put_matrix(out, "explained", fit.explained, d + 1, d + 1);
+  put_matrix(out, "total", fit.total, d + 1, d + 1);
   put_int(out, "reproduced", fit.reproduced);
   put(out, "error_choice", wrap_choice(&fit.errors));
   put_unit_results(out, &fit.results, NULL);

@@ -10,6 +10,9 @@
 const char *open_design(const core_request *request, result *out,
                         long_design *design);
 
+/* The same sample with only the units' own terms removed, and no instruments. */
+long_design open_bare_design(const core_request *request);
+
 half_split read_halves(SEXP settings);
 void put_faults(result *out, const int *fault, const int *detail,
                 index_t units);

@@ -68,14 +68,21 @@ typedef const char *core_entry(const core_request *request, result *out,
 core_entry estimate_mean_group, estimate_pooled_iv;        /* long.c */
 core_entry estimate_debiased; /* long.c */
 core_entry estimate_partial, estimate_swamy, estimate_ecm; /* reduced.c */
-core_entry estimate_unit_mean;                             /* reduced.c */
+core_entry estimate_cointegrating, estimate_unit_mean;                             /* reduced.c */
 core_entry estimate_least_squares;                         /* pooled.c */
 core_entry estimate_likelihood;                            /* likelihood.c */
+core_entry estimate_predetermined; /* feedback.c */
 core_entry estimate_filtered;                              /* filtered.c */
 core_entry estimate_gmm;                                   /* gmm.c */
 core_entry estimate_clusters, estimate_cluster_gmm;        /* cluster.c */
 core_entry estimate_grouped_factors;                       /* grouped.c */
 core_entry estimate_grouped_effects;                       /* partition.c */
+
+/* These set nothing in `found`. */
+#define ANALYSED "analysed"
+core_entry analyse_second_stage; /* feedback.c */
+core_entry analyse_break, analyse_serial, analyse_restrictions; /* analyses.c */
+core_entry analyse_projection, analyse_observed;                /* analyses.c */
 
 /* Vectors by input row for the core to fill; NULL unless they are wanted. */
 typedef struct {

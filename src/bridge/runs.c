@@ -25,6 +25,16 @@ const char *open_runs(const core_request *request, const run_sample *runs,
   return open_sample(request, &runs->by_unit, out);
 }
 
+bool put_lone_units(result *out, const panel_sample *sample, const unit_patterns *patterns) {
+  int *lone = new_ints(patterns->count);
+  index_t count = 0;
+  for (index_t g = 0; g < patterns->count; g++)
+    if (patterns->start[g + 1] - patterns->start[g] == 1)
+      lone[count++] = sample->unit[patterns->units[patterns->start[g]]];
+  if (count > 0) put_ints(out, "idle", lone, count, 1);
+  return count > 0;
+}
+
 /* The cells that have all the response's lags in their run, on the same
  * periods. */
 static panel_sample cells_with_lags(const run_sample *runs) {

@@ -110,7 +110,7 @@ static wald_test test_difference(const cluster_operators *fit,
     count += subcluster_scores(fit, g, residual, scores + count * d);
   double *influence = new_doubles(count * d);
   transpose(scores, d, count, influence);
-  return test_contrast(contrast, influence, count, d);
+  return test_influences(contrast, (unit_influences){.values = influence, .units = count, .width = d});
 }
 
 /* The precision-weighted mean of the clusters' slopes. */

@@ -34,8 +34,7 @@ static double *contrast_of(const gmm_step *step, index_t d) {
   return contrast;
 }
 
-/* Units without an equation have no score to centre. */
-static double *weight_shares(const gmm_fit *fit) {
+double *weight_shares(const gmm_fit *fit) {
   const index_t units = fit->layout.model->sample->units;
   double *share = new_doubles(units);
   for (index_t i = 0; i < units; i++)
@@ -59,11 +58,7 @@ static moment_centre centre_of(const gmm_fit *fit) {
 static double *step_derivative(const gmm_fit *fit) {
   const index_t count = fit->layout.instruments, d = fit->layout.d;
   const gmm_step *step = &fit->second;
-  const double *moment =
-      multiply("NN", count, 1, d + 1, fit->moments, contrast_of(step, d));
-  const double *direction =
-      multiply("TN", count, 1, step->rank, step->root,
-               multiply("NN", step->rank, 1, count, step->root, moment));
+  const double *direction = weighted_moments(step, fit->moments, count, d);
   return multiply(
       "NN", d, d, count, step->map,
       weight_derivative(&fit->layout, contrast_of(&fit->first, d), centre_of(fit), direction));
@@ -103,7 +98,8 @@ static void test_serial(gmm_rule rule, const double *covariance,
                         gmm_fit *out) {
   const index_t count = out->layout.instruments, d = out->layout.d;
   const double scale = rule.robust || rule.steps == 2 ? 1 : out->variance;
-  for (index_t k = 0; k < SERIAL_ORDERS; k++) {
+  out->serial = new_doubles(rule.orders);
+  for (index_t k = 0; k < rule.orders; k++) {
     const double *x = sums[k].regressors;
     const double shared = kernel.dot(
         d, x, multiply("NN", d, 1, count, step->map, sums[k].instruments));
@@ -129,7 +125,7 @@ static void infer(const gmm_rule *rule, const gmm_step *step, gmm_fit *out) {
   const double *contrast = contrast_of(step, d);
   const influence_rule source = {
       rule->steps == 2 ? contrast_of(&out->first, d) : contrast, map};
-  serial_sums sums[SERIAL_ORDERS];
+  serial_sums *sums = new_zeroed(rule->orders, sizeof(serial_sums));
   out->influence =
       new_influences(layout->model->sample->units, layout->model->regressors);
   /* Errors from a weight that ignores the differencing say nothing of the
@@ -207,12 +203,4 @@ void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out) {
   }
   out->coefficients = step->coefficients;
   if (rule->reports) infer(rule, step, out);
-}
-
-gmm_step refit_without(const gmm_fit *fit, const int *left_out) {
-  const index_t count = fit->layout.instruments;
-  double *factor = copy_doubles(fit->factor, count * count);
-  for (index_t l = 0; l < count; l++)
-    if (left_out[l]) zero_values(count, factor + l * count);
-  return solve_gmm(fit->moments, factor, count, fit->layout.d);
 }

@@ -11,10 +11,10 @@ typedef struct {
   bool robust;
   bool centred; /* the second step's weight is that of the centred scores */
   bool reports;               /* more is wanted than the estimates */
+  index_t orders; /* of serial correlation that are tested */
+  double *serial; /* NULL, or units x orders for each unit's part in those */
   double *residuals, *fitted; /* by input row, or NULL */
 } gmm_rule;
-
-enum { SERIAL_ORDERS = 2 };
 
 /* Coefficients are those of the layout: period dummies, then regressors. */
 typedef struct {
@@ -42,13 +42,12 @@ typedef struct {
   double variance; /* of the errors in levels */
   double
       weight_scale; /* the variance that the first step's H is a multiple of */
-  double serial[SERIAL_ORDERS]; /* Arellano-Bond z; NaN if none */
+  double *serial; /* by order: Arellano-Bond z; NaN if none */
 } gmm_fit;
 
 void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out);
 
-/* The second step without the instruments flagged in `left_out`, with the rest
- * of the same weight matrix, so that the difference in J is never negative. */
-gmm_step refit_without(const gmm_fit *fit, const int *left_out);
+/* Each unit's share of the weight; none if it has no equation. */
+double *weight_shares(const gmm_fit *fit);
 
 #endif

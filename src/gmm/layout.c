@@ -64,12 +64,12 @@ static int *number_columns(gmm_layout *layout, index_t sources) {
   int *column = new_ints(periods * sources);
   for (index_t k = 0; k < periods * sources; k++)
     column[k] = source_period(model, k % sources, k / sources) < 0 ? -1
-                : model->collapse                                  ? 0
+                : model->collapse[k % sources]                            ? 0
                                   : (int)layout->instruments++;
-  for (index_t s = 0; s < sources && model->collapse; s++) {
+  for (index_t s = 0; s < sources; s++) {
     bool used = false;
     for (index_t k = s; k < periods * sources; k += sources) {
-      if (column[k] < 0) continue;
+      if (column[k] < 0 || !model->collapse[s]) continue;
       column[k] = (int)layout->instruments;
       used = true;
     }
@@ -81,15 +81,20 @@ static int *number_columns(gmm_layout *layout, index_t sources) {
 /* The stretch of sources `first` .. `end` - 1 in period t, given its columns.
  */
 static instrument_stretch list_stretch(gmm_layout *layout, const int *column,
-                                       index_t t, index_t first, index_t end,
-                                       int *entry) {
+                                       index_t t, index_t first, index_t end) {
   const gmm_model *model = layout->model;
-  instrument_stretch stretch = {0, 0, entry};
+  index_t low = layout->instruments, high = 0;
   for (index_t s = first; s < end; s++) {
     if (column[s] < 0) continue;
-    if (stretch.count == 0) stretch.first = column[s];
-    stretch.count = column[s] - stretch.first + 1;
-    entry[stretch.count - 1] =
+    low = min_index(low, column[s]);
+    high = max_index(high, column[s] + 1);
+  }
+  low = min_index(low, high);
+  int *entry = new_ints(high - low);
+  const instrument_stretch stretch = {(int)low, (int)(high - low), entry};
+  for (index_t s = first; s < end; s++) {
+    if (column[s] < 0) continue;
+    entry[column[s] - low] =
         (int)(1 + find_series(layout, s) * model->sample->index->periods +
               source_period(model, s, t));
     layout->source[column[s]] = (int)(model->standards + s);
@@ -122,11 +127,9 @@ gmm_layout lay_out_instruments(const gmm_model *model) {
   layout.source = new_ints(count);
   for (int l = 0; l < model->standards + layout.dummies; l++)
     layout.source[l] = l < model->standards ? l : -1;
-  int *entry = new_ints(periods * sources);
-  for (index_t t = 0; t < periods; t++, column += sources, entry += sources) {
-    layout.stretch[2 * t] = list_stretch(&layout, column, t, 0, lagged, entry);
-    layout.stretch[2 * t + 1] =
-        list_stretch(&layout, column, t, lagged, sources, entry + lagged);
+  for (index_t t = 0; t < periods; t++, column += sources) {
+    layout.stretch[2 * t] = list_stretch(&layout, column, t, 0, lagged);
+    layout.stretch[2 * t + 1] = list_stretch(&layout, column, t, lagged, sources);
   }
   return layout;
 }

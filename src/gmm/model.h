@@ -28,7 +28,8 @@ typedef struct {
    * equations, and the differences of `changes` in the level equations. */
   const panel_column *lagged, *changes;
   index_t lagged_count, change_count;
-  bool system, orthogonal, collapse, dummies;
+  const int *collapse; /* for each of those: it has one column for all periods */
+  bool system, orthogonal, dummies;
   first_weight weight;
 } gmm_model;
 

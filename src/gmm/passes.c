@@ -283,12 +283,7 @@ INLINED void add_block_derivative_body(const void *context, const slice *part) {
       kernel.add_scaled(count * (d + 1), -pass->centre.share[b],
                         pass->centre.moments, moments);
     kernel.combine(count, moments, count, d + 1, pass->contrast, score);
-    const double along = kernel.dot(count, score, pass->direction);
-    kernel.add_scaled(count * d, along, moments, part->part);
-    for (index_t j = 0; j < d; j++)
-      kernel.add_scaled(count,
-                        kernel.dot(count, moments + j * count, pass->direction),
-                        score, part->part + j * count);
+    add_weight_change(count, d, moments, score, pass->direction, part->part);
   }
 }
 WIDE_TASK(add_block_derivative, add_block_derivative_body)
@@ -377,12 +372,13 @@ INLINED void finish_units_body(const void *context, const slice *part) {
   const unit_blocks *blocks = &pass->layout->blocks;
   const index_t count = pass->layout->instruments, d = pass->layout->d;
   const index_t ld = pass->spaces->ld, size = 2 + d + count;
-  double *u = part->scratch, *work = u + ld, *joint = work + 2 * ld,
-         *score = joint + count;
+  const gmm_rule *rule = pass->rule;
+  double *covariance = part->scratch, *u = covariance + rule->orders, *work = u + ld,
+         *joint = work + 2 * ld, *score = joint + count;
   for (index_t b = part->begin; b < part->end; b++) {
     const index_t first = block_start(blocks, b),
                   last = block_start(blocks, b + 1) - 1;
-    double covariance[SERIAL_ORDERS] = {0};
+    for (index_t k = 0; k < rule->orders; k++) covariance[k] = 0;
     if (first < last) zero_values(count, joint);
     for (index_t entry = first; entry <= last; entry++) {
       const gmm_unit *space = load(pass, part, block_unit(blocks, entry), u);
@@ -391,15 +387,17 @@ INLINED void finish_units_body(const void *context, const slice *part) {
       if (first < last) kernel.add_scaled(count, 1, score, joint);
 
       kernel.combine(space->n, space->levels, ld, d + 1, pass->contrast, u);
-      for (index_t k = 0; k < SERIAL_ORDERS; k++) {
+      for (index_t k = 0; k < rule->orders; k++) {
         double *sums = part->part + k * size;
-        covariance[k] += add_serial(pass, space, k + 1, u, work, sums);
+        const double own = add_serial(pass, space, k + 1, u, work, sums);
+        covariance[k] += own;
+        if (rule->serial) rule->serial[k * pass->layout->model->sample->units + space->unit] = own;
         if (entry < last || !tests_robustly(pass->rule)) continue;
         sums[1] += covariance[k] * covariance[k];
         kernel.add_scaled(count, covariance[k], first < last ? joint : score,
                           sums + 2 + d);
       }
-      store_unit_influence(pass, space, score, work);
+      if (pass->influence) store_unit_influence(pass, space, score, work);
       if (pass->rule->residuals) store_residuals(pass, space, u);
     }
   }
@@ -412,14 +410,14 @@ void final_pass(const gmm_layout *layout, const gmm_rule *rule,
   const index_t count = layout->instruments, d = layout->d,
                 size = 2 + d + count;
   double *by_rows = new_doubles(count * d);
-  transpose(source.map, d, count, by_rows);
+  if (influence) transpose(source.map, d, count, by_rows);
   source.map = by_rows + layout->dummies * count;
   const gmm_pass pass = {
       layout,           new_gmm_units(layout), .contrast = contrast,
       .source = source, .rule = rule,          .influence = influence};
   const job plan =
-      block_job(layout, (double)(count * d), 3 * pass.spaces->ld + 2 * count + d);
-  double *total = parallel_sum(plan, finish_units, &pass, SERIAL_ORDERS * size);
-  for (index_t k = 0; k < SERIAL_ORDERS; k++, total += size)
+      block_job(layout, (double)(count * d), 3 * pass.spaces->ld + 2 * count + d + rule->orders);
+  double *total = parallel_sum(plan, finish_units, &pass, rule->orders * size);
+  for (index_t k = 0; k < rule->orders; k++, total += size)
     sums[k] = (serial_sums){total[0], total[1], total + 2, total + 2 + d};
 }

@@ -44,7 +44,7 @@ typedef struct {
   const double *contrast, *map;
 } influence_rule;
 
-/* Also writes the rule's residuals, and the influences on the regressors'
+/* Also writes the rule's residuals, and any influences on the regressors'
  * coefficients. */
 void final_pass(const gmm_layout *layout, const gmm_rule *rule,
                 const double *contrast, influence_rule source,

@@ -33,7 +33,7 @@ unit_influences with_clusters(unit_influences influence,
   return influence;
 }
 
-static unit_influences sum_by_cluster(const unit_influences *influence) {
+unit_influences sum_by_cluster(const unit_influences *influence) {
   const unit_influences sums =
       new_influences(influence->clusters, influence->width);
   zero_values(sums.units * sums.width, sums.values);

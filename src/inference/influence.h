@@ -32,6 +32,13 @@ static inline void store_influence(const unit_influences *influence,
 unit_influences with_clusters(unit_influences influence,
                               const survey_design *design);
 
+static inline double clustered_df(const unit_influences *influence, double df) {
+  return influence->cluster ? fmin(df, (double)influence->clusters - 1) : df;
+}
+
+/* With each cluster as a unit. */
+unit_influences sum_by_cluster(const unit_influences *influence);
+
 /* The factor times the sum over the clusters of ss', where s adds up a
  * cluster's influences. Not for tasks. */
 double *influence_covariance(const unit_influences *influence);

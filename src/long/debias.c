@@ -3,7 +3,6 @@
 #include <R_ext/Utils.h>
 #include <math.h>
 
-#include "linalg/cholesky.h"
 #include "linalg/kernels.h"
 
 /* The units' biases follow Newton's last step linearly, so the error is of the
@@ -121,10 +120,10 @@ static bool open_wider(long_model model, const long_design *narrow,
   return false;
 }
 
-static added_test test_wider(const long_model *model, const long_design *narrow,
+static f_test test_wider(const long_model *model, const long_design *narrow,
                              wider_model wide, const stein_fit *fit) {
   long_design design;
-  added_test test = {NAN, 0, 0};
+  const f_test test = {NAN, 0, 0};
   if (!open_wider(*model, narrow, &wide, &design)) return test;
   const index_t d = narrow->d, k = wide.d - d;
   double *start = new_doubles(wide.d);
@@ -134,22 +133,15 @@ static added_test test_wider(const long_model *model, const long_design *narrow,
   const stein_fit found = correct_least_squares(&design, &rule);
   if (found.average.df < 1 || !found.average.influence.values) return test;
   unit_influences psi = with_clusters(found.average.influence, &found.survey);
-  const double df = psi.cluster ? fmin(found.average.df, (double)psi.clusters - 1)
-                                : found.average.df;
   psi.values += d * psi.units;
   psi.width = k;
-  double *root = influence_covariance(&psi), *added = found.average.mean + d;
-  test = (added_test){NAN, (double)k, df + 1 - (double)k};
-  if (test.df < 1 || cholesky(root, k, k, DEPENDENT_PIVOT) >= 0) return test;
-  forward_substitute(root, k, k, added);
-  test.statistic = test.df / (test.terms * df) * kernel.dot(k, added, added);
-  return test;
+  return hotelling_test(found.average.mean + d, psi, found.average.df);
 }
 
-added_test test_added_terms(const long_model *model, const long_design *design,
+f_test test_added_terms(const long_model *model, const long_design *design,
                             const int *lag, const stein_fit *fit, bool leads) {
   const void *mark = memory_mark();
-  const added_test test =
+  const f_test test =
       test_wider(model, design, widen(design, lag, leads), fit);
   release_memory(mark);
   return test;

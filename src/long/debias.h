@@ -3,6 +3,7 @@
 #ifndef HETPANEL_DEBIAS_H
 #define HETPANEL_DEBIAS_H
 
+#include "inference/wald.h"
 #include "long/residual-series.h"
 
 typedef struct {
@@ -20,15 +21,9 @@ debiased_fit fit_debiased(const long_model *model, long_design *design,
 double correction_strain(const long_design *design, const int *lag,
                          const stein_fit *fit);
 
-/* Hotelling's test of some added terms, whose statistic is NaN if they cannot
- * be fitted. */
-typedef struct {
-  double statistic, terms, df;
-} added_test;
-
-/* Adds the next lag of the response and of each other regressor or, for
+/* Hotelling's test of added terms: the next lag of the response and of each other regressor or, for
  * `leads`, a lead of each other regressor. The common series stay. */
-added_test test_added_terms(const long_model *model, const long_design *design,
+f_test test_added_terms(const long_model *model, const long_design *design,
                             const int *lag, const stein_fit *fit, bool leads);
 
 #endif

@@ -76,8 +76,13 @@ static calendar_series take_means(const long_model *model,
   return cross_section_means(&rows, variables, count);
 }
 
-static index_t given_lags(const long_design *design) {
-  return design->sets > 0 ? design->sets - 1 : design->mean_lags;
+/* Given series are the instruments' factors, unless they are means. */
+static bool defactors(const long_model *model) {
+  return model->sets > 0 && model->source != COMMON_MEANS;
+}
+
+static index_t given_lags(const long_model *model, const long_design *design) {
+  return defactors(model) ? design->sets - 1 : design->mean_lags;
 }
 
 long_design begin_long_design(const long_model *model,
@@ -107,7 +112,7 @@ long_design begin_long_design(const long_model *model,
     design.given = common_process(index, rule, &design.unreached);
   if (design.given.count > 0)
     rule.period_usable =
-        periods_with_lags(index, design.given, given_lags(&design));
+        periods_with_lags(index, design.given, given_lags(model, &design));
   design.sample = build_sample(index, &rule);
   return design;
 }
@@ -125,13 +130,13 @@ design_state finish_long_design(const long_model *model, long_design *design) {
       absorb_terms(sample, model->effect, model->absorb, model->columns, count);
   if (find_redundant(sample, design->v, d, design->redundant_regressor) > 0)
     return DESIGN_COLLINEAR;
-  if (sets == 0) {
-    design->common = lag_series(sample, design->given, 0, given_lags(design));
+  if (sets > 0) select_instruments(model, design);
+  if (sets > 0 && design->instruments * (model->links ? 2 : 1) < d)
+    return DESIGN_FEW_INSTRUMENTS;
+  if (!defactors(model)) {
+    design->common = lag_series(sample, design->given, 0, design->mean_lags);
     return DESIGN_READY;
   }
-  select_instruments(model, design);
-  if (design->instruments * (model->links ? 2 : 1) < d)
-    return DESIGN_FEW_INSTRUMENTS;
   if (design->given.count > 0)
     for (index_t j = 0; j < sets; j++)
       design->factors[j] = lag_series(sample, design->given, j, j);

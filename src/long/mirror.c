@@ -105,6 +105,7 @@ unit_status mirror_bias(unit_space *space, projection *fit,
     if (status.fault != UNIT_FITTED)
       return (unit_status){UNIT_MIRROR, status.detail};
     kernel.add_scaled(d, 0.5, fit->theta, bias);
+    if (mirror->moments) add_scaled_moments(fit, -0.5, mirror->moments);
   }
   return (unit_status){UNIT_FITTED, 0};
 }

@@ -10,7 +10,7 @@
 #define HETPANEL_MIRROR_H
 
 #include "long/averaging.h"
-#include "long/roots.h"
+#include "linalg/roots.h"
 
 typedef struct {
   lag_polynomial dynamics;
@@ -18,6 +18,7 @@ typedef struct {
   double *draw, *delta;      /* n */
   double *path;              /* periods + 1: Delta, and zero between units */
   double *lambda;            /* d, by regressor */
+  double *moments; /* NULL, or L that lose the mean of the draws' scaled ones */
   double *removed, *weights; /* work */
 } mirror_space;
 

@@ -39,9 +39,13 @@ static void first_stage(const long_design *design, job plan,
   double *factor = new_doubles(count * count);
   for (index_t l = 0; l < count; l++)
     copy_values(count, r + l * cols, factor + l * count);
-  out->first =
-      solve_gmm(multiply("TN", count, d + 1, cols, r, r + count * cols), factor,
-                count, d);
+  const double *moments = multiply("TN", count, d + 1, cols, r, r + count * cols);
+  out->first = solve_gmm(moments, factor, count, d);
+  const index_t rank = out->first.rank;
+  const double *white = multiply("NN", rank, d + 1, count, out->first.root, moments);
+  out->stage = multiply("TN", count, d, rank, out->first.root, white);
+  out->explained = multiply("TN", d + 1, d + 1, rank, white, white);
+  out->total = multiply("TN", d + 1, d + 1, cols, r + count * cols, r + count * cols);
   out->reproduced = true;
   for (const double *w = r + count * cols; w < r + (count + d) * cols;
        w += cols)

@@ -12,6 +12,8 @@ typedef struct {
   factor_choice errors;       /* G, from the first stage's residuals */
   double *influence;          /* d x units: each unit's part in theta's error */
   double *relative_squares;   /* d: |M_G w|^2 over that of stage one's M_G u */
+  double *stage;              /* L x d: the first stage's coefficients */
+  double *explained, *total;  /* (d + 1)^2 each: V'P_Z V and V'V */
   bool reproduced;            /* the instruments reproduce every regressor */
   score_covariance clustered; /* of the moments, if there is a rule */
   gmm_step by_cluster;        /* with that as its weight, for the J test */

@@ -125,6 +125,17 @@ unit_status solve_unit(const unit_space *space, projection *fit, index_t rows,
   return (unit_status){UNIT_FITTED, 0};
 }
 
+void add_scaled_moments(projection *fit, double weight, double *out) {
+  const index_t d = fit->d, rows = fit->rows;
+  double squares = kernel.residual(rows, fit->c + d * rows, fit->c, rows, d,
+                                   fit->theta, fit->line);
+  for (index_t k = 0; k <= d; k++) {
+    const double *rest = fit->rest + k * (d + 1);
+    squares += (k < d ? -fit->theta[k] : 1) * (rest[d] - small_dot(d, rest, fit->theta));
+  }
+  kernel.add_scaled(rows, weight * sqrt((double)fit->free / squares), fit->line, out);
+}
+
 /* theta_k is linear in y, with weights Q map_k'. */
 void unit_errors(unit_space *space, projection *fit, double *out) {
   const index_t d = fit->d, n = fit->n;

@@ -15,7 +15,8 @@ typedef enum {
   UNIT_UNIDENTIFIED,
   UNIT_HALF,
   UNIT_MIRROR,
-  UNIT_EXACT
+  UNIT_EXACT,
+  UNIT_GAP
 } unit_fault;
 
 typedef struct {
@@ -62,6 +63,10 @@ void reproject_unit(unit_space *space, projection *fit);
  * theta = (C_w'DC_w)^-1 C_w'Dc_y; NULL is D = I. */
 unit_status solve_unit(const unit_space *space, projection *fit, index_t rows,
                        const double *weights);
+
+/* out (rows) += weight Q'u / sqrt(u'u / free), for the residual u at theta. Not
+ * for least squares. */
+void add_scaled_moments(projection *fit, double weight, double *out);
 
 /* HC1 standard errors at the residual that the space holds. */
 void unit_errors(unit_space *space, projection *fit, double *out);

@@ -6,7 +6,7 @@
 #include "linalg/dense.h"
 #include "linalg/lanes.h"
 #include "linalg/qr.h"
-#include "long/roots.h"
+#include "linalg/roots.h"
 
 enum { NEWTON_STEPS = 12, MOST_STEPS = 200, LONGEST_GAP = 10000 };
 static const double DIFFERENCE = 1e-4, LEAST_DETERMINANT = 0.25,
@@ -38,27 +38,9 @@ typedef struct {
 } stein_pass;
 
 static void list_columns(const unit_space *space, stein_space *own) {
-  const unit_basis *basis = &space->common;
-  const panel_sample *sample = basis->sample;
-  const index_t n = space->n;
-  own->count = 0;
-  for (index_t k = 0; k < own->fit.d; k++)
-    own->columns[own->count++] = space->block + k * space->ld;
-  for (index_t k = 0; k < basis->series.count; k++)
-    if (basis->r[k * (basis->series.count + 1)] != 0)
-      own->columns[own->count++] = basis->q + k * sample->longest;
-  if (basis->demean) {
-    fill_values(n, 1 / sqrt((double)n), own->level);
-    own->columns[own->count++] = own->level;
-  }
-  if (!basis->detrend) return;
-  double *next = own->trend;
-  FOR_EACH_RUN(run, sample, space->unit)
-    for (index_t t = 0; t < run->length; t++)
-      *next++ = (double)period_tick(sample, run->period + t);
-  kernel.scale(n, 1 / sqrt(center_values(n, true, own->trend).squares),
-               own->trend);
-  own->columns[own->count++] = own->trend;
+  const index_t d = own->fit.d;
+  for (index_t k = 0; k < d; k++) own->columns[k] = space->block + k * space->ld;
+  own->count = d + list_basis(space, own->level, own->trend, own->columns + d);
 }
 
 /* Factorises a unit, and leaves 1 - diag H in `variance`. */

@@ -78,6 +78,29 @@ void load_instruments(unit_space *space) {
   }
 }
 
+index_t list_basis(const unit_space *space, double *level, double *trend,
+                   const double **columns) {
+  const unit_basis *basis = &space->common;
+  const panel_sample *sample = basis->sample;
+  const index_t n = space->n;
+  index_t count = 0;
+  for (index_t k = 0; k < basis->series.count; k++)
+    if (basis->r[k * (basis->series.count + 1)] != 0)
+      columns[count++] = basis->q + k * sample->longest;
+  if (basis->demean) {
+    fill_values(n, 1 / sqrt((double)n), level);
+    columns[count++] = level;
+  }
+  if (!basis->detrend) return count;
+  double *next = trend;
+  FOR_EACH_RUN(run, sample, space->unit)
+    for (index_t t = 0; t < run->length; t++)
+      *next++ = (double)period_tick(sample, run->period + t);
+  kernel.scale(n, 1 / sqrt(center_values(n, true, trend).squares), trend);
+  columns[count++] = trend;
+  return count;
+}
+
 void form_residual(unit_space *space, const double *theta) {
   const index_t d = space->design->d;
   for (index_t k = 0; k < d; k++) space->contrast[k] = -theta[k];

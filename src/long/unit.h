@@ -40,6 +40,11 @@ index_t first_half(const unit_space *space, half_split halves);
 /* Puts the loaded unit's defactored instruments in the block. */
 void load_instruments(unit_space *space);
 
+/* Lists the orthonormal columns of B on the loaded unit, and counts them. Any
+ * unit terms among them are written to `level` and `trend`. */
+index_t list_basis(const unit_space *space, double *level, double *trend,
+                   const double **columns);
+
 /* Sets `residual` to M_B(y - W theta), and `removed` to the part on B. */
 void form_residual(unit_space *space, const double *theta);
 

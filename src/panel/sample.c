@@ -192,9 +192,8 @@ static void list_runs(const void *context, const slice *units) {
       walk_unit(list.scan, list.unit[k], list.runs + list.first[k]);
 }
 
-/* Drops the periods that no run covers, and renumbers the runs' periods. */
-static void number_periods(panel_sample *sample, sample_run *runs,
-                           index_t count) {
+void number_periods(panel_sample *sample, sample_run *runs, index_t count,
+                    const int *meaning) {
   const index_t all = sample->index->periods;
   int *number = new_ints(all + 1), *period = new_ints(all);
   for (index_t r = 0; r < count; r++) {
@@ -206,13 +205,15 @@ static void number_periods(panel_sample *sample, sample_run *runs,
     number[runs[r].period + runs[r].length]--;
   }
   int covering = 0;
+  sample->periods = 0;
   for (int t = 0; t < all; t++) {
     covering += number[t];
     number[t] = (int)sample->periods;
-    if (covering > 0) period[sample->periods++] = t;
+    if (covering > 0) period[sample->periods++] = meaning ? meaning[t] : t;
   }
   for (index_t r = 0; r < count; r++) runs[r].period = number[runs[r].period];
   sample->period = period;
+  sample->runs = runs;
 }
 
 void count_totals(panel_sample *sample) {
@@ -305,12 +306,11 @@ panel_sample build_sample(const panel_index *index, const sample_rule *rule) {
   sample.units = units;
   sample.cells = (index_t)sample.rows[ROW_USED];
   sample.longest = longest;
-  number_periods(&sample, runs, count);
+  number_periods(&sample, runs, count, NULL);
   sample.unit = unit;
   sample.size = size;
   count_totals(&sample);
   sample.first_run = first;
-  sample.runs = runs;
   return sample;
 }
 

@@ -59,6 +59,11 @@ typedef struct {
 
 panel_sample build_sample(const panel_index *index, const sample_rule *rule);
 
+/* Gives a sample its runs, drops the periods that none covers, and renumbers
+ * theirs. `meaning` takes those to index periods, unless it is NULL. */
+void number_periods(panel_sample *sample, sample_run *runs, index_t count,
+                    const int *meaning);
+
 /* Sets the totals of a sample whose units or cells have changed. */
 void count_totals(panel_sample *sample);
 

@@ -1,5 +1,7 @@
 #include "post/effects.h"
 
+#include "linalg/qr.h"
+
 #include <R_ext/Arith.h>
 #include <math.h>
 
@@ -37,4 +39,20 @@ void effects_covariance(const double *theta, const double *covariance,
   }
   multiply_into("NT", n, n, d, multiply("NN", n, d, d, jacobian, covariance),
                 jacobian, out);
+}
+
+double *system_effects(const double *sums, index_t p, index_t k, double **jacobian) {
+  double *a = new_doubles(p * p), *both = copy_doubles(sums, p * (p + k));
+  for (index_t j = 0; j < p * p; j++) {
+    both[j] = j % (p + 1) == 0;
+    a[j] = both[j] - sums[j];
+  }
+  if (!solve_small(a, p, both, p + k)) return NULL;
+  double *effects = both + p * p;
+  *jacobian = new_doubles(p * k * p * (p + k));
+  for (index_t j = 0; j < p * (p + k); j++)
+    for (index_t l = 0, from = j / p; l < k; l++)
+      kernel.add_scaled(p, from < p ? effects[l * p + from] : from - p == l, both + j % p * p,
+                        *jacobian + (j * k + l) * p);
+  return effects;
 }

@@ -74,8 +74,38 @@ static double *delta_errors(const dynamic_model *model, const double *jacobian,
   return errors;
 }
 
-static void accumulate(index_t size, index_t n, double *path) {
-  for (index_t k = size; k < n; k++) path[k] += path[k - size];
+/* Adds a change in entry k of the input. */
+static void add_input(const dynamic_model *model, index_t k, double size, double *path) {
+  if (k / model->p <= model->horizon)
+    path[k / model->p * model->p * model->p + k % model->p] += size;
+}
+
+static void set_impulses(const dynamic_model *model, double *path) {
+  const index_t p = model->p;
+  for (index_t k = 0; k < model->inputs; k++) add_input(model, k, model->input[k], path);
+  for (index_t e = 0; e < p && !model->input; e++) path[e * (p + 1)] = 1;
+  if (!model->sigma) return;
+  copy_values(p * p, model->sigma, path);
+  /* R by rows is the lower factor by columns. */
+  if (!model->generalised) cholesky(path, p, p, 0);
+  for (index_t f = 0; f < p && model->generalised; f++)
+    kernel.scale(p, 1 / sqrt(model->sigma[f * (p + 1)]), path + f * p);
+}
+
+/* The change in the impulses for a unit change in entry k after phi. */
+static void change_impulses(const dynamic_model *model, const double *impulses, index_t k,
+                            double *out) {
+  const index_t p = model->p, i = k % p, j = k / p;
+  if (model->input) {
+    add_input(model, k, 1, out);
+  } else if (!model->generalised) {
+    change_root(p, impulses, i, j, out);
+  } else {
+    out[j * p + i] = 1 / impulses[j * (p + 1)];
+    out[i * p + j] = 1 / impulses[i * (p + 1)];
+    if (i == j)
+      kernel.add_scaled(p, -0.5 / model->sigma[k], impulses + j * p, out + j * p);
+  }
 }
 
 impulse_responses trace_impulses(const dynamic_model *model) {
@@ -84,12 +114,7 @@ impulse_responses trace_impulses(const dynamic_model *model) {
   require_memory(4 * (double)n * (double)model->count,
                  "The derivatives of the responses", "Lower `horizon`");
   impulse_responses out = {.response = new_doubles(n), .share = new_doubles(n)};
-  for (index_t e = 0; e < p; e++) out.response[e * (p + 1)] = 1;
-  if (model->sigma) {
-    /* R by rows is the lower factor by columns. */
-    copy_values(size, model->sigma, out.response);
-    cholesky(out.response, p, p, 0);
-  }
+  set_impulses(model, out.response);
   propagate(model, model->phi, out.response, out.response);
   form_shares(model, out.response, NULL, out.share);
 
@@ -104,15 +129,14 @@ impulse_responses trace_impulses(const dynamic_model *model) {
       unit[place] = 1;
       propagate(model, unit, out.response, change);
     } else {
-      change_root(p, out.response, (place - coefficients) % p,
-                  (place - coefficients) / p, change);
+      change_impulses(model, out.response, place - coefficients, change);
     }
     propagate(model, model->phi, change, change);
     form_shares(model, out.response, change, share_changes + a * n);
-    if (model->cumulative) accumulate(size, n, change);
+    accumulate_path(size, n, model->sums, change);
     release_memory(mark);
   }
-  if (model->cumulative) accumulate(size, n, out.response);
+  accumulate_path(size, n, model->sums, out.response);
   out.response_error = delta_errors(model, changes, n);
   out.share_error = delta_errors(model, share_changes, n);
   return out;

@@ -34,7 +34,7 @@ double spectral_bound(const unit_links *links) {
 
 typedef struct {
   const unit_links *links;
-  double lambda;
+  double radius;
   index_t terms, done;
 } power_pass;
 
@@ -54,9 +54,7 @@ static void multiply_lanes(const unit_links *links, double scale,
   }
 }
 
-/* G is the sum of lambda^(k-1) W^k, and its derivative that of (k - 1)
- * lambda^(k-2) W^k. Each item follows LANES columns of the identity; x holds
- * lambda^(k-2) W^k from k = 2 on. */
+/* Each item follows LANES columns of the identity. */
 static void add_columns(const void *context, const slice *items) {
   const power_pass *pass = context;
   const index_t n = pass->links->units;
@@ -67,42 +65,51 @@ static void add_columns(const void *context, const slice *items) {
     zero_values(n * LANES, x);
     for (index_t lane = 0; lane < count; lane++)
       x[(first + lane) * LANES + lane] = 1;
-    for (index_t k = 1; k <= pass->terms; k++) {
-      multiply_lanes(pass->links, k > 2 ? pass->lambda : 1, x, next);
+    for (index_t k = 1; k < pass->terms; k++) {
+      multiply_lanes(pass->links, 1 / pass->radius, x, next);
       double *const previous = x;
       x = next;
       next = previous;
-      double diagonal = 0;
       for (index_t lane = 0; lane < count; lane++)
-        diagonal += x[(first + lane) * LANES + lane];
-      const double all = kernel.sum(n * LANES, x),
-                   weight = k > 1 ? pass->lambda : 1;
-      items->part[MEAN_DIAGONAL] += weight * diagonal;
-      items->part[MEAN_ROW] += weight * all;
-      items->part[DIAGONAL_SLOPE] += (double)(k - 1) * diagonal;
-      items->part[ROW_SLOPE] += (double)(k - 1) * all;
+        items->part[k] += x[(first + lane) * LANES + lane];
+      items->part[pass->terms + k] += kernel.sum(n * LANES, x);
     }
   }
 }
 
-void spatial_multipliers(const unit_links *links, double lambda, index_t terms,
-                         double *out) {
+double *power_means(const unit_links *links, double radius, index_t terms) {
   const index_t n = links->units, items = (n + LANES - 1) / LANES;
   const double each =
       2.0 * LANES * (double)terms * (double)(links->start[n] + n);
   const index_t batch = round_up((index_t)(WORK_PER_REPORT / each) + 1, 16);
-  power_pass pass = {links, lambda, terms, 0};
-  zero_values(MULTIPLIERS, out);
+  power_pass pass = {links, radius, terms, 0};
+  double *out = new_doubles(2 * terms);
+  out[0] = out[terms] = 1;
   host_progress("Spillovers", 0, 1);
   while (pass.done < items) {
     const index_t count = min_index(batch, items - pass.done);
     const job plan = {count, each * (double)count, 2 * n * LANES,
                       thread_count(each * (double)count / 100)};
-    kernel.add_scaled(MULTIPLIERS, 1 / (double)n,
-                      parallel_sum(plan, add_columns, &pass, MULTIPLIERS), out);
+    kernel.add_scaled(2 * terms, 1 / (double)n,
+                      parallel_sum(plan, add_columns, &pass, 2 * terms), out);
     pass.done += count;
     host_progress("Spillovers", (double)pass.done, (double)items);
   }
+  return out;
+}
+
+/* G is the sum of lambda^(k-1) W^k, and its derivative that of (k - 1)
+ * lambda^(k-2) W^k. */
+void spatial_multipliers(const unit_links *links, double lambda, double radius,
+                         index_t terms, double *out) {
+  const double *means = power_means(links, radius, terms + 1);
+  zero_values(MULTIPLIERS, out);
+  for (index_t kind = 0; kind < 2; kind++, means += terms + 1)
+    for (index_t k = terms; k > 0; k--) {
+      double *value = out + MEAN_DIAGONAL + kind, *slope = out + DIAGONAL_SLOPE + kind;
+      *slope = radius * (*value + lambda * *slope);
+      *value = radius * (means[k] + lambda * *value);
+    }
 }
 
 /* With g the mean of G's diagonal or of its row sums, and lambda = psi / (1 -

@@ -9,10 +9,14 @@
  * negative. */
 double spectral_bound(const unit_links *links);
 
+/* For k = 0 .. terms - 1, the mean of the diagonal of (W / radius)^k; and then
+ * the same for its row sums. */
+double *power_means(const unit_links *links, double radius, index_t terms);
+
 /* With G = (I - lambda W)^-1 W: the mean of its diagonal, its mean row sum, and
  * their derivatives in lambda, from `terms` powers. */
 enum { MEAN_DIAGONAL, MEAN_ROW, DIAGONAL_SLOPE, ROW_SLOPE, MULTIPLIERS };
-void spatial_multipliers(const unit_links *links, double lambda, index_t terms,
+void spatial_multipliers(const unit_links *links, double lambda, double radius, index_t terms,
                          double *out);
 
 /* Direct, indirect and total effects of [(1 - rho) I - psi W]^-1 (beta I +

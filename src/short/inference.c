@@ -1,6 +1,7 @@
 /* The errors of the likelihoods, and their tests. All come from one pass over
  * the runs, with a column of influences for each of: the reported parameters,
- * the gaps of flatness.h, and the tests' moments. */
+ * the gaps of flatness.h, the tests' moments, and for profile intervals the
+ * slopes again, under the expected information. */
 #include <math.h>
 
 #include "linalg/cholesky.h"
@@ -34,6 +35,12 @@ static void set_reported(const column_plan *plan,
   }
 }
 
+/* Is it the likelihood of maximize_profile()? */
+static bool single_profile(const short_equations *equations, const likelihood_point *point) {
+  return equations->responses == 1 && point->factors == 0 && equations->cohorts == 1 &&
+         !equations->varying;
+}
+
 static column_plan plan_columns(const short_equations *equations,
                                 const likelihood_point *point,
                                 const reported_parameters *reported,
@@ -62,7 +69,8 @@ static column_plan plan_columns(const short_equations *equations,
   plan.first[0] = plan.wanted + plan.gaps;
   for (int test = 0; test < LIKELIHOOD_TESTS; test++)
     plan.first[test + 1] = plan.first[test] + sizes[test];
-  plan.count = plan.first[LIKELIHOOD_TESTS];
+  const index_t again = single_profile(equations, point) ? equations->slopes : 0;
+  plan.count = plan.first[LIKELIHOOD_TESTS] + again;
   plan.moments = new_zeroed(plan.count, sizeof(test_moment));
   for (int test = 0; test < LIKELIHOOD_TESTS; test++)
     for (index_t k = 0; k < sizes[test]; k++)
@@ -70,6 +78,7 @@ static column_plan plan_columns(const short_equations *equations,
   plan.contrasts =
       moment_slopes(&plan.equations, &plan.point, plan.moments, plan.count);
   set_reported(&plan, reported);
+  copy_values(plan.all * again, plan.contrasts, plan.contrasts + plan.all * (plan.count - again));
   copy_values(plan.all * plan.gaps, gap_contrasts(&plan.equations, &plan.point),
               plan.contrasts + plan.all * plan.wanted);
   return plan;
@@ -150,6 +159,29 @@ static double *model_covariance(const column_plan *plan,
   return covariance;
 }
 
+/* The last columns take their directions from the expected information. */
+static void redirect_slopes(const column_plan *plan, const double *expected, double *directions) {
+  const index_t first = plan->first[LIKELIHOOD_TESTS], all = plan->all;
+  const double *inverse = invert_information(&plan->equations, &plan->point, expected, false);
+  if (inverse)
+    multiply_into("NN", all, plan->count - first, all, inverse, plan->contrasts + all * first,
+                  directions + all * first);
+}
+
+static double *find_inflation(const column_plan *plan, const double *directions, double *values) {
+  const run_sample *runs = plan->equations.moments->runs;
+  const index_t first = plan->first[LIKELIHOOD_TESTS], units = runs->by_unit.units;
+  double *ratios = new_doubles(plan->equations.slopes);
+  for (index_t j = first; j < plan->count; j++) {
+    const unit_influences own = with_clusters(
+        (unit_influences){.values = values + j * units, .units = units, .width = 1, .factor = 1},
+        &runs->survey);
+    ratios[j - first] = *influence_covariance(&own) /
+                        kernel.dot(plan->all, plan->contrasts + j * plan->all, directions + j * plan->all);
+  }
+  return ratios;
+}
+
 likelihood_errors likelihood_inference(const short_equations *equations,
                                        const likelihood_point *point,
                                        const reported_parameters *reported,
@@ -160,11 +192,12 @@ likelihood_errors likelihood_inference(const short_equations *equations,
   const bool widened = wide->period_blocks > equations->period_blocks;
   likelihood_errors out = {.flat = point->boundary};
   fill_values(LIKELIHOOD_TESTS, NAN, out.tests);
-  const double *expected = widened ? information(wide, &plan.point, true) : NULL,
+  const bool profiled = plan.count > plan.first[LIKELIHOOD_TESTS];
+  const double *expected = widened || profiled ? information(wide, &plan.point, true) : NULL,
                *variance = widened ? variance_weights(&plan, expected) : NULL;
-  influence_plan scores = {
-      list_directions(&plan, information(wide, &plan.point, false), variance),
-      plan.moments, plan.count, NULL};
+  double *directions = list_directions(&plan, information(wide, &plan.point, false), variance);
+  if (directions && profiled) redirect_slopes(&plan, expected, directions);
+  influence_plan scores = {directions, plan.moments, plan.count, NULL};
   double *values = NULL;
   if (scores.directions) {
     values = score_units(wide, &plan.point, scores);
@@ -186,6 +219,7 @@ likelihood_errors likelihood_inference(const short_equations *equations,
   }
   out.influence = (unit_influences){
       .values = values, .units = units, .width = plan.wanted, .factor = 1};
+  out.inflation = find_inflation(&plan, scores.directions, values);
   if (out.flat)
     cap_spread(&out.influence, values + plan.wanted * units, plan.gaps,
                plan.contrasts + plan.all * plan.wanted, scores.directions,

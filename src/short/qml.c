@@ -102,7 +102,7 @@ static likelihood_point maximize(const short_equations *equations,
   out->profile.count = 0;
   if (factors == 0 && rule->responses == 1 && equations->cohorts == 1 && !rule->varying)
     return maximize_profile(equations, rule->bound, &out->maxima,
-                            &out->profile);
+                            &out->profile, &out->sums);
   return maximize_factors(equations, factors * rule->responses, rule->bound,
                           rule->random_starts, &out->maxima);
 }
@@ -292,13 +292,13 @@ qml_fit fit_qml(const run_sample *runs, const qml_rule *rule) {
   out.parameters = equations.parameters + equations.absorbed +
                    block_count(&equations) * triangle(rule->responses) +
                    loading_count(equations.slots, out.point.factors);
-  const reported_parameters reported = list_reported(&equations);
+  out.reported = list_reported(&equations);
   if (rule->reports)
     out.errors = likelihood_inference(
-        &equations, &out.point, &reported, rule->robust,
+        &equations, &out.point, &out.reported, rule->robust,
         runs->sample.longest >= serial_periods(runs->order, out.factors));
   out.drift = common_drift(equations.moments);
-  restore_units(&equations, &reported, &out);
+  restore_units(&equations, &out.reported, &out);
   out.common = level_factors(&equations, &out.point);
   return out;
 }

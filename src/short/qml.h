@@ -41,6 +41,8 @@ typedef struct {
   double *slopes; /* by equation: lags, then regressors; NULL without a fit */
   likelihood_errors errors;
   point_list maxima, profile;
+  profile_sums sums; /* if there is a profile */
+  reported_parameters reported;
   mtlr_table mtlr;
   common_series common; /* the factors in levels */
 } qml_fit;

@@ -15,7 +15,7 @@ test_that("calls that cannot be read say why", {
   expect_refused(anderson_hsiao(y ~ x1, short, id, time, 0), "formula", "plain lags")
   expect_refused(mean_cluster(y ~ x1, short, id, time, g, method = "iv", vcov = "model"),
                  "argument", "Measurement error")
-  expect_refused(ivmg(y ~ x1, long, id, time, factors = cbind(1e70 * sin(1:30))), "scale")
+  expect_refused(ivmg(y ~ x1, long, id, time, factors = cbind(`names<-`(1e70 * sin(1:30), 1:30))), "scale")
 })
 
 test_that("columns that cannot serve are named", {

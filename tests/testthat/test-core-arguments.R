@@ -6,7 +6,8 @@ ring <- data.frame(from = 1:24, to = c(2:24, 1))
 values <- list(
   lags = 1, subset = ~ id != 3, step = 1, keep_rows = FALSE, effect = "individual",
   trend = TRUE, absorb = ~ g:time, factors = 1, instruments = ~ x1 + x2,
-  neighbours = ring, vcov = "robust", cluster = "block", weights = ~ 1 + g
+  neighbours = ring, vcov = "robust", cluster = "block", weights = ~ 1 + g,
+  common = ~ sin(time)
 )
 needed <- list(mean_cluster = list(cluster = "g"), grouped_effects = list(groups = 2),
                grouped_factors = list(groups = 1, factors = 1))

@@ -26,6 +26,8 @@ for_each_estimator("only one call estimates", function(fit, data, case) {
     raw
   }, "hetpanel")
   # The first level is only in rows that the lag takes, so the levels have to be settled.
+  # tml() fits once more to see whether its projection matters, unless runs are alike.
+  if (identical(case$options, list(effect = "twoways"))) data <- data[data$time %in% 3:7, ]
   data$kind <- ifelse(data$time == min(data$time), "a", letters[2 + (data$x2 > 0)])
   quietly(fit(data, y ~ x1 + kind))
   expect_equal(sum(statuses == "fitted"), 1)
@@ -42,7 +44,7 @@ test_that("the main errors read well", {
     ivmg(y ~ x3, long, id, time)
     ivmg(y ~ x1, rbind(long, long[1, ]), id, time)
     ivmg(y ~ x1, long, id, time, debais = TRUE)
-    ivmg(y ~ x1, long, id, time, cluster = ~id)
+    ivmg(y ~ x1, long, id, time, vcov = "robust")
     lsmg(y ~ x1, long[long$id < 3, ], id, time, effect = "twoways")
     lsmg(y ~ I(id), long, id, time, lags = 0)
     ccemg(y ~ x1, long, id, time, absorb = ~time)

@@ -79,10 +79,10 @@ test_that("rows lost to the longest-run rule are cautioned when they are many", 
   data <- short_panel(200, 16)
   holed <- function(share) transform(data, y = replace(y, runif(nrow(data)) < share, NA))
   for (estimator in c(tml, bmm, dfiv)) {
-    expect_match(quietly(estimator(y ~ x1, holed(0.1), id, time))$cautions, "longest run",
+    expect_match(quietly(estimator(y ~ x1, holed(0.1), id, time))$notices, "longest run",
                  all = FALSE)
     expect_false(any(grepl("longest",
-                           estimator(y ~ x1, holed(0.005), id, time)$cautions)))
+                           estimator(y ~ x1, holed(0.005), id, time)$notices)))
   }
 })
 

@@ -29,7 +29,7 @@ for_each_estimator("rows without an index are counted", function(fit, data, case
 for_each_estimator("infinite values are missing", function(fit, data, case) {
   rows <- data$id == 5
   actual <- quietly(fit(transform(data, x1 = replace(x1, rows, -Inf))))
-  expect_match(actual$cautions[1], paste("`x1` is infinite in", sum(rows)))
+  expect_match(actual$notices[1], paste("`x1` is infinite in", sum(rows)))
   expect_equal(actual$sample$dropped_units$id, "5")
   expect_same_fit(actual, fit(data[!rows, ]))
 })

@@ -1,4 +1,4 @@
-#include "long/roots.h"
+#include "linalg/roots.h"
 
 #include <math.h>
 

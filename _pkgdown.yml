@@ -12,10 +12,12 @@ reference:
   contents: [cd_test, count_factors, unit_root_test, cointegration_test, granger_test,
              hetpanel-test]
 - title: Test a fit
-  contents: [slope_test, hausman_test, cluster_test, logLik.hetpanel, waldtest.hetpanel,
+  contents: [slope_test, hausman_test, cluster_test, break_test, serial_test, select_lags,
+             logLik.hetpanel, waldtest.hetpanel,
              hetpanel-size]
 - title: Effects and predictions
-  contents: [long_run, adjustment, spillovers, irf, predict.hetpanel]
+  contents: [long_run, adjustment, spillovers, irf, unit_means, second_stage,
+             predict.hetpanel]
 - title: Report
   contents: [summary.hetpanel, panel_table, plot.hetpanel, tidy.hetpanel,
              hetpanel-methods, as_draws.hetpanel]
@@ -23,6 +25,7 @@ reference:
   contents: [bootstrap, rolling, monte_carlo, simulate_panel, hetpanel-parallel]
 - title: Background
   contents: [hetpanel-package, hetpanel-data, hetpanel-arguments, hetpanel-survey,
+             hetpanel-cautions,
              hetpanel-stata, hetpanel-sources, penn, penn_growth]
 
 articles:

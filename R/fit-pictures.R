@@ -13,18 +13,18 @@ plot_spread <- function(fit, terms, ...) {
   terms <- without(terms, c(parts$shared, fit[["stage"]]$terms))
   bounds <- stats::confint(fit)
   panels(length(terms), function(k, limits) {
-    values <- parts$coefficients[, terms[k]]
+    values <- stats::setNames(parts$coefficients[, terms[k]], rownames(parts$coefficients))
     if (length(values) <= 25L) {
-      reach <- 1.96 * parts$std_errors[, terms[k]]
-      plot_intervals(values, values - reach, values + reach, rownames(parts$coefficients),
-                     limits)
+      reach <- 1.96 * parts$std_errors[order(-values), terms[k]]
+      values <- values[order(-values)]
+      plot_intervals(values, values - reach, values + reach, names(values), limits)
       labels <- list(xlab = paste("By", what))
     } else {
       # A few wild estimates would squeeze the rest into one bar.
       quartiles <- stats::quantile(values, c(0.25, 0.75))
       span <- limits("x", mean(quartiles) + c(-4, 4) * diff(quartiles))
       shown <- values[values >= min(span) & values <= max(span)]
-      beyond <- length(values) - length(shown)
+      beyond <- without(names(values), names(shown))
       bars <- graphics::hist(
         if (length(shown) > 0L) shown else values, plot = FALSE,
         breaks = min(60, 2 * sqrt(max(length(shown), 1L)))
@@ -32,10 +32,12 @@ plot_spread <- function(fit, terms, ...) {
       plot(bars, col = ink(1L, 0.45), border = "white", ann = FALSE,
            xlim = limits("x", range(bars$breaks)),
            ylim = limits("y", c(0, max(bars$counts))))
-      note <- if (beyond > 0L) paste0(" (", beyond, " off the scale)")
+      note <- if (length(beyond) > 0L) paste0(" (off the scale: ", listing(beyond, "", 2L), ")")
       labels <- list(xlab = paste0("Estimate", note),
                      ylab = paste0("Number of ", what, "s"))
     }
+    graphics::abline(v = c(0, if (terms[k] %in% fit$model$regressors[fit$model$dynamic]) 1),
+                     col = "grey40", lty = 3L)
     edges <- graphics::par("usr")
     graphics::rect(bounds[terms[k], 1L], edges[3L], bounds[terms[k], 2L], edges[4L],
                    col = ink(2L, 0.2), border = NA)
@@ -78,20 +80,25 @@ plot_intervals <- function(estimate, low, high, labels, limits) {
 #' @noRd
 plot_coefficients <- function(fit, terms, ...) {
   bounds <- stats::confint(fit, terms)
-  draw_estimates(fit$coefficients[terms], bounds, fit$title, 0.95, ...)
+  draw_estimates(fit$coefficients[terms], bounds,
+                 fit$model$root[match(terms, names(fit$coefficients))], 0.95, ...)
 }
 
-#' Draw estimates with their intervals, about a line at zero
+#' Estimates with their intervals, on one axis for each kind
 #' @param estimate Named numeric vector.
 #' @param bounds Matrix with two columns.
-#' @param title String.
+#' @param kind Character vector: what each measures, which heads its panel.
 #' @noRd
-draw_estimates <- function(estimate, bounds, title, level, ...) {
-  panels(1L, function(k, limits) {
+draw_estimates <- function(estimate, bounds, kind, level, ...) {
+  rows <- split(seq_along(estimate), factor(kind, unique(kind)))
+  panels(length(rows), function(k, limits) {
+    own <- rows[[k]]
+    labels <- names(estimate)[own]
     with_zero <- function(axis, own) limits(axis, if (axis == "x") range(0, own) else own)
-    plot_intervals(estimate, bounds[, 1L], bounds[, 2L], names(estimate), with_zero)
+    plot_intervals(estimate[own], bounds[own, 1L], bounds[own, 2L],
+                   replace(labels, length(own) == 1L & labels == names(rows)[k], ""), with_zero)
     graphics::abline(v = 0, col = "grey60", lty = 3L)
-    list(main = title, xlab = paste0("Estimate and ", 100 * level, "% interval"))
+    list(main = names(rows)[k], xlab = paste0("Estimate and ", 100 * level, "% interval"))
   }, ...)
 }
 

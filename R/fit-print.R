@@ -36,6 +36,8 @@ print.summary.hetpanel <- function(x,
   if (any(short)) {
     show("Long-run effects", x$coefficients[!short, , drop = FALSE])
     show("Error correction and short run", x$coefficients[short, , drop = FALSE])
+  } else if (identical(x[["short_run"]], character())) {
+    show("Long-run effects", x$coefficients)
   } else if (!is.null(x[["responses"]])) {
     print_equations(x$coefficients, x$responses, digits, stars)
   } else {
@@ -169,6 +171,7 @@ print_equations <- function(table, responses, digits, stars) {
                                      rownames(table)), responses)
   cells <- matrix(rbind(c(top), sprintf("(%s)  ", number(table[, 2L]))), ncol = ncol(top),
                   dimnames = list(c(rbind(rownames(top), "")), paste0(responses, "   ")))
-  cat("\nCoefficients and standard errors, with each response's equation in a column:\n")
+  cat("\nCoefficients:\n")
   print(cells, quote = FALSE, right = TRUE)
+  cat("Each response has its equation in a column, with standard errors in parentheses.\n")
 }

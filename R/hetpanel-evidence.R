@@ -37,7 +37,7 @@ survey_evidence <- function() {
 #' The table of ?"hetpanel-sources"
 #' @noRd
 sources_counts <- function() {
-  scripts <- new.env()
+  scripts <- list2env(list(system.file = function(...) "inst/replication"))
   sys.source("inst/replication/tables.R", scripts)
   blocks <- c("Chen 2.1 to 2.4" = "chen-2", "Chen B.1 and B.2" = "chen-B",
               "Chen 4.1 to 4.6" = "chen-4", "Chen 5.1 to C.8" = "chen-[5C]",
@@ -50,4 +50,34 @@ sources_counts <- function() {
           sum(implied == "differs")))
   }, c(Figures = "", "Cannot agree" = "", "Differ, as stated" = "", "As implied" = ""))
   table_help("How many figures differ", cbind(Tables = names(blocks), t(counts)))
+}
+
+#' The table of ?"hetpanel-cautions"
+#' @noRd
+cautions_evidence <- function() {
+  study <- read_study("cautions")
+  study$covers <- pmin(study$covers.lag, study$covers.slope)
+  study$silent <- pmax(study$silent.lag, study$silent.slope)
+  failures <- function(rates, limit) {
+    if (length(rates) == 0L) "-" else
+      sprintf("%d of %d (%.0f)", sum(rates > limit), length(rates), 100 * max(rates))
+  }
+  cells <- vapply(split(study, factor(study$call, unique(study$call))), function(own) {
+    own <- own[!is.na(own$covers), ]
+    c(sprintf("%.0f", 100 * c(stats::median(own$covers), min(own$covers))),
+      failures(own$silent, 0.1), failures(own$cautioned[own$covers >= 0.9], 0.25))
+  }, c("Median coverage" = "", Lowest = "", "Silent misses" = "", "Needless cautions" = ""))
+  table_help("Evidence", cbind(Call = colnames(cells), t(cells)))
+}
+
+#' The tables of ?"hetpanel-size" on what follows a fit
+#' @param kind String: "rejects" or "covers".
+#' @param title String.
+#' @noRd
+referee_evidence <- function(kind, title) {
+  study <- read_study("referee")
+  study <- study[study$kind == kind, ]
+  rates <- split(sprintf("%.0f (%s)", 100 * study$rate, study$design),
+                 factor(study$check, unique(study$check)))
+  c(table_help(title, cbind(Check = names(rates), "Percent (design)" = vapply(rates, paste, "", collapse = "; "))))
 }

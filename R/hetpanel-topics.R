@@ -231,7 +231,7 @@ NULL
 #' @name hetpanel-parallel
 NULL
 
-#' Measured sizes of the diagnostic tests
+#' Measured size, power and coverage of the tests and intervals
 #'
 #' How often each test rejects at the 5% level, in percent, at 40/100 periods. There
 #' are 100 units, one regressor and 1,000 draws, so a rate near 5 has a standard error of
@@ -272,5 +272,15 @@ NULL
 #' * CDw+ rejects 10 to 13% after `ivmg()`, or with ten times as many periods as units.
 #'   CD* rejects 12% with serially correlated errors, and 24% with four times as many
 #'   units as periods.
+#'
+#' @section Size and power of the tests that follow a fit:
+#' From `replication/check-referee.R`, with 200 draws, so a rate near 5 has a standard error of
+#' 1.5. Long panels have 60 units, up to 45 periods with gaps, two factors and slopes that differ.
+#' Short ones have 800 units, up to 7 periods with gaps, and skewed errors of unequal variance.
+#' With "no fault" the rate is the test's size.
+#' @eval referee_evidence("rejects", "Size and power of the tests that follow a fit")
+#' @section Coverage of the intervals that follow a fit:
+#' From the same script, for 95% intervals. Responses are those three periods on.
+#' @eval referee_evidence("covers", "Coverage of the intervals that follow a fit")
 #' @name hetpanel-size
 NULL

@@ -202,3 +202,11 @@ ecm_moments <- function(fit) {
   list(explained = explained, total = total, first_half = NULL, second_half = NULL, d = d,
        free = fit$residual_df - length(fit$coefficients) + d, survey = unit_survey(fit))
 }
+
+#' A caution for the results that rest on an error-correction fit's speed, or NULL
+#' @noRd
+speed_caution <- function(fit) {
+  if (fit$family == "ecm") {
+    bias_caution(fit, "(ec)", 2 / mean(fit$sample$size), "the model in levels, with lsmg(debias = TRUE)")
+  }
+}

@@ -118,7 +118,7 @@ pooled_first_stage <- function(panel, request, raw) {
     x <- x[own, own, drop = FALSE]
     diag(qr.coef(qr(stats::cov2cor(x), tol = 0), diag(length(own)))) / diag(x)
   }
-  list(coefficients = `dimnames<-`(raw$stage, list(instruments, names)),
+  list(coefficients = `dimnames<-`(raw$first_slopes, list(instruments, names)),
        f = stats::setNames(ifelse(c(f) > 0 & c(f) < 1e12, c(f), Inf), names),
        r_squared = stats::setNames(inverse(raw$total) / inverse(raw$explained), names))
 }

@@ -50,7 +50,7 @@ register(family_records, "cointegrating", tied_family(
     options <- fit$spec$options
     list(details = c(long_details(fit), Window = paste0(
       counted(options$lags, "lag"), if (options$method == "dols") " and as many leads"
-    )), errors = describe_spread(fit))
+    )), errors = describe_spread(fit), short_run = character())
   },
   glance = none,
   cautions = function(fit) {

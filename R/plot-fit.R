@@ -26,6 +26,10 @@
 #' @param x A fit, or one of those results.
 #' @param which String: the picture. By default the one most telling for the estimator.
 #' @param terms Character vector: the coefficients to show; by default the first nine.
+#' @param beside `NULL`, or a named list of other results of [rolling()], whose paths are drawn
+#'   on the same axes. The dashed line is the estimate from the whole sample.
+#' @param stacked Logical: draw variance shares as stacked bars. To draw only some responses,
+#'   plot a [subset()] of them.
 #' @param units The ids of the units whose forecasts are shown; by default the first few.
 #' @param ... The labels `main`, `sub`, `xlab` and `ylab`, recycled over the panels; the
 #'   limits `xlim` and `ylim`; `col`, `pch`, `lty` and `lwd` for what is drawn; and other
@@ -42,7 +46,7 @@ plot.hetpanel <- function(x, which = NULL, terms = NULL, ...) {
   shared <- list(
     coefficients = plot_coefficients, irf = if (has_responses(fit)) plot_responses,
     missing = plot_missing, roots = if (has_dynamics(fit)) plot_roots,
-    influence = if (identical(ask_family(fit, "parts")$by, "unit")) plot_influence
+    influence = if (!is.null(attempt(unit_changes(without_stage(fit)))$value)) plot_influence
   )
   offered <- c(ask_family(fit, "plots"), shared)
   placed <- vapply(offered, isTRUE, NA)
@@ -98,7 +102,11 @@ plot_band <- function(x, table, limits, ...) {
 
 #' @rdname plot.hetpanel
 #' @export
-plot.hetpanel_irf <- function(x, ...) {
+plot.hetpanel_irf <- function(x, ..., stacked = FALSE) {
+  if (check_flag(stacked)) {
+    plot_shares(x, ...)
+    return(invisible(x))
+  }
   keys <- as.data.frame(x)[intersect(c("impulse", "response", "effect"), names(x))]
   panel <- do.call(paste, c(keys, sep = "\r"))
   pairs <- which(!duplicated(panel))
@@ -121,13 +129,27 @@ plot.hetpanel_irf <- function(x, ...) {
 
 #' @rdname plot.hetpanel
 #' @export
-plot.hetpanel_rolling <- function(x, terms = NULL, ...) {
+plot.hetpanel_rolling <- function(x, terms = NULL, ..., beside = NULL) {
   terms <- check_terms(terms, unique(x$term))
+  if (!is.null(beside) && (is.null(names(beside)) || !all(vapply(beside, inherits, NA, "hetpanel_rolling")))) {
+    bad_argument("beside", "a named list of results of rolling()", beside)
+  }
   panels(length(terms), function(k, limits) {
     part <- x[x$term == terms[k], ]
     place <- seq_len(nrow(part))
-    plot_band(place, part, period_limits(limits, place, format(part$end)), xaxt = "n")
+    others <- vapply(beside, function(other) {
+      other$estimate[match(paste(terms[k], format(part$end)), paste(other$term, format(other$end)))]
+    }, as.double(place))
+    limits <- period_limits(limits, place, format(part$end))
+    plot_band(place, part, function(axis, own = NULL) {
+      limits(axis, if (axis == "y") range(own, others, finite = TRUE))
+    }, xaxt = "n")
     period_axis(place, format(part$end))
+    graphics::abline(h = attr(x, "whole")[terms[k]], col = ink(), lty = 2L)
+    if (length(beside) > 0L) {
+      graphics::matlines(place, matrix(others, length(place)), col = ink(seq_along(beside) + 1L), lty = 1L, lwd = 1.5)
+      graphics::legend("topright", names(beside), col = ink(seq_along(beside) + 1L), lwd = 1.5, bty = "n", cex = 0.85)
+    }
     list(main = terms[k], xlab = "End of the window")
   }, ...)
   invisible(x)
@@ -137,9 +159,9 @@ plot.hetpanel_rolling <- function(x, terms = NULL, ...) {
 #' @export
 plot.hetpanel_effects <- function(x, terms = NULL, ...) {
   shown <- x$term %in% check_terms(terms, unique(x$term))
-  draw_estimates(stats::coef(x)[shown],
+  draw_estimates(stats::setNames(x$estimate, x[["effect"]] %||% x$term)[shown],
                  cbind(x$conf.low, x$conf.high)[shown, , drop = FALSE],
-                 sub("\n.*", "", attr(x, "title")), attr(x, "level"), ...)
+                 x$term[shown], attr(x, "level"), ...)
   invisible(x)
 }
 

@@ -112,3 +112,24 @@ plot_roots <- function(fit, ...) {
     list(main = "Roots of the dynamics", xlab = "Real part", ylab = "Imaginary part")
   }, ...)
 }
+
+#' Variance shares as stacked bars
+#' @param x The result of `fevd()`.
+#' @noRd
+plot_shares <- function(x, ...) {
+  if (!identical(attr(x, "kind"), "shares")) {
+    abort("argument", "Only the variance shares of fevd() can be `stacked`.")
+  }
+  responses <- unique(x$response)
+  shocks <- unique(x$impulse)
+  panels(length(responses), function(k, limits) {
+    part <- x[x$response == responses[k], ]
+    shares <- tapply(part$estimate, list(factor(part$impulse, shocks), part$horizon), sum)
+    graphics::barplot(shares, col = ink(seq_along(shocks), 0.75), border = "white", axes = FALSE,
+                      xlim = limits("x"), ylim = limits("y", c(0, 1.15)))
+    graphics::axis(2L, 0:4 / 4)
+    graphics::legend("top", shocks, fill = ink(seq_along(shocks), 0.75), border = NA, horiz = TRUE,
+                     bty = "n", cex = 0.85)
+    list(main = responses[k], xlab = "Periods ahead", ylab = "Share of each shock")
+  }, ...)
+}

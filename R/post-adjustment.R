@@ -44,5 +44,5 @@ adjustment <- function(fit, level = 0.95, at = NULL, vcov = NULL) {
     table[2L, c("conf.low", "conf.high")] <-
       half_lives(c(table$conf.high[1L], table$conf.low[1L]))
   }
-  with_cautions(table, whole)
+  with_cautions(table, whole, speed_caution(whole))
 }

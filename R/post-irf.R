@@ -260,10 +260,16 @@ new_irf <- function(table, fit, title, level, bootstrap, cautions = NULL) {
                   if (!is.null(bootstrap)) ", bootstrap bands")
   table <- structure(`rownames<-`(table, NULL), class = c("hetpanel_irf", "data.frame"),
                      title = title, level = level)
-  with_cautions(table, fit, cautions)
+  with_cautions(table, fit, c(cautions, speed_caution(fit)))
 }
 
 #' @export
 print.hetpanel_irf <- function(x, digits = 4L, ...) {
   print.hetpanel_effects(x, digits, ...)
+}
+
+#' @exportS3Method generics::tidy
+tidy.hetpanel_irf <- function(x, ...) { # nolint: object_name_linter.
+  check_method_dots(...)
+  as_table(c(x), nrow(x))
 }

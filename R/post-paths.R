@@ -25,10 +25,7 @@ input_responses <- function(fit, impulse, rule, method, level, data, env) {
     if (method == "projection") "on a rise of one" else
       paste("to a rise of one", if (rule$permanent) "for good" else "for one period")
   ), collapse = " ")
-  cautions <- c(unique(unlist(lapply(tables, attr, "cautions"))), if (fit$family == "ecm") {
-    paste("The speed of adjustment has a bias of order 1/T, so the bands at short",
-          "horizons cover too seldom. Compare with the model in levels and `debias = TRUE`.")
-  })
+  cautions <- unique(unlist(lapply(tables, attr, "cautions")))
   structure(new_irf(do.call(rbind, tables), fit, title, level, rule$bootstrap, cautions),
             kind = "regressors")
 }

@@ -43,7 +43,8 @@ rolling <- function(fit, data, window = 8, by = 1,
     estimate_table(fit$coefficients, fit$vcov, term_df(fit), level)
   }
   fit <- check_fit(fit)
-  terms <- summarise(fit)$term
+  whole <- summarise(fit)
+  terms <- whole$term
   panel <- reopen_panel(fit, check_data(data), parent.frame(), "data", TRUE, TRUE)
   plan <- ask_family(fit, "window", refit_plan(fit, panel))
   tick <- plan$index$tick
@@ -95,6 +96,7 @@ rolling <- function(fit, data, window = 8, by = 1,
   )
   structure(
     table, class = c("hetpanel_rolling", "data.frame"), fits = fits, level = level,
+    whole = stats::setNames(whole$estimate, terms),
     title = paste("Windows of", counted(window, "period"))
   )
 }

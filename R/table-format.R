@@ -52,13 +52,31 @@ with_sections <- function(x, rows, heading) {
   }))
 }
 
+#' A table with its text escaped for some markup, and its numbers set for it
+#' @param x A table.
+#' @param text Function that escapes a character vector.
+#' @param minus,less Strings: those signs in a number.
+#' @noRd
+in_markup <- function(x, text, minus = "-", less = "<") {
+  unless <- function(values, raw) ifelse(rep_len(raw %||% FALSE, length(values)), values, text(values))
+  words <- array(x$section == "Model", dim(x$cells))
+  numbers <- gsub("-", minus, sub("<", less, x$cells, fixed = TRUE), fixed = TRUE)
+  x$cells <- ifelse(words, text(x$cells), numbers)
+  x$term <- unless(x$term, x[["raw"]]$term)
+  x$caption <- if (!is.null(x$caption)) unless(x$caption, inherits(x$caption, "AsIs"))
+  x$heads <- text(x$heads)
+  x$notes <- as.character(unless(x[["notes"]], x[["raw"]]$notes))
+  x
+}
+
 #' The table for the console
 #' @param x A table.
 #' @noRd
 text_table <- function(x) {
+  x <- in_markup(x, function(text) escaped(text, NULL))
   # Brackets and stars hang, so that the last digits line up.
   hang <- ifelse(grepl("[])]$", x$cells), "  ", formatC(x$stars, width = -3L))
-  cells <- rbind(paste0(escaped(x$heads, NULL), "   "),
+  cells <- rbind(paste0(x$heads, "   "),
                  array(paste0(x$cells, hang), dim(x$cells)))
   pad <- function(text, left) {
     gap <- strrep(" ", max(nchar(text, "width")) - nchar(text, "width"))
@@ -66,11 +84,11 @@ text_table <- function(x) {
   }
   columns <- lapply(split(cells, col(cells)), pad, TRUE)
   lines <- do.call(paste,
-                   c(list(pad(c("", escaped(x$term, NULL)), FALSE)), unname(columns)))
+                   c(list(pad(c("", x$term), FALSE)), unname(columns)))
   rule <- strrep("-", nchar(lines[1L], "width"))
   trimws(c(x$caption, lines[1L],
            with_sections(x, lines[-1L], function(title) c(rule, title)), rule,
-           strwrap(x$note, max(nchar(rule), 45L))), "right")
+           strwrap(c(x$note, x$notes), max(nchar(rule), 45L))), "right")
 }
 
 #' The table in LaTeX, as a float if it has a caption
@@ -90,22 +108,23 @@ latex_table <- function(x, placement = "") {
   )
   text <- function(x) gsub("-[{][}]([^-]|$)", "-\\1", escaped(x, special))
   row <- function(cells) paste(paste(cells, collapse = " & "), "\\\\")
-  cells <- paste0(sub("^-", "$-$", x$cells),
+  x <- in_markup(x, text, "$-$", "$<$")
+  cells <- paste0(x$cells,
                   ifelse(nzchar(x$stars), sprintf("\\rlap{$^{%s}$}", x$stars), ""))
-  rows <- apply(cbind(text(x$term), array(cells, dim(x$cells))), 1L, row)
+  rows <- apply(cbind(x$term, array(cells, dim(x$cells))), 1L, row)
   span <- function(content) sprintf("\\multicolumn{%d}{l}{%s} \\\\", length(x$heads) + 1L,
                                     content)
   notes <- strsplit(sub(" [*] ", "\n* ", x$note), "\n")[[1L]]
   lines <- c(
     sprintf("\\begin{tabular}{l*{%d}{c@{\\hspace{1.8em}}}}", length(x$heads)), "\\hline",
-    row(c("", text(x$heads))),
+    row(c("", x$heads)),
     with_sections(x, rows, function(title) c("\\hline",
         if (!is.null(title)) span(sprintf("\\emph{%s}", title)))),
-    "\\hline", span(paste("\\footnotesize", text(notes))), "\\end{tabular}"
+    "\\hline", span(paste("\\footnotesize", c(text(notes), x$notes))), "\\end{tabular}"
   )
   if (is.null(x$caption)) lines else
     c(paste0("\\begin{table}", placement), "\\centering",
-      sprintf("\\caption{%s}", text(x$caption)), lines, "\\end{table}")
+      sprintf("\\caption{%s}", x$caption), lines, "\\end{table}")
 }
 
 #' The table in HTML
@@ -122,9 +141,10 @@ html_table <- function(x) {
   span <- function(content) row(cell(content, side = "left",
                                      more = sprintf(" colspan=\"%d\"",
                                                     length(x$heads) + 1L)))
-  cells <- paste0(sub("^-", "&minus;", x$cells),
+  x <- in_markup(x, text, "&minus;", "&lt;")
+  cells <- paste0(x$cells,
                   ifelse(nzchar(x$stars), sprintf("<sup>%s</sup>", x$stars), ""))
-  rows <- apply(cbind(cell(text(x$term), side = "left"),
+  rows <- apply(cbind(cell(x$term, side = "left"),
                       array(cell(cells), dim(x$cells))), 1L, row)
   ruled <- "style=\"border-top: 1px solid\""
   body <- with_sections(x, rows, function(title) {
@@ -133,11 +153,11 @@ html_table <- function(x) {
   })
   c(
     "<table style=\"border-collapse: collapse\">",
-    sprintf("<caption>%s</caption>", text(x$caption)),
-    sprintf("<thead %s>%s</thead>", ruled, row(cell(c("", text(x$heads)), "th"))),
+    sprintf("<caption>%s</caption>", x$caption),
+    sprintf("<thead %s>%s</thead>", ruled, row(cell(c("", x$heads), "th"))),
     body[-1L], "</tbody>",
     sprintf("<tfoot %s>%s</tfoot>", ruled,
-            span(sprintf("<small>%s</small>", text(x$note)))), "</table>"
+            span(sprintf("<small>%s</small>", paste(c(text(x$note), x$notes), collapse = "<br>")))), "</table>"
   )
 }
 
@@ -151,15 +171,17 @@ markdown_table <- function(x) {
                "<" = "&lt;", ">" = "&gt;", "&" = "&amp;")
   text <- function(x) gsub("(?<=-)-", "\\\\-", escaped(x, special), perl = TRUE)
   row <- function(cells) paste("|", paste(cells, collapse = " | "), "|")
+  x <- in_markup(x, text, less = "&lt;")
   cells <- array(paste0(x$cells, text(x$stars)), dim(x$cells))
   # Pandoc shares the width out by these lengths.
   widths <- c(max(nchar(x$term), 16L), pmax(nchar(x$heads), 9L))
   c(
-    row(c("", text(x$heads))),
+    row(c("", x$heads)),
     row(paste0(":", strrep("-", widths), c("", rep(":", length(x$heads))))),
-    with_sections(x, apply(cbind(text(x$term), cells), 1L, row), function(title) {
+    with_sections(x, apply(cbind(x$term, cells), 1L, row), function(title) {
       if (!is.null(title)) row(c(sprintf("*%s*", title), character(length(x$heads))))
     }),
-    if (!is.null(x$caption)) c("", paste("Table:", text(x$caption))), "", text(x$note)
+    if (!is.null(x$caption)) c("", paste("Table:", x$caption)), "",
+    paste(c(text(x$note), x$notes), collapse = " ")
   )
 }

@@ -17,7 +17,11 @@ fits <- suppressMessages(suppressWarnings(list(
   spatial = ivpooled(y ~ splag(y) + x1 + x2, data, id, time, neighbours = ring),
   absorbed = panel_ls(model, data, id, time, absorb = ~ half:wave, cluster = wave),
   grouped = grouped_effects(model, data, id, time, groups = 2),
-  lean = lsmg(model, data, id, time, keep_rows = FALSE)
+  lean = lsmg(model, data, id, time, keep_rows = FALSE),
+  survey = ivmg(model, data, id, time, weights = ~ 1 + half, cluster = ~ id %% 8),
+  corrected = ccemg(model, data, id, time, debias = TRUE),
+  common = ivpooled(model, data, id, time, common = ~ sin(time)),
+  dols = panel_ecm(model, data, id, time, method = "dols")
 )))
 results <- suppressWarnings(list(
   unit_root = unit_root_test(~y, data, id, time, reps = 19),

@@ -135,6 +135,7 @@ long_calls <- list(
 short_calls <- list(
   tml = list(tml), "tml, all runs" = list(tml, runs = "all", projection = "means"),
   "tml, period" = list(tml, runs = "all", projection = "means", variance = "period"),
+  "tml, predetermined" = list(tml, predetermined = ~x1),
   qml = list(qml), bmm = list(bmm), dfiv = list(dfiv), panel_gmm = list(panel_gmm),
   anderson_hsiao = list(anderson_hsiao),
   "mean_cluster, individual" = list(mean_cluster, cluster = "region", effect = "individual")

@@ -304,7 +304,7 @@ const char *estimate_pooled_iv(const core_request *request, result *out,
   put_int(out, "test_rank", tested->unidentified < 0 ? tested->rank : 0);
   put_clusters(out, clusters, &fit.clustered, &found->influence);
   put_reals(out, "first_coefficients", fit.first.coefficients, d);
-  put_matrix(out, "stage", fit.stage, design.instruments, d);
+  put_matrix(out, "first_slopes", fit.stage, design.instruments, d);
   put_matrix(out, "explained", fit.explained, d + 1, d + 1);
   put_matrix(out, "total", fit.total, d + 1, d + 1);
   put_int(out, "reproduced", fit.reproduced);

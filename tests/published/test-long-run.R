@@ -43,3 +43,18 @@ test_that("the growth data have two maxima, and the means that dccelib prints", 
   expect_near(coef(fit), c(0.45642181, 0.15317279, 0.0091590230), 1e-8)
   expect_near(std_errors(fit), c(0.028938749, 0.039223968, 0.10639182), 1e-8)
 })
+
+test_that("DOLS and FMOLS give Pedroni's estimates of purchasing power parity", {
+  data <- external_data("ppp_monthly.csv")
+  demeaned <- transform(data, logexrate = logexrate - ave(logexrate, time),
+                        logratio = logratio - ave(logratio, time))
+  slopes <- function(method) {
+    vapply(list(data, demeaned), function(data) {
+      coef(panel_ecm(logexrate ~ logratio, data, country, time, 5, method))
+    }, 1)
+  }
+  expect_near(slopes("dols"), c(1.2024, 1.1409), 5e-5)
+  expect_near(slopes("fmols"), c(1.17, 1.12), 5e-3)
+  units <- panel_ecm(logexrate ~ logratio, data, country, time, 5, "dols")$units
+  expect_near(sum((units$coefficients - 1) / units$std_errors) / sqrt(20), 9.34, 5e-3)
+})

@@ -82,8 +82,6 @@ estimator_cases <- function(scale = 1) {
     corrected = estimator_case(lsmg, long, debias = TRUE, tolerance = 1e-7),
     corrected_cce = estimator_case(ccemg, factor_panel(24 * scale, 40), debias = TRUE,
                                    tolerance = 1e-6),
-    dols = estimator_case(panel_ecm, long, method = "dols", csa = TRUE),
-    fmols = estimator_case(panel_ecm, factor_panel(24 * scale, 40), method = "fmols"),
     tml_period = strict(tml, balanced, variance = "period", tolerance = 1e-6),
     iterated_gmm = estimator_case(panel_gmm, short, steps = Inf, collapse = TRUE,
                                   shifts = FALSE, tolerance = 1e-6),

@@ -76,9 +76,13 @@ for (file in list.files(test_path("fixtures"), "^families-", full.names = TRUE))
     saved <- readRDS(file)
     expect_equal(lapply(c(saved$fits, saved$results), generics::tidy), saved$tidy)
     expect_equal(quietly(lapply(saved$fits, predict, saved$data)), saved$predicted)
-    # Tables have since gained a row for the errors' clusters.
-    lines <- function(table) grep("^Clusters", format(table), value = TRUE, invert = TRUE)
-    expect_equal(lines(saved$table), lines(panel_table(saved$fits)))
+    # Tables have since gained rows, but keep all that they had.
+    rows <- function(table) do.call(paste, as.data.frame(table))
+    expect_equal(setdiff(gsub("[0.000]", "[<0.001]", rows(saved$table), fixed = TRUE),
+                         rows(panel_table(saved$fits))), character())
+    for (markup in c("text", "latex", "html", "markdown")) {
+      expect_match(format(saved$table, markup), "Observations", all = FALSE)
+    }
     for (result in saved$results) expect_match(printed(result), "[0-9]")
     for (fit in saved$fits) {
       expect_match(printed(summary(fit)), "Estimate")

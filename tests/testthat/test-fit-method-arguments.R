@@ -88,7 +88,7 @@ test_that("a printed test says what it rejects", {
   short <- transform(short_panel(300), region = id %% 3)
   text <-
     printed(summary(mean_cluster(I(y + 3 * region * x1) ~ x1, short, id, time, region)))
-  expect_match(text, "p < 0.001; rejects equal slopes in all clusters")
+  expect_match(text, "p < 0.001; they differ")
   expect_false(grepl("Pooling is harmless", text))
 })
 

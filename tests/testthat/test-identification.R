@@ -66,8 +66,9 @@ test_that("a system says what it assumes of its standard instruments", {
     printed(summary(panel_gmm(y ~ x, plain_panel(200, 6), id, time, ...)))
   }
   expect_match(said(type = "system"), "uncorrelated with the unit effects")
-  expect_false(grepl("uncorrelated with", said(type = "system",
-                                               iv_equation = "difference")))
+  expect_match(said(type = "system"), "In levels: x; the changes of y,")
+  expect_match(said(type = "system", iv_equation = "difference"), "In levels: the changes of y,")
+  expect_false(grepl("uncorrelated with", said()))
 })
 
 test_that("pooled slopes keep the units that cannot identify them alone", {

@@ -56,7 +56,7 @@ for_each_estimator("a redundant regressor is named", function(fit, data, case) {
                  class = "hetpanel_error")
   } else {
     actual <- quietly(fit(data, y ~ x1 + x2 + total))
-    expect_match(actual$cautions[1], "`total` is collinear")
+    expect_match(actual$notices[1], "`total` is collinear")
     expect_same_fit(actual, fit(data))
   }
 })

@@ -114,11 +114,11 @@ test_that("the cautions follow their rules, and say what to do", {
   expect_false(said(update(plain, debias = TRUE), "debias"))
   expect_length(summary(ivmg(y ~ x1 + x2, long, id, time))$cautions, 0)
   for (estimator in c(lsmg, ccemg)) {
-    expect_true(said(estimator(y ~ x1, short, id, time), "`jackknife = TRUE`"))
+    expect_true(said(estimator(y ~ x1, short, id, time), "`debias = TRUE`"))
     expect_true(said(estimator(diff(y) ~ lag(y) + x1, short, id, time), "`lag(y)`"))
-    expect_false(said(estimator(y ~ x1, short, id, time, jackknife = TRUE), "jackknife"))
-    expect_false(said(estimator(y ~ x1, short, id, time, lags = 0), "jackknife"))
-    expect_false(said(estimator(y ~ x1 + x2, long, id, time), "jackknife"))
+    expect_true(said(estimator(y ~ x1, short, id, time, jackknife = TRUE), "overshoot"))
+    expect_false(said(estimator(y ~ x1, short, id, time, lags = 0), "debias"))
+    expect_false(said(estimator(y ~ x1 + x2, long, id, time), "debias"))
   }
   expect_null(summary(lsmg(y ~ x1, short, id, time))$weakness)
 

@@ -47,13 +47,14 @@ test_that("so does pooled Bewley", {
 
 test_that("the mean group and fixed effects are their ARDL models", {
   model <- y ~ lag(x1, 0:2) + lag(x2, 0:2)
+  expect_same <- function(...) expect_equal(..., ignore_attr = "cautions")
   levels <- lsmg(model, data, id, time, lags = 2)
   mg <- ecm(lags = 2, method = "mg")
   for (trim in c(0, 0.1)) {
-    expect_equal(long_run(mg, "unit", trim = trim), long_run(levels, "unit", trim = trim))
+    expect_same(long_run(mg, "unit", trim = trim), long_run(levels, "unit", trim = trim))
   }
   expect_equal(vcov(long_run(mg)), vcov(long_run(levels, "unit")))
-  expect_equal(irf(mg), irf(levels))
+  expect_same(irf(mg), irf(levels))
   expect_equal(residuals(mg), residuals(levels))
   expect_equal(sigma(mg), sigma(levels))
   unit <- ecm_units(data, 2)[[3]]
@@ -64,10 +65,10 @@ test_that("the mean group and fixed effects are their ARDL models", {
 
   within <- panel_ls(model, data, id, time, lags = 2)
   dfe <- ecm(lags = 2, method = "dfe")
-  expect_equal(adjustment(dfe), adjustment(within))
+  expect_same(adjustment(dfe), adjustment(within))
   expect_equal(coef(dfe)[1:2], coef(long_run(within)))
   expect_equal(vcov(dfe)[1:2, 1:2], vcov(long_run(within)))
-  expect_equal(irf(dfe), irf(within))
+  expect_same(irf(dfe), irf(within))
   expect_equal(sigma(dfe), sigma(within))
   expect_refused(long_run(dfe, "unit"), "unavailable", "ties")
 })

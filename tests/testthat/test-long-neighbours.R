@@ -173,7 +173,9 @@ test_that("what follows a fit uses the network, or refuses", {
                  "spillovers")
   expect_refused(irf(fit), "unavailable")
   expect_refused(bootstrap(fit, data), "unavailable", "network")
-  expect_refused(spatial(estimator = ivmg, debias = TRUE), "unavailable", "`neighbours`")
+  expect_refused(spatial(estimator = ma2slsmg, debias = TRUE), "unavailable", "ivmg")
+  expect_same_fit(spatial(estimator = ivmg, debias = TRUE),
+                  quietly(spatial(estimator = ivmg, iv_lags = 1, refine = 2)))
   expect_refused(spillovers(spatial(formula = y ~ x1)), "unavailable", "no splag")
   expect_refused(spillovers(spatial(formula = y ~ x1 + splag(y):x1)), "unavailable",
                  "linear")

@@ -14,7 +14,7 @@ test_that("a missing argument is a classed error", {
                  "argument", "`reps` is missing")
   expect_refused(mean_cluster(y ~ x1, data, id, time), "argument", "`cluster = region`")
   expect_refused(mean_cluster(y ~ x1, cluster_panel(), id, time, cluster, weights = x2),
-                 "argument", "`weights` is not looked up in `data`")
+                 "weights", "not negative")
 })
 
 test_that("another covariance cannot be asked of a fit", {

@@ -100,7 +100,7 @@ test_that("short-panel estimators remove group-by-period effects from each varia
 test_that("nothing is absorbed silently", {
   fit <- function(data, ..., formula = y ~ x1) panel_ls(formula, data, id, time, ...)
   alone <- transform(data, industry = replace(industry, id == 5, "odd"))
-  said <- function(...) quietly(fit(...))$cautions
+  said <- function(...) toString(quietly(fit(...))[c("cautions", "notices")])
   expect_match(said(alone, absorb = ~ industry:time), "5 .alone in their", all = FALSE)
   once <- transform(data, job = replace(job, id == 5 & time == 3, "odd"))
   expect_cautioned(fit(once, absorb = ~job), "singletons", "odd")

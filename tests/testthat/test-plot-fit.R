@@ -29,7 +29,7 @@ for_each_estimator("every picture it offers is drawn", function(fit, data, case)
 test_that("pictures show the fit's numbers, and stay small with many units", {
   fit <- quietly(lsmg(y ~ x1, factor_panel(3000, 12, holes = 0.02), id, time))
   spread <- drawn(plot(fit, terms = "x1"))
-  expect_equal(spread$C_abline[[1]][[4]], coef(fit)[["x1"]])
+  expect_equal(spread$C_abline[[2]][[4]], coef(fit)[["x1"]])
   expect_lt(length(spread$C_rect[[1]][[1]]), 120)
   expect_equal(dim(drawn(plot(fit, "missing"))$C_raster[[1]][[1]]), c(400, 12))
   expect_refused(plot(fit, terms = "x9"), "argument")
@@ -54,11 +54,12 @@ test_that("effects are drawn as estimates with intervals, in the user's style", 
   effects <- long_run(quietly(lsmg(y ~ x1 + x2, factor_panel(), id, time)))
   calls <- drawn(plot(effects, col = "red", pch = 2, lwd = 3, sub = "note"))
   points <- calls$C_plotXY[[1]]
-  expect_equal(points[[1]]$x, effects$estimate)
+  expect_length(calls$C_plot_new, 2)
+  expect_equal(points[[1]]$x, effects$estimate[1])
   expect_equal(points[[3]], 2)
   bars <- calls$C_segments[[1]]
   expect_equal(list(bars[[1]], bars[[3]], bars$col, bars$lwd),
-               list(effects$conf.low, effects$conf.high, "#FF0000FF", 3))
+               list(effects$conf.low[1], effects$conf.high[1], "#FF0000FF", 3))
   expect_equal(tail(calls$C_title, 1)[[1]][[2]], "note")
   expect_equal(drawn(plot(effects))$C_segments[[1]]$col, "#0072B2FF")
   expect_refused(drawn(plot(effects, col = "reddish")), "argument", "`col`")

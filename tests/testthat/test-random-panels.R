@@ -46,7 +46,8 @@ hostile_options <- function() {
     panel_ls = list(lags = lags, effect = pick(effect, "none")),
     anderson_hsiao = list(effect = effect, instrument = pick("level", "difference")),
     panel_gmm = list(lags = lags, effect = effect, type = pick("difference", "system"),
-                     collapse = pick(TRUE, FALSE), transform = pick("diff", "orth")),
+                     collapse = pick(TRUE, FALSE), transform = pick("diff", "orth"),
+                     steps = if (lags == 2) Inf else 2),
     mean_cluster = c(
       list(cluster = "region", lags = lags, method = method,
            effect = pick("cluster", "individual", "cluster_time"),
@@ -77,10 +78,14 @@ check_after_fit <- function(fit, data) {
   used <- !is.na(fitted(fit))
   stopifnot(
     is.finite(quietly(predict(fit, data))[used]),
-    works(long_run) == (single && length(slopes) > 0),
+    !single || works(long_run) == (length(slopes) > 0),
     works(adjustment) == (single && dynamic), works(irf) == dynamic,
     by_unit || !works(slope_test) && !works(hausman_test), single || !works(cd_test)
   )
+  for (check in c(break_test, serial_test, overid_test, select_lags)) tolerate(check(fit, data))
+  tolerate(unit_means(fit, robust = TRUE))
+  tolerate(irf(fit, 2, impulse = "x1", method = "projection", data = data))
+  tolerate(second_stage(fit, data, ~region))
   c(cd = works(cd_test), slopes = works(slope_test), hausman = works(hausman_test))[
     c(single, by_unit, by_unit && fit$trim == 0)
   ]

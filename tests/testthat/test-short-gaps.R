@@ -97,7 +97,15 @@ test_that("all runs are fitted as if apart, but clustered by unit", {
 test_that("runs of unequal length point to the better projection", {
   data <- short_panel(ragged = TRUE)
   said <- function(...) any(grepl("means", tml(..., data, id, time)$cautions))
-  expect_true(said(y ~ x1))
+  # It is said only where the projection moves the estimates.
+  drifting <- short_panel(400, 16)
+  drifting <- drifting[drifting$time <= ifelse(drifting$id %% 8 == 0, 3, 16), ]
+  drifting$x1 <- ave(drifting$x1, drifting$id, FUN = cumsum) / 4
+  drifting$y <- drifting$y + ave(drifting$x1, drifting$id)
+  moves <- coef(tml(y ~ x1, drifting, id, time, projection = "means"))
+  common <- tml(y ~ x1, drifting, id, time)
+  expect_equal(any(grepl("means", common$cautions)), any(abs(moves - coef(common)) > 0.5 * std_errors(common)))
+  expect_false(said(y ~ x1))
   expect_false(said(y ~ 1))
   expect_length(tml(y ~ x1, data, id, time, projection = "means")$cautions, 0)
     expect_length(tml(y ~ x1, short_panel(), id, time)$cautions, 0)

@@ -91,7 +91,7 @@ test_that("the concentrated likelihood's gradient is its derivative", {
     settings <- list(responses = p, factors = cases$factors[k], bound = cases$bound[k],
                      effect = "individual", fewest_periods = 2L, level = 0, starts = 0,
                      projection = "common", robust = FALSE, order = 1L, all_runs = FALSE,
-                     cohorts = FALSE)
+                     cohorts = FALSE, varying = FALSE)
     request <- list(panel = panel, settings = settings, wants = "estimates", drawn = NULL)
     objective <- function(x) .Call(C_concentrated, request, x)
     x <- runif(p * (6 + p) + p * (p + 1) - 1, 0.1, 0.6)

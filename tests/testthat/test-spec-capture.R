@@ -140,7 +140,7 @@ test_that("update() says when its data are gone or have changed", {
   expect_silent(update(direct, . ~ . + extra))
   data$x1 <- data$x2
   expect_cautioned(update(direct), "data", "no longer")
-  expect_refused(ma2slsmg(y ~ x1, data, id, time, weights = z), "argument", "`data`")
+  expect_refused(ma2slsmg(y ~ x1, data, id, time, iv_lags = z), "argument", "`data`")
 })
 
 test_that("update() keeps the sample and the lags that the fit had", {

@@ -136,8 +136,8 @@ test_that("a summary shows the tests that suit the fit", {
   expect_near(shown(fit(lsmg))[2], 26.26421, 5e-6)
   expect_near(shown(fit(ccemg)), -0.949231, 5e-7)
   expect_match(printed(summary(fit(ccemg))),
-               "no strong dependence found: no pair is correlated beyond")
-  expect_match(printed(summary(fit(ivmg))), "allows factors in the errors")
+               "no strong dependence found")
+  expect_match(printed(summary(fit(ivmg))), "does no harm here, unless")
   expect_match(printed(cd_test(fit(ccemg), "weighted")), "little power")
   expect_match(cd_test(ccemg(y ~ x, data, id, time))$cautions, "rejects nearly always")
   many <- ccemg(y ~ x1, factor_panel(20000, 12), id, time, lags = 0)

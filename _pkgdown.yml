@@ -32,4 +32,4 @@ articles:
 - title: Studies
   navbar: ~
   contents: [hetpanel, macro-panel, long-panels, short-panels, leverage, mean-cluster,
-             grouped-factors]
+             grouped-factors, evidence]

@@ -24,8 +24,10 @@
 #'   \item{`"none"`}{Nothing but the initial response.}
 #' }
 #'
-#' `effect = "twoways"`, our addition, has both. Its projection adds dummies for the
-#' unit's first period and, beside the regressors' means, those of the period dummies.
+#' `effect = "twoways"` gives each unit its own effect, and each cluster its own period
+#' effects. Units may be seen in different periods, so a unit's effect may also depend on
+#' when it entered the panel and on the periods in which it is seen. The paper does not
+#' have this option.
 #'
 #' @section Which method:
 #' \describe{
@@ -50,9 +52,10 @@
 #'
 #' @section Sampling:
 #' Under `"stratified"` sampling the clusters are fixed. They are weighted by their
-#' units, or by those units' sampling `weights`, and the variance combines their own variances, with normal tests. Under
-#' `"cluster"` sampling they are a random draw. They get equal weights, and the
-#' variance comes from the spread of their estimates, with t tests.
+#' units, or by those units' sampling `weights`, and the variance combines their own
+#' variances, with normal tests. Under `"cluster"` sampling they are a random draw. They
+#' get equal weights, and the variance comes from the spread of their estimates, with t
+#' tests.
 #'
 #' The table gives the coverage in percent of 95% intervals for the lag coefficient and
 #' the slope, with clusters of 50 units and 4 waves, in 1,000 draws (standard error 0.7).

@@ -2,9 +2,9 @@
 
 #' Add the `clusters` that `cluster` or Driscoll-Kraay errors ask for to a panel
 #'
-#' They have the `terms`, those that were `given`, their `labels` and any `window`. If they hold whole units, they
-#' have each one's cluster `by_unit`. Unless the estimator reads rows, the C core gets
-#' those as `core`, from 0.
+#' They have the `terms`, those that were `given`, their `labels` and any `window`. If
+#' they hold whole units, they have each one's cluster `by_unit`. Unless the estimator
+#' reads rows, the C core gets those as `core`, from 0.
 #' @param by_row Logical: the clusters may cut across units.
 #' @noRd
 with_error_clusters <- function(panel, by_row) {

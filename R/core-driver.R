@@ -81,7 +81,8 @@ solve_spec <- function(spec, data, wants) {
   panel <- record$prepare(apply_shared(panel, record))
   with_fallback(panel, function(panel) {
     staged <- has_stage(spec)
-    run <- settle(panel, record$request, if (staged && wants == "estimates") "rows" else wants)
+    run <- settle(panel, record$request, if (staged && wants == "estimates") "rows" else
+                    wants)
     check_result(run$panel, run$request, run$raw)
     if (staged) with_stage(run) else run
   })

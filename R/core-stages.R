@@ -42,7 +42,8 @@ with_observed <- function(panel) {
 check_observed <- function(panel, columns) {
   options <- panel$options
   clash <- c(
-    "period effects" = panel$effect == "twoways", "`absorb`" = !is.null(options[["absorb"]]),
+    "period effects" = panel$effect == "twoways",
+    "`absorb`" = !is.null(options[["absorb"]]),
     "`trim`" = isTRUE(options[["trim"]] > 0), "`neighbours`" = !is.null(panel$links)
   )
   if (any(clash)) {
@@ -116,7 +117,8 @@ invariant_stage <- function(panel, request, raw) {
           ", its instruments and the model's variables.")
   }
   if (found$status != "analysed") {
-    abort("identification", "The slope of `", columns$name[found$unidentified], "` is not ",
+    abort("identification", "The slope of `", columns$name[found$unidentified],
+          "` is not ",
           "identified. It must differ between units, apart from the other terms, and be ",
           "related to the instruments.")
   }

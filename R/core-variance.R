@@ -9,11 +9,25 @@ check_variance <- function(fit, panel, request) {
     warn("variance", "The standard error of ", listing(names(exact)), " is zero but for ",
          "rounding, so no test is valid. The regressors or effects fit the response ",
          "exactly, or the units repeat one another.")
+  } else if (residuals_are_rounding(fit)) {
+    warn("variance", "The residuals are zero but for rounding, so no test is valid. The ",
+         "regressors, effects or period means fit the response exactly.")
   }
   # Units that each have their own slopes all vary, and a posterior clusters nothing.
   if (request$family != "mean_group" && is.null(fit[["draws"]])) {
     for (clusters in error_groupings(panel)) warn_few_movers(fit, panel, clusters)
   }
+}
+
+#' Are all of a fit's residuals mere rounding? A few rows settle it for most fits
+#' @noRd
+residuals_are_rounding <- function(fit) {
+  tiny <- function(rows) {
+    largest <- function(x) max(0, abs(x[rows]), na.rm = TRUE)
+    largest(fit$residuals) <= 1e-13 * largest(fit$fitted.values)
+  }
+  n <- length(fit$residuals)
+  n > 0L && tiny(seq_len(min(n, 500L))) && tiny(TRUE)
 }
 
 #' What a panel's errors are clustered by
@@ -23,7 +37,8 @@ check_variance <- function(fit, panel, request) {
 error_groupings <- function(panel) {
   terms <- panel$clusters$terms[seq_along(panel$clusters$labels)]
   if (any(panel$options[["vcov"]] == c("driscoll-kraay", "time"))) {
-    period <- list(codes = row_cells(panel$index)$period, count = length(panel$index$tick))
+    period <- list(codes = row_cells(panel$index)$period,
+                   count = length(panel$index$tick))
     list(list(what = "period", enough = 20L, term = period))
   } else if (length(terms) > 0L) {
     lapply(terms, function(term) list(what = "cluster", enough = 20L, term = term))

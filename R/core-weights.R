@@ -88,7 +88,8 @@ check_weights <- function(values, label) {
 refuse_model_errors <- function(panel, name) {
   vcov <- panel$options[["vcov"]]
   if (any(vcov == c("model", "published"))) {
-    abort("argument", "`vcov = \"", vcov, "\"` takes the units as independent and equally ",
+    abort("argument", "`vcov = \"", vcov, "\"` takes the units as independent and ",
+          "equally ",
           "weighted, so it cannot have `", name, "`. Use `vcov = \"robust\"`.")
   }
 }
@@ -107,7 +108,8 @@ record_weights <- function(panel, sample) {
   shares <- own / sum(own)
   found$effective <- 1 / sum(shares^2)
   found$total <- sum(weight_values(panel), na.rm = TRUE)
-  if (max(shares) > 0.5 && length(own) > 2L || found$effective < min(20, length(own) / 2)) {
+  if (max(shares) > 0.5 && length(own) > 2L ||
+        found$effective < min(20, length(own) / 2)) {
     note(
       "Unit ", panel$index$units[sample$unit[which.max(own)]], " has ",
       round(100 * max(shares)), "% of the weight, and the ", counted(length(own), "unit"),

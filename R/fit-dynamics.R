@@ -165,7 +165,8 @@ level_sums <- function(fit) {
 }
 
 #' The regressors that have a long-run effect: their `names`, and the `map` to their sums
-#' @param in_levels Logical: the response is a level, which differences do not move for good.
+#' @param in_levels Logical: the response is a level, which differences do not move for
+#'   good.
 #' @noRd
 lasting_groups <- function(fit, in_levels) {
   model <- fit$model
@@ -202,7 +203,8 @@ system_dynamics <- function(fit, responses = fit$model$responses) {
   model <- fit$model
   p <- length(responses)
   used <- which(model$dynamic)
-  equation <- rep(match(model$responses, responses), each = length(model$regressors))[used]
+  equation <- rep(match(model$responses, responses),
+                  each = length(model$regressors))[used]
   place <- equation + p * (match(model$root[used], responses) - 1L) +
     p * p * (model$lag[used] - 1L)
   map <- matrix(0, p * p * max(0L, model$lag[used]), length(model$dynamic))

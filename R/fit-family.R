@@ -55,7 +55,8 @@ new_family <- function(fail, fields, report, cautions = none, glance = none, plo
                        resample = resample_units, adapt = function(plan, sample) sample,
                        window = function(fit, plan) plan, parts = none, loglik = none,
                        draws = none, moments = none, pooled = none, innovations = none,
-                       roots = none, profile = function(fit, level) NULL, variance = residual_variance,
+                       roots = none, profile = function(fit, level) NULL,
+                       variance = residual_variance,
                        extend = function(fit, panel, columns) columns, averaged = none,
                        dynamics = level_dynamics, sums = level_sums,
                        slopes = function(fit, theta) {

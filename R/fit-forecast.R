@@ -13,7 +13,8 @@ level_model <- function(fit, panel) {
   p <- length(fit$model$responses)
   dynamics <- if (p == 1L) fit_dynamics(fit) else system_dynamics(fit)
   if (!is.null(dynamics$of)) {
-    abort("unavailable", "The model explains the changes of `", dynamics$of, "`. Write it ",
+    abort("unavailable", "The model explains the changes of `", dynamics$of,
+          "`. Write it ",
           "in levels, or use panel_ecm().")
   }
   values <- cbind(regressor_values(fit, panel, regressor_columns(fit, panel)),
@@ -77,7 +78,8 @@ response_rows <- function(fit, panel, rows, name, values) {
     rep(take_rows(data_column(panel$data, key), rows), length(responses))
   })
   as_table(c(
-    keys, if (length(responses) > 1L) list(response = rep(responses, each = length(rows))),
+    keys,
+    if (length(responses) > 1L) list(response = rep(responses, each = length(rows))),
     stats::setNames(list(c(matrix(values, ncol = length(responses))[rows, ])), name)
   ), length(rows) * length(responses))
 }
@@ -89,7 +91,8 @@ target_rows <- function(fit, panel) {
   if (length(fit$model$responses) > 1L || !is.null(fit[["absorbed"]]) ||
         !is.null(ask_family(fit, "parts")) || isTRUE(fit$spec$options[["trend"]]) ||
         !has_dynamics(fit)) {
-    abort("unavailable", "A target needs one dynamic equation with common slopes, and no ",
+    abort("unavailable", "A target needs one dynamic equation with common slopes, and ",
+          "no ",
           "effects but those of units and periods.")
   }
   model <- level_model(fit, panel)
@@ -106,7 +109,8 @@ target_rows <- function(fit, panel) {
   }
   left[!(panel$index$tick %in% fit$index$tick[fit$sample$period])[cells$period]] <- NA
   unit <- factor(cells$unit, seq_along(panel$index$units))
-  unname(known + tapply(left, unit, mean, na.rm = TRUE)[cells$unit]) / (1 - sum(model$phi))
+  unname(known + tapply(left, unit, mean, na.rm = TRUE)[cells$unit]) /
+    (1 - sum(model$phi))
 }
 
 #' The period effects of the model in levels, named by period; NULL without any

@@ -30,13 +30,15 @@ input_map <- function(fit, name) {
     })
   }
   if (!any(lengths(filters) > 0L)) {
-    bad_argument("impulse", listing(c(model$responses, input_names(fit)), "\"", 12L, "or"),
+    bad_argument("impulse",
+                 listing(c(model$responses, input_names(fit)), "\"", 12L, "or"),
                  name)
   }
   check_linear_input(fit, name, origin, others, filters)
   p <- length(model$responses)
   equation <- (others - 1L) %/% (length(model$dynamic) %/% p)
-  map <- matrix(0, p * (1 + max(unlist(lapply(filters, `[[`, "lag")))), length(model$dynamic))
+  map <- matrix(0, p * (1 + max(unlist(lapply(filters, `[[`, "lag")))),
+                length(model$dynamic))
   for (k in which(lengths(filters) > 0L)) {
     map[p * filters[[k]]$lag + equation[k] + 1L, others[k]] <- filters[[k]]$weight
   }
@@ -53,11 +55,13 @@ check_linear_input <- function(fit, name, origin, others, filters) {
   own <- origin_variables(origin, fit$keys)
   odd <- unlist(Map(function(other, filter) {
     if (!is.null(filter)) any(filter$lag < 0) else
-      covers(origin_variables(other, fit$keys), own) && !identical(other$parts, origin$parts)
+      covers(origin_variables(other, fit$keys), own) &&
+      !identical(other$parts, origin$parts)
   }, fit$model$origin[others], filters))
   if (any(odd)) {
     abort("unavailable", "`", name, "` also enters through ",
-          listing(names(fit$coefficients)[others][odd]), ", a lead, product or nonlinear ",
+          listing(names(fit$coefficients)[others][odd]), ", a lead, product or ",
+          "nonlinear ",
           "term, so no one path describes its effect.")
   }
 }
@@ -84,7 +88,8 @@ fit_at <- function(fit, at) {
     rest <- origin$parts[!is_given[[k]]]
     other <- match(key(new_origin(rest, context), model$lag[k]), keys)
     if (is.na(other)) {
-      abort("unavailable", "`at` adds `", names(fit$coefficients)[k], "` to the slope of ",
+      abort("unavailable", "`at` adds `", names(fit$coefficients)[k],
+            "` to the slope of ",
             "its other factor, which the model must have as a term of its own.")
     }
     map[other, k] <- prod(vapply(origin$parts[is_given[[k]]], value_at, 1, fit, at,
@@ -115,7 +120,8 @@ check_at <- function(fit, at) {
   used <- unlist(Map(function(origin, x) lapply(origin$parts[x], all.vars),
                      fit$model$origin[products], given[products]))
   if (!all(names(at) %in% used) || any(unlist(given[fit$model$dynamic]))) {
-    abort("argument", "`at` must name variables that multiply other terms, as `z` does in ",
+    abort("argument", "`at` must name variables that multiply other terms, as `z` does ",
+          "in ",
           "lag(y):z, but it has ", listing(names(at)), ".")
   }
   given
@@ -129,7 +135,8 @@ check_at <- function(fit, at) {
 value_at <- function(part, fit, at, level) {
   base <- term_base(part)
   code <- fit$spec$predvars[[variable_key(base)]] %||% base
-  value <- try_value(code, list2env(as.list(at), parent = scope_env(fit$spec$scope)))[[1L]]
+  value <- try_value(code,
+                     list2env(as.list(at), parent = scope_env(fit$spec$scope)))[[1L]]
   coding <- fit$spec$codings[[code_text(part)]] %||% fit$spec$codings[[code_text(base)]]
   if (is.null(coding) && is_number(c(value))) {
     return(as.double(value))

@@ -15,9 +15,9 @@
 #' finite, as for mean-group estimators, and the normal otherwise.
 #'
 #' After [tml()], `confint(method = "profile")` gives the values at which the profile
-#' likelihood is near enough its maximum. The cut-off is scaled by the ratio of the robust to
-#' the model's variance. That interval need not be symmetric, and covers better near a unit
-#' root or where the likelihood is flat.
+#' likelihood is near enough its maximum. The cut-off is scaled by the ratio of the robust
+#' to the model's variance. That interval need not be symmetric, and covers better near a
+#' unit root or where the likelihood is flat.
 #'
 #' `sigma()` is the errors' standard deviation: the estimator's own for likelihood and GMM
 #' fits, and otherwise that of the residuals, allowing for the slopes and effects.
@@ -128,7 +128,8 @@ confint.hetpanel <- function(object, parm, level = 0.95, ..., vcov = NULL,
   estimate <- fit$coefficients
   bounds <- interval(estimate, chosen_vcov(fit, vcov), term_df(fit), level)
   if (check_choice(method) == "profile") {
-    found <- if (is.null(vcov) && is.null(fit[["stage"]])) ask_family(fit, "profile", level)
+    found <- if (is.null(vcov) && is.null(fit[["stage"]])) ask_family(fit, "profile",
+                                                                      level)
     bounds[] <- found %||% abort(
       "unavailable", "A profile interval needs a fit from tml() with one variance and ",
       "strictly exogenous regressors, and no other `vcov`. Fit it again if it was saved ",

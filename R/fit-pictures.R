@@ -13,7 +13,8 @@ plot_spread <- function(fit, terms, ...) {
   terms <- without(terms, c(parts$shared, fit[["stage"]]$terms))
   bounds <- stats::confint(fit)
   panels(length(terms), function(k, limits) {
-    values <- stats::setNames(parts$coefficients[, terms[k]], rownames(parts$coefficients))
+    values <- stats::setNames(parts$coefficients[, terms[k]],
+                              rownames(parts$coefficients))
     if (length(values) <= 25L) {
       reach <- 1.96 * parts$std_errors[order(-values), terms[k]]
       values <- values[order(-values)]
@@ -32,11 +33,13 @@ plot_spread <- function(fit, terms, ...) {
       plot(bars, col = ink(1L, 0.45), border = "white", ann = FALSE,
            xlim = limits("x", range(bars$breaks)),
            ylim = limits("y", c(0, max(bars$counts))))
-      note <- if (length(beyond) > 0L) paste0(" (off the scale: ", listing(beyond, "", 2L), ")")
+      note <- if (length(beyond) > 0L) paste0(" (off the scale: ",
+                                              listing(beyond, "", 2L), ")")
       labels <- list(xlab = paste0("Estimate", note),
                      ylab = paste0("Number of ", what, "s"))
     }
-    graphics::abline(v = c(0, if (terms[k] %in% fit$model$regressors[fit$model$dynamic]) 1),
+    graphics::abline(v = c(0,
+                           if (terms[k] %in% fit$model$regressors[fit$model$dynamic]) 1),
                      col = "grey40", lty = 3L)
     edges <- graphics::par("usr")
     graphics::rect(bounds[terms[k], 1L], edges[3L], bounds[terms[k], 2L], edges[4L],
@@ -96,7 +99,8 @@ draw_estimates <- function(estimate, bounds, kind, level, ...) {
     labels <- names(estimate)[own]
     with_zero <- function(axis, own) limits(axis, if (axis == "x") range(0, own) else own)
     plot_intervals(estimate[own], bounds[own, 1L], bounds[own, 2L],
-                   replace(labels, length(own) == 1L & labels == names(rows)[k], ""), with_zero)
+                   replace(labels, length(own) == 1L & labels == names(rows)[k], ""),
+                   with_zero)
     graphics::abline(v = 0, col = "grey60", lty = 3L)
     list(main = names(rows)[k], xlab = paste0("Estimate and ", 100 * level, "% interval"))
   }, ...)

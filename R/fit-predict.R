@@ -31,15 +31,16 @@
 #' and is then held fixed while the model is iterated.
 #'
 #' The interval rests on the errors that this rule would have made in the unit's past, at
-#' the same horizon. Where there are too few of those, as in a short panel, it rests on all
-#' units' one-step errors, and is right on average over the units. [hetpanel-size] has the
-#' simulated coverage. Spatial fits are refused.
+#' the same horizon. Where there are too few of those, as in a short panel, it rests on
+#' all units' one-step errors, and is right on average over the units. [hetpanel-size] has
+#' the simulated coverage. Spatial fits are refused.
 #'
 #' @section Targets:
-#' `type = "target"` gives the level to which a partial-adjustment model pulls the response:
-#' the regressors' part, the period effect and the unit's mean residual, over one less the
-#' lag coefficients; see [adjustment()]. A period without an estimated effect gets `NA`. The
-#' target holds the unit's own shocks, so do not estimate the speed again from it.
+#' `type = "target"` gives the level to which a partial-adjustment model pulls the
+#' response: the regressors' part, the period effect and the unit's mean residual, over
+#' one less the lag coefficients; see [adjustment()]. A period without an estimated effect
+#' gets `NA`. The target holds the unit's own shocks, so do not estimate the speed again
+#' from it.
 #'
 #' @param object A fit.
 #' @param newdata Data frame with the id, time and model columns. If it is
@@ -76,7 +77,8 @@ predict.hetpanel <- function(object, newdata = NULL, ..., horizon = NULL, level 
     return(stats::fitted(fit))
   }
   panel <- reopen_panel(fit, check_data(newdata, "newdata"), parent.frame(), "newdata",
-                        ahead || target, ahead && identical(fit[["stage"]]$kind, "common"))
+                        ahead || target,
+                        ahead && identical(fit[["stage"]]$kind, "common"))
   if (ahead) {
     return(forecast_rows(fit, panel, check_count(horizon, 1, 1000), level))
   }

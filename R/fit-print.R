@@ -9,7 +9,8 @@ print.hetpanel <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   print_lines(sample_details(check_fit(x, "x")))
   cat("\nCoefficients:\n")
   responses <- x$model$responses
-  print(if (length(responses) > 1L) by_equation(x$coefficients, responses) else x$coefficients,
+  print(if (length(responses) > 1L) by_equation(x$coefficients, responses) else
+          x$coefficients,
         digits = digits, print.gap = 2L)
   print_cautions(fit_cautions(check_fit(x, "x")))
   invisible(x)
@@ -166,12 +167,15 @@ by_equation <- function(values, responses) {
 #' @noRd
 print_equations <- function(table, responses, digits, stars) {
   number <- function(x) vapply(x, format, "", digits = digits)
-  marks <- strrep("*", stars * rowSums(outer(table[, 4L], c(0.05, 0.01, 0.001), `<`), TRUE))
-  top <- by_equation(stats::setNames(paste0(number(table[, 1L]), formatC(marks, width = -3L)),
+  marks <- strrep("*",
+                  stars * rowSums(outer(table[, 4L], c(0.05, 0.01, 0.001), `<`), TRUE))
+  top <- by_equation(
+    stats::setNames(paste0(number(table[, 1L]), formatC(marks, width = -3L)),
                                      rownames(table)), responses)
   cells <- matrix(rbind(c(top), sprintf("(%s)  ", number(table[, 2L]))), ncol = ncol(top),
                   dimnames = list(c(rbind(rownames(top), "")), paste0(responses, "   ")))
   cat("\nCoefficients:\n")
   print(cells, quote = FALSE, right = TRUE)
-  cat("Each response has its equation in a column, with standard errors in parentheses.\n")
+  cat(
+    "Each response has its equation in a column, with standard errors in parentheses.\n")
 }

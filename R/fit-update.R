@@ -64,7 +64,8 @@ moved_argument <- function(name, code, home, value) {
   if (is.null(code) || name == "subset" && is.language(code) && !is_call_to(code, "~")) {
     return(if (!is.null(code)) make_formula(call("~", code), home))
   }
-  key <- name %in% c("id", "time", "cluster", "subcluster", "absorb") && is.symbol(code) ||
+  key <- name %in% c("id", "time", "cluster", "subcluster", "absorb") &&
+    is.symbol(code) ||
     name == "weights" && is.language(code) && is.null(try_value(code, home))
   held <- if (key) try_value(code, home)
   names <- is.character(held[[1L]]) || is_call_to(held[[1L]], "~")
@@ -89,7 +90,8 @@ spec_call <- function(fit, env, data) {
     if (is_call_to(value, "~")) {
       value <- scoped_formula(value, spec$scope, env, env)
     } else if (is_formula_list(value)) {
-      value <- as.call(c(quote(list), lapply(value, scoped_formula, spec$scope, env, env)))
+      value <- as.call(c(quote(list),
+                         lapply(value, scoped_formula, spec$scope, env, env)))
     }
     call[name] <- list(value)
   }

@@ -9,19 +9,25 @@ test_words <- list(
                   "correlated, as the model expects"),
   instruments = c("the instruments are valid", "no sign of invalid instruments",
                   "the instruments or the model are wrong"),
-  lags = c("the lags suffice", "no sign that more lags are needed", "more lags are needed"),
+  lags = c("the lags suffice", "no sign that more lags are needed",
+           "more lags are needed"),
   exogeneity = c("the regressors are strictly exogenous", "no sign of feedback",
                  "the regressors react to past errors"),
   variance = c("changes in the errors' variance are harmless", "no sign that they matter",
                "they move the estimates"),
-  loadings = c("regressors and errors have unrelated loadings", "no sign of shared loadings",
+  loadings = c("regressors and errors have unrelated loadings",
+               "no sign of shared loadings",
                "regressors and errors load alike"),
-  slopes = c("the coefficients are the same in all", "no sign that they differ", "they differ"),
-  traits = c("the traits make no difference", "no sign of a difference", "the traits matter"),
+  slopes = c("the coefficients are the same in all", "no sign that they differ",
+             "they differ"),
+  traits = c("the traits make no difference", "no sign of a difference",
+             "the traits matter"),
   pooling = c("pooling is harmless", "no sign that pooling biases the slopes",
               "pooling biases the slopes"),
-  effects = c("there are no unit effects", "no sign of unit effects", "there are unit effects"),
-  dependence = c("the units are independent", "no sign of dependence", "the units are correlated")
+  effects = c("there are no unit effects", "no sign of unit effects",
+              "there are unit effects"),
+  dependence = c("the units are independent", "no sign of dependence",
+                 "the units are correlated")
 )
 
 #' A test for a summary, or the reason why the data do not allow it
@@ -61,7 +67,8 @@ f_test <- function(found, method, data_name) {
   if (!is.finite(found[1L])) {
     return("There is nothing to test, or the units are too few or too short for it.")
   }
-  new_test(method, c(F = found[1L]), stats::pf(found[1L], found[2L], found[3L], lower.tail = FALSE),
+  new_test(method, c(F = found[1L]),
+           stats::pf(found[1L], found[2L], found[3L], lower.tail = FALSE),
            data_name, parameter = c(df1 = found[2L], df2 = found[3L]))
 }
 
@@ -84,7 +91,8 @@ describe_test <- function(test, verdict = TRUE) {
   if (isTRUE(df[1L] <= 0)) {
     return("not available. The model is just identified.")
   }
-  words <- if (verdict && !is.na(test$p.value)) test[["verdict"]] %||% attr(test, "verdict")
+  words <- if (verdict && !is.na(test$p.value)) test[["verdict"]] %||%
+    attr(test, "verdict")
   paste0(
     names(test$statistic), " = ", sprintf("%.2f", test$statistic),
     if (length(df) > 0L) paste0(" on ", paste(round(df), collapse = " and "), " df"),

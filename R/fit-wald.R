@@ -106,6 +106,7 @@ wald_statistic <- function(estimate, covariance) {
 #' @noRd
 added_slope_tests <- function(fits) {
   cbind(NA, vapply(seq_along(fits)[-1L], function(k) {
-    attempt(wald_row(fits[[k - 1L]], fits[[k]], NULL, "Chisq")[-1L])$value %||% rep(NA_real_, 2L)
+    attempt(wald_row(fits[[k - 1L]], fits[[k]], NULL, "Chisq")[-1L])$value %||%
+      rep(NA_real_, 2L)
   }, numeric(2L)))
 }

@@ -50,10 +50,10 @@
 #' @section Inference:
 #' `vcov = "time"` allows errors to be correlated across units, `"unit"` over time,
 #' and `"hc"` only to differ in variance; `"iid"` allows none of these.
-#' `summary()` cautions if the residuals are persistent and the errors ignore it. All take the
-#' groups and the selected regressors as known. A slope set to zero has no standard
-#' error. Lag coefficients have a bias of order \eqn{1/T}; `corrected` removes it as
-#' in Moon and Weidner (2017), with a bandwidth of \eqn{T^{1/3}}{T^(1/3)}.
+#' `summary()` cautions if the residuals are persistent and the errors ignore it. All take
+#' the groups and the selected regressors as known. A slope set to zero has no standard
+#' error. Lag coefficients have a bias of order \eqn{1/T}; `corrected` removes it as in
+#' Moon and Weidner (2017), with a bandwidth of \eqn{T^{1/3}}{T^(1/3)}.
 #'
 #' @section Extensions:
 #' Missing cells are filled in by EM inside the iteration, and must be missing at

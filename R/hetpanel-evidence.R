@@ -46,7 +46,8 @@ sources_counts <- function() {
   counts <- vapply(blocks, function(pattern) {
     stated <- scripts$stored_results(pattern, "stated")$verdict
     implied <- scripts$stored_results(pattern)$verdict
-    big(c(sum(stated != "not run"), sum(stated == "cannot agree"), sum(stated == "differs"),
+    big(c(sum(stated != "not run"), sum(stated == "cannot agree"),
+          sum(stated == "differs"),
           sum(implied == "differs")))
   }, c(Figures = "", "Cannot agree" = "", "Differ, as stated" = "", "As implied" = ""))
   table_help("How many figures differ", cbind(Tables = names(blocks), t(counts)))
@@ -66,7 +67,8 @@ cautions_evidence <- function() {
     own <- own[!is.na(own$covers), ]
     c(sprintf("%.0f", 100 * c(stats::median(own$covers), min(own$covers))),
       failures(own$silent, 0.1), failures(own$cautioned[own$covers >= 0.9], 0.25))
-  }, c("Median coverage" = "", Lowest = "", "Silent misses" = "", "Needless cautions" = ""))
+  }, c("Median coverage" = "", Lowest = "", "Silent misses" = "",
+       "Needless cautions" = ""))
   table_help("Evidence", cbind(Call = colnames(cells), t(cells)))
 }
 
@@ -79,5 +81,6 @@ referee_evidence <- function(kind, title) {
   study <- study[study$kind == kind, ]
   rates <- split(sprintf("%.0f (%s)", 100 * study$rate, study$design),
                  factor(study$check, unique(study$check)))
-  c(table_help(title, cbind(Check = names(rates), "Percent (design)" = vapply(rates, paste, "", collapse = "; "))))
+  table_help(title, cbind(Check = names(rates),
+                          "Percent (design)" = vapply(rates, paste, "", collapse = "; ")))
 }

@@ -4,29 +4,74 @@
 #' returns a fit with the same [methods][hetpanel-methods]. [hetpanel-data] says
 #' how formulas, ids and times are read.
 #'
-#' @section Estimators:
-#' | Periods | Slopes | Common shocks | Functions |
-#' |---|---|---|---|
-#' | Many | Differ by unit | Factors | [ivmg()], [ma2slsmg()], [ccemg()] |
-#' | Many | Differ by unit | Period effects | [lsmg()] |
-#' | Many | Common in the long run | Factors | [panel_ecm()] |
-#' | Many | Common | Factors | [ivpooled()] |
-#' | Many | Common | By unknown group | [grouped_effects()], [grouped_factors()] |
-#' | Many | Common | Period effects | [panel_ls()] |
-#' | Few | Common | Factors | [qml()], [pvar_qml()] |
-#' | Few | Common | Period effects | [tml()], [panel_gmm()], [bmm()], [dfiv()] |
-#' | Few | Differ by known cluster | Period effects | [mean_cluster()] |
+#' @section Which call:
+#' A long panel has some 25 periods or more, enough for a regression in each unit. A short
+#' one needs many units. [hetpanel-cautions] says how well these calls did in simulation.
 #'
-#' * For comparison: [anderson_hsiao()].
-#' * Dynamics: [long_run()], [adjustment()], [irf()], [fevd()], [spillovers()].
-#' * Before a fit: [unit_root_test()], [cointegration_test()], [granger_test()],
-#'   [count_factors()], [cd_exponent()].
-#' * Tests: [cd_test()], [slope_test()], [hausman_test()], [cluster_test()];
-#'   [hetpanel-size] reports their measured sizes.
-#' * Tables: [panel_table()], [tidy.hetpanel()].
-#' * Refits: [bootstrap()], [rolling()]; see [hetpanel-parallel].
-#' * Simulation: [simulate_panel()], [monte_carlo()].
+#' | Situation | Known as | Call |
+#' |---|---|---|
+#' | **Long, with slopes by unit** | | |
+#' | No common shocks | MG | [lsmg()] with `debias = TRUE` |
+#' | Common shocks | CCEMG, DCCE | [ccemg()] with `debias = TRUE` |
+#' | And correlated errors | IVMG | [ivmg()] with `debias = TRUE` |
+#' | And many lags as instruments | MA2SLSMG | [ma2slsmg()] with `debias = TRUE` |
+#' | One common process | AMG | `lsmg(lags = 0, augment = TRUE)` |
+#' | Only the long run matters | CS-DL | `long_run(ccemg(y ~ lag(x, 0:3), lags = 0))` |
+#' | **Long, with unit roots** | | |
+#' | A common long run | PMG | [panel_ecm()] with `jackknife = TRUE` |
+#' | Common shocks | CS-ARDL | `panel_ecm(method = "mg", csa = TRUE)` |
+#' | Fast adjustment | DOLS, FMOLS | `panel_ecm(method = "dols")` |
+#' | **Long, with common slopes** | | |
+#' | Common shocks | CCEP | `ccemg(pooled = TRUE)` |
+#' | Shocks, or neighbours | Interactive effects, by IV | [ivpooled()] |
+#' | Correlated units | Driscoll-Kraay | [panel_ls()] with `vcov = "driscoll-kraay"` |
+#' | Shocks by unknown group | Grouped factors | [grouped_factors()] |
+#' | **Short** | | |
+#' | Exogenous regressors | TML, BMM | [tml()] with `projection = "means"`; [bmm()] |
+#' | Variances change over time | | `tml(variance = "period")` |
+#' | Common shocks | Interactive effects, by QML | [qml()] |
+#' | Regressors react to errors | | `tml(predetermined = ~ x)`; [dfiv()] |
+#' | Endogenous regressors | Arellano-Bond | [panel_gmm()]; [anderson_hsiao()] |
+#' | Several responses | Panel VAR | [pvar_qml()]; [panel_gmm()] |
+#' | Slopes by known cluster | Mean-Cluster | [mean_cluster()] |
+#' | Paths by unknown group | GFE | [grouped_effects()], in long panels too |
+#' | **Before a fit** | | |
+#' | Do units move together? | CD | [cd_test()], [cd_exponent()], [count_factors()] |
+#' | Are there unit roots? | CIPS, IPS, PANIC | [unit_root_test()] |
+#' | Is there a long run? | Westerlund, Pedroni | [cointegration_test()] |
+#' | Does one variable lead? | Dumitrescu-Hurlin | [granger_test()] |
+#'
+#' @section After a fit:
+#' * Dynamics: [long_run()], [adjustment()], [irf()], [fevd()], [spillovers()] and
+#'   [predict()][predict.hetpanel].
+#' * Units and their traits: [unit_means()] and [second_stage()].
+#' * Checks: [select_lags()], [serial_test()], [overid_test()], [break_test()],
+#'   [slope_test()], [hausman_test()] and [cluster_test()].
+#' * Tables: [panel_table()] and [tidy.hetpanel()].
+#' * Refits and simulation: [bootstrap()], [rolling()], [simulate_panel()] and
+#'   [monte_carlo()]; see [hetpanel-parallel].
 #' * For users of Stata: [hetpanel-stata]. Misprints in the papers: [hetpanel-sources].
+#'
+#' @section Our own methods:
+#' These are in no paper, and simulation is their only evidence. If a result rests on one,
+#' cite the package, by `citation("hetpanel")`, beside the estimator's source.
+#'
+#' | Method | Described in | Evidence |
+#' |---|---|---|
+#' | `debias` and `refine` for IV | [ivmg()] | `vignette("evidence")` |
+#' | `debias` for least squares | [lsmg()], [ccemg()] | [hetpanel-cautions] |
+#' | The rules behind the cautions | [hetpanel-cautions] | The same page |
+#' | Likelihoods with gaps | [tml()], [qml()] | `vignette("evidence")` |
+#' | The tests in their summaries | [tml()], [qml()] | [hetpanel-size] |
+#' | Robust errors of a pooled long run | [panel_ecm()] | `vignette("evidence")` |
+#' | Bootstrap of the unit-root tests | [unit_root_test()] | `vignette("evidence")` |
+#' | Changes to the weighted CD tests | [cd_test()] | `vignette("evidence")` |
+#' | Tests of a long-panel fit | [break_test()], [serial_test()] | [hetpanel-size] |
+#' | Bias and bands of responses | [irf()] | [hetpanel-size] |
+#' | Errors of means by trait | [unit_means()] | [hetpanel-size] |
+#' | Forecast intervals | [predict.hetpanel()] | [hetpanel-size] |
+#' | Weighted and clustered mean groups | [hetpanel-survey] | The same page |
+#' | Mean-Cluster's two-way effects and priors | [mean_cluster()] | The same page |
 #'
 #' @section Options:
 #' \describe{
@@ -74,7 +119,6 @@
 #' @useDynLib hetpanel, .registration = TRUE, .fixes = "C_"
 #' @importFrom stats anova logLik coef confint df.residual fitted formula na.action nobs
 #'   predict residuals update vcov
-#' @keywords internal
 "_PACKAGE"
 
 #' How data and formulas are read
@@ -151,16 +195,16 @@
 #' | Reads the past of another part of it, as `lag(y)` there | Undecided |
 #'
 #' An undecided term is refused wherever the answer depends on it. An endogenous one is
-#' not among the default instruments. A column that was computed beforehand is known by its
-#' values: a lag, a lagged change or a spatial lag of the response is treated as that, in
-#' the formula and among the instruments.
+#' not among the default instruments. A column that was computed beforehand is known by
+#' its values: a lag, a lagged change or a spatial lag of the response is treated as that,
+#' in the formula and among the instruments.
 #'
 #' @section Errors that hold too little noise:
 #' A clustered standard error sees only the clusters in which its regressor varies. Every
 #' pooled fit has a caution if those are fewer than 50 units, or 20 clusters or periods,
 #' and at most half of all; with one or two it warns. It also warns if it fits exactly, or
-#' if absorbed levels are so small that their units mirror each other. A unit that is alone
-#' in all its absorbed levels is left out.
+#' if absorbed levels are so small that their units mirror each other. A unit that is
+#' alone in all its absorbed levels is left out.
 #'
 #' @section Inside your own functions:
 #' `id`, `time` and `cluster` may be variables that hold a column's name. Inside a

@@ -85,8 +85,7 @@
 #'   twelve designs, while that of the other slopes runs from 0.0025 to 0.0091. With one
 #'   penalty, the spread of a SCAD estimate must rise with the noise. The penalty is not
 #'   stated; we use 0.1.
-#' * In Table 1 we choose the right number of groups more often than he does. Our reading
-#'   of his own selection is stored as a trial, for the smallest panels. It chooses worse
-#'   than he reports, so it is not adopted.
+#' * In Table 1 we choose the right number of groups more often than he does. His search
+#'   and our reading of his criterion may both play a part; we have not shown the cause.
 #' @name hetpanel-sources
 NULL

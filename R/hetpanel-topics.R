@@ -1,5 +1,6 @@
 # Help topics that belong to no one function.
 
+# nolint start: line_length_linter. The rows of a table cannot be broken.
 #' From Stata to hetpanel
 #'
 #' The calls that correspond to common Stata commands, and the conventions that differ.
@@ -98,10 +99,10 @@
 #' | `xtbreak test y x, breakpoints(t)` | `break_test(fit, data, at = t)` | help |
 #' | `xtbreak y x` | `break_test(fit, data)` | help |
 #'
-#' The peer is the printed output of `xtgmcoint`. Our t ratios come from the spread of the units'
-#' estimates, and are not Pedroni's. `xtbreak` pools the slopes and can date several breaks.
-#' [break_test()] is another statistic, for one break in slopes that may differ by unit, so the
-#' two agree only in what they ask.
+#' The peer is the printed output of `xtgmcoint`. Our t ratios come from the spread of the
+#' units' estimates, and are not Pedroni's. `xtbreak` pools the slopes and can date
+#' several breaks. [break_test()] is another statistic, for one break in slopes that may
+#' differ by unit, so the two agree only in what they ask.
 #'
 #' @section xtpmg, xtpb, xtrc and regife:
 #' `xtpmg d.y d.x, lr(l.y x)` is `panel_ecm(y ~ x, vcov = "published")`. Our default
@@ -120,8 +121,8 @@
 #' Our `"dfe"` errors have no small-sample factor. With \eqn{N} units, \eqn{n} rows and
 #' \eqn{k} slopes, the clustered variance of `xtreg, fe`, which `xtpmg` calls, is about
 #' ours times \eqn{N (n - 1) / ((N - 1)(n - k - 1))}. `areg` and Stata 9 count the unit
-#' effects too, and have \eqn{n - N - k} there. The jackknife of `xtpb` forms the lags anew
-#' in each half, so it can lose rows and differ from ours.
+#' effects too, and have \eqn{n - N - k} there. The jackknife of `xtpb` forms the lags
+#' anew in each half, so it can lose rows and differ from ours.
 #'
 #' `xtrc` never takes the units' mean sampling variance from the spread of their
 #' estimates. We do unless that leaves a negative eigenvalue, and agree with it only then;
@@ -184,11 +185,12 @@
 #' | `pvar y1 y2, gmmstyle` | `panel_gmm(cbind(y1, y2) ~ 1, transform = "orthogonal")` | peer |
 #' | `pvargranger`, `pvarstable`, `pvarirf`, `pvarfevd` | [granger_test()], `plot(fit, "roots")`, [irf()], [fevd()] | help |
 #'
-#' The peers are the R packages pdynmc and panelvar. We have no bias-corrected within estimator.
-#' In place of `xtlsdvc` and `xtdpdbc` use [tml()], which assumes as little; if the errors'
-#' variance changes over time, add `variance = "period"` or use [bmm()].
+#' The peers are the R packages pdynmc and panelvar. We have no bias-corrected within
+#' estimator. In place of `xtlsdvc` and `xtdpdbc` use [tml()], which assumes as little; if
+#' the errors' variance changes over time, add `variance = "period"` or use [bmm()].
 #' @name hetpanel-stata
 NULL
+# nolint end
 
 #' Threads, workers and progress
 #'
@@ -260,7 +262,7 @@ NULL
 #'   Its help page has the rates for the latter.
 #'
 #' @section Unit roots, cointegration, causality and dependence:
-#' `vignette("macro-panel")` shows these tests' size and power in each design of
+#' `vignette("evidence")` shows these tests' size and power in each design of
 #' `replication/check-tests.R`. Most reject 3 to 8% of true nulls, also with factors and
 #' gaps. The exceptions:
 #' * With a fall in volatility to a third, the unit-root tests reject 7 to 12%.
@@ -274,13 +276,17 @@ NULL
 #'   units as periods.
 #'
 #' @section Size and power of the tests that follow a fit:
-#' From `replication/check-referee.R`, with 200 draws, so a rate near 5 has a standard error of
-#' 1.5. Long panels have 60 units, up to 45 periods with gaps, two factors and slopes that differ.
-#' Short ones have 800 units, up to 7 periods with gaps, and skewed errors of unequal variance.
-#' With "no fault" the rate is the test's size.
+#' From `replication/check-referee.R`, with 200 draws, so a rate near 5 has a standard
+#' error of 1.5. Long panels have 60 units, up to 45 periods with gaps, two factors and
+#' slopes that differ. Short ones have 800 units, up to 7 periods with gaps, and skewed
+#' errors of unequal variance. With "no fault" the rate is the test's size. The test of
+#' serial correlation fails after [ccemg()] with two factors and one regressor, since the
+#' means leave part of the factors.
 #' @eval referee_evidence("rejects", "Size and power of the tests that follow a fit")
 #' @section Coverage of the intervals that follow a fit:
-#' From the same script, for 95% intervals. Responses are those three periods on.
+#' From the same script, for 95% intervals. Responses are those three periods on. DOLS and
+#' FMOLS fail under slow adjustment, which is a root of 0.7. With a lag coefficient of
+#' 0.85, nonlinear GMM and the VAR by GMM cover too little.
 #' @eval referee_evidence("covers", "Coverage of the intervals that follow a fit")
 #' @name hetpanel-size
 NULL

@@ -144,7 +144,8 @@ weak_advice <- function(fit) {
   }
   paste0(
     "ccemg(debias = TRUE) needs no instruments", if (sum(fit$model$dynamic) == 1L) {
-      paste0(", and ivmg(debias = TRUE, iv_lags = ", 2L + (length(fit$coefficients) == 2L),
+      paste0(", and ivmg(debias = TRUE, iv_lags = ",
+             2L + (length(fit$coefficients) == 2L),
              ") has intervals that allow for weak ones")
     }, "."
   )
@@ -159,16 +160,19 @@ short_caution <- function(fit) {
   }
   cure <- paste0(
     if (is_spatial(fit) && fit$estimator != "ivmg" ||
-          fit$estimator == "ccemg" && !is.null(fit[["instruments"]])) "ivmg(debias = TRUE)" else
+          fit$estimator == "ccemg" &&
+          !is.null(fit[["instruments"]])) "ivmg(debias = TRUE)" else
       "`debias = TRUE`",
-    if (!is.null(fit$moments$first_half)) " in place of the jackknife, which can overshoot",
+    if (!is.null(fit$moments$first_half))
+      " in place of the jackknife, which can overshoot",
     if (!is.null(fit[["process"]])) " in ccemg()",
     if (any(fit$model$feedback, na.rm = TRUE) && !is_spatial(fit)) {
       ", with the model in levels and plain lags of the response"
     }
   )
   multiple <- switch(fit$estimator, ivmg = 0.3, ma2slsmg = 1, 1.7)
-  bias_caution(fit, lag, multiple * persistence_factor(fit) * unit_variance(fit, lag), cure)
+  bias_caution(fit, lag, multiple * persistence_factor(fit) * unit_variance(fit, lag),
+               cure)
 }
 
 #' The same for a fit that ties the units together, whose unit errors do not measure v
@@ -194,7 +198,8 @@ bias_caution <- function(fit, lag, bias, cure) {
   if (isTRUE(bias > 0.6 * error)) {
     paste0(
       "With so few periods the bias of `", lag, "`, roughly ", signif(bias, 2L),
-      " in size, is large beside its standard error of ", signif(error, 2L), ". Use ", cure,
+      " in size, is large beside its standard error of ", signif(error, 2L), ". Use ",
+      cure,
       "."
     )
   }
@@ -249,7 +254,8 @@ dependence_caution <- function(fit, cure) {
   if (any(lengths(fit[intersect(shared, names(fit))]) > 0L) || !keeps_rows(fit$spec)) {
     return(NULL)
   }
-  if (rejects(quick_dependence(fit, if (removed_shocks(fit)) "enhanced" else "pesaran"))) {
+  if (rejects(quick_dependence(fit, if (removed_shocks(fit)) "enhanced" else
+                                 "pesaran"))) {
     paste0("The residuals are correlated across units, so common shocks may bias the ",
            "estimates and their errors. Use ", cure, ".")
   }

@@ -17,31 +17,32 @@
 #'
 #' @section When to choose it:
 #' Use it with many units and periods when you have no instruments, or only weak ones. The
-#' published estimator allows regressors that react to past errors, which [ivmg()] does not.
-#' But in a dynamic model it has a large bias of order \eqn{1/T}, which the jackknife does not
-#' reliably remove. **With strictly exogenous regressors we recommend `debias = TRUE`.**
+#' published estimator allows regressors that react to past errors, which [ivmg()] does
+#' not. But in a dynamic model it has a large bias of order \eqn{1/T}, which the jackknife
+#' does not reliably remove. **With strictly exogenous regressors we recommend `debias =
+#' TRUE`.**
 #'
 #' @section Factors from the residuals:
-#' Cross-section means can miss a persistent factor, and that adds a bias which no correction
-#' can see. So `debias = TRUE` replaces them, unless you give `csa`, `csa_lags` or
-#' `csa_sample`. It then uses up to four principal components of the residuals that stand
-#' out from noise, their counterparts in the lagged response, and one more component of the
-#' regressors. They are found in two passes, and cost no periods. This is our own method, and
-#' no longer the published CCE; the output says so.
+#' Cross-section means can miss a persistent factor, and that adds a bias which no
+#' correction can see. So `debias = TRUE` replaces them, unless you give `csa`, `csa_lags`
+#' or `csa_sample`. It then uses up to four principal components of the residuals that
+#' stand out from noise, their counterparts in the lagged response, and one more component
+#' of the regressors. They are found in two passes, and cost no periods. This is our own
+#' method, and no longer the published CCE; the output says so.
 #'
 #' It covers far better than the published estimator, but not always. It fails with nearly
-#' integrated regressors and hundreds of units. `summary()` cautions then, by the *strain*:
-#' the correction in standard errors, over the share of a regressor's variation that the
-#' common series leave. Above 40, expect intervals that are too short; with trending
-#' regressors some of those alarms are false.
+#' integrated regressors and hundreds of units. `summary()` cautions then, by the
+#' *strain*: the correction in standard errors, over the share of a regressor's variation
+#' that the common series leave. Above 40, expect intervals that are too short; with
+#' trending regressors some of those alarms are false.
 #'
 #' @inheritSection lsmg Bias correction
 #' @section Instruments:
 #' With `instruments` each unit is fitted by two-stage least squares, as in Stata's
-#' `xtdcce2`. The list replaces the regressors as instruments, so include the exogenous ones.
-#' The response's lags instrument themselves, and keep their bias of order \eqn{1/T}. The
-#' instruments' means join the others. Have two instruments to spare, or a few units will
-#' dominate the mean.
+#' `xtdcce2`. The list replaces the regressors as instruments, so include the exogenous
+#' ones. The response's lags instrument themselves, and keep their bias of order
+#' \eqn{1/T}. The instruments' means join the others. Have two instruments to spare, or a
+#' few units will dominate the mean.
 #'
 #' @section Long-run effects:
 #' For the cross-sectionally augmented ARDL model use `panel_ecm(method = "mg", csa =
@@ -65,8 +66,8 @@
 #'
 #' @inheritParams lsmg
 #' @inheritParams ivmg
-#' @param instruments `NULL` for least squares, or a one-sided formula with all the instrument
-#'   variables, exogenous regressors included.
+#' @param instruments `NULL` for least squares, or a one-sided formula with all the
+#'   instrument variables, exogenous regressors included.
 #' @param iv_lags Whole number: those enter at lags 0 to `iv_lags`.
 #' @param csa_lags Whole number: the means enter at lags 0 to `csa_lags`. By
 #'   default the cube root of the number of periods, rounded down, or 0 in a

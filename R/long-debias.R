@@ -143,7 +143,8 @@ correction_cautions <- function(fit) {
     },
     if (isTRUE(fit[["strain"]] > strain_limit)) {
       sprintf(paste(
-        "The correction is large beside the regressors' own variation (strain %.0f, above",
+        "The correction is large beside the regressors' own variation (strain %.0f,",
+        "above",
         "%d), so the intervals may be too short. More units do not help; more periods or",
         "less persistent regressors do."
       ), fit$strain, strain_limit)

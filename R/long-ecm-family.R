@@ -207,6 +207,7 @@ ecm_moments <- function(fit) {
 #' @noRd
 speed_caution <- function(fit) {
   if (fit$family == "ecm") {
-    bias_caution(fit, "(ec)", 2 / mean(fit$sample$size), "the model in levels, with lsmg(debias = TRUE)")
+    bias_caution(fit, "(ec)", 2 / mean(fit$sample$size),
+                 "the model in levels, with lsmg(debias = TRUE)")
   }
 }

@@ -54,22 +54,27 @@
 #'
 #' @section DOLS and FMOLS:
 #' These two estimate \eqn{\theta}{theta} alone, from each unit's static regression, and
-#' average it. They need regressors with unit roots that are cointegrated with the response,
-#' but allow them to be endogenous. `"dols"` adds the regressors' changes at `lags` leads and
-#' lags. `"fmols"` corrects the static regression by long-run covariances, and leaves out
-#' units with gaps. Both use a Bartlett window of `lags` periods for the units' own standard
-#' errors. Residuals are the distances from the relation.
+#' average it. They need regressors with unit roots that are cointegrated with the
+#' response, but allow them to be endogenous. `"dols"` adds the regressors' changes at
+#' `lags` leads and lags. `"fmols"` corrects the static regression by long-run
+#' covariances, and leaves out units with gaps. Both use a Bartlett window of `lags`
+#' periods for the units' own standard errors. Residuals are the distances from the
+#' relation.
 #'
-#' The mean's errors come from the spread of the units' estimates. We do not print Pedroni's
-#' averaged t ratio, which holds only if all units have the same \eqn{\theta}{theta}. Prefer
-#' `"dols"`: if units adjust slowly, FMOLS keeps much of its bias; see [hetpanel-size].
+#' The mean's errors come from the spread of the units' estimates. We do not print
+#' Pedroni's averaged t ratio, which holds only if all units have the same
+#' \eqn{\theta}{theta}. **If units adjust slowly, both are biased and their intervals
+#' almost always miss**; see [hetpanel-size]. The summary always says so for FMOLS. For
+#' DOLS it does if the residuals are persistent, a rule of our own that needs `keep_rows =
+#' TRUE`.
 #'
 #' @section Conventions:
 #' * The robust covariance of \eqn{\theta}{theta} is our own: the sum of the outer
 #'   products of the effects of leaving each unit out. They are first-order, but under
-#'   `"pmg"` a unit with over a fifth of the weight is really left out. The published one is
-#'   the inverse expected information for `"pmg"`, as in Stata's `xtpmg`, and is clustered
-#'   by unit for `"bewley"`. `"mg"` and `"dfe"` have one covariance, whatever `vcov` says.
+#'   `"pmg"` a unit with over a fifth of the weight is really left out. The published one
+#'   is the inverse expected information for `"pmg"`, as in Stata's `xtpmg`, and is
+#'   clustered by unit for `"bewley"`. `"mg"` and `"dfe"` have one covariance, whatever
+#'   `vcov` says.
 #' * `"mg"` has t tests, from the spread of the unit estimates. The others have z tests.
 #'   `"dfe"` clusters by unit with no small-sample factor.
 #' * Given a pooled \eqn{\theta}{theta}, each unit's other coefficients are least squares.
@@ -162,7 +167,8 @@ register(estimator_records, "panel_ecm", new_estimator(
   formulas = c(short_run = "closed", csa = "flag"), refuses = refused_with_means,
   check = check_ecm,
   request = function(panel) {
-    if (is_cointegrating(panel$options)) cointegrating_request(panel) else ecm_request(panel)
+    if (is_cointegrating(panel$options)) cointegrating_request(panel) else
+      ecm_request(panel)
   },
   extend = function(panel, columns, codings) {
     if (is_cointegrating(panel$options)) {

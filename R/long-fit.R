@@ -15,7 +15,8 @@ long_request <- function(panel, family, title, settings, shared = 0L,
                          response = panel$response, ...) {
   options <- panel$options
   common <- options[["series"]] %||% list(source = "none")
-  plan <- if (!is.null(options[["factors"]])) plan_instruments(panel, options$iv_lags) else
+  plan <- if (!is.null(options[["factors"]])) plan_instruments(panel,
+                                                               options$iv_lags) else
     plain_instruments(panel)
   means <- if (common$source == "means") common$columns(panel)
   d <- length(panel$regressors$name)
@@ -29,7 +30,8 @@ long_request <- function(panel, family, title, settings, shared = 0L,
   }
   settings <- c(settings, list(
     common = common, d = d, means = length(means$name), effect = core_effect(panel),
-    variables = length(plan$columns$name) %/% max(plan$sets, 1L), sets = plan$sets %||% 0L,
+    variables = length(plan$columns$name) %/% max(plan$sets, 1L), sets = plan$sets %||%
+      0L,
     trend = options$trend, halves = halves %||% "none", debias = debias,
     response_lag = if (debias) corrected_lags(panel, plan$columns), shared = shared,
     ratio = debias && has_ratio(panel, plan),
@@ -106,7 +108,8 @@ long_parts <- function(panel, request, raw) {
   alike <- panel$regressors$name[raw[["common_regressor"]] == 1L]
   if (length(alike) > 0L) {
     warn(
-      "common", listing(alike), " moves alike in all units, so the common series take up ",
+      "common", listing(alike), " moves alike in all units, so the common series take ",
+      "up ",
       "its effect and its slope is not identified. The other slopes are not harmed.",
       if ("common" %in% names(panel$options)) " To estimate it, move it to `common`."
     )
@@ -114,13 +117,15 @@ long_parts <- function(panel, request, raw) {
   parts <- list(
     instruments = if (!is.null(request$plan)) record_instruments(request$plan, raw),
     csa_lags = if (common$source == "means") raw$mean_lags,
-    process = if (common$source == "process") `names<-`(c(raw$factors), sample_periods(panel, raw))
+    process = if (common$source == "process") `names<-`(c(raw$factors),
+                                                        sample_periods(panel, raw))
   )
   parts <- parts[lengths(parts) > 0L]
   if (is.null(panel$options[["factors"]])) {
     return(parts)
   }
-  parts$factors <- record_factors(common, raw$factors, raw[["choices"]], sample_periods(panel, raw))
+  parts$factors <- record_factors(common, raw$factors, raw[["choices"]],
+                                  sample_periods(panel, raw))
   if (parts$factors$count > 0L && any(raw[["common_variable"]] == 1L)) {
     warn(
       "common", listing(request$plan$variables[raw$common_variable == 1L]), " moves ",

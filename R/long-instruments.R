@@ -117,7 +117,8 @@ record_instruments <- function(plan, raw) {
 describe_instruments <- function(instruments) {
   paste0(
     instruments$count, ": ",
-    if (!instruments$names[1L] %in% c(instruments$variables, NA)) "the response's lags, and ",
+    if (!instruments$names[1L] %in% c(instruments$variables,
+                                      NA)) "the response's lags, and ",
     listing(instruments$variables, ""),
     if (instruments$lags > 0L) paste(" at lags 0 to", instruments$lags),
     if (any(startsWith(instruments$names,
@@ -137,5 +138,6 @@ plain_instruments <- function(panel) {
   columns <- join_columns(pick_columns(panel$regressors, seq_len(panel$dynamic)),
                           lag_columns(external, 0:lags))
   list(columns = columns, lags = lags, sets = 1L, variables = external$name,
-       distinct = length(unique(column_keys(columns))), external = external, spatial = FALSE)
+       distinct = length(unique(column_keys(columns))), external = external,
+       spatial = FALSE)
 }

@@ -52,21 +52,22 @@
 #'
 #' @section Cautions:
 #' `summary()` warns of three problems. The rules are ours; [hetpanel-cautions] has them.
-#' * **Few periods.** The bias in the lag's coefficient is probably large beside its standard
-#'   error, so the interval will often miss. Use `debias = TRUE`.
+#' * **Few periods.** The bias in the lag's coefficient is probably large beside its
+#'   standard error, so the interval will often miss. Use `debias = TRUE`.
 #' * **Weak instruments.** Bias may remain even with `debias = TRUE`. Look for stronger
 #'   instruments, and compare with `ccemg(debias = TRUE)`.
 #' * **Trending data.** Over a quarter of the units have an estimated root of 1 or more.
 #'   Model the changes, or use [panel_ecm()].
 #'
 #' @section Intervals for weak instruments:
-#' A unit's IV estimate is a ratio with a noisy denominator, but its reduced form has no such
-#' bias. So a second estimate, also our own, averages the reduced forms and divides once. Its
-#' target weights each unit's lag coefficient by its slope, so it cannot replace the mean
-#' group. `summary()$weak_interval` is the smallest interval that holds both, and is printed
-#' if the instruments are weak. It is honest but about twice as wide, and says little with
-#' trending regressors. It needs `debias = TRUE`, one lag of the response, regressors that are
-#' their own instruments, and `iv_lags` of at least 2, or 3 with one regressor.
+#' A unit's IV estimate is a ratio with a noisy denominator, but its reduced form has no
+#' such bias. So a second estimate, also our own, averages the reduced forms and divides
+#' once. Its target weights each unit's lag coefficient by its slope, so it cannot replace
+#' the mean group. `summary()$weak_interval` is the smallest interval that holds both, and
+#' is printed if the instruments are weak. It is honest but about twice as wide, and says
+#' little with trending regressors. It needs `debias = TRUE`, one lag of the response,
+#' regressors that are their own instruments, and `iv_lags` of at least 2, or 3 with one
+#' regressor.
 #'
 #' @section Conventions:
 #' * A row is used if every lag of every column exists. Effects are then removed

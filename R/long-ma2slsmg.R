@@ -27,7 +27,7 @@
 #' `debias = TRUE` is our own method, described in [ivmg()]: a spare factor, two `refine`
 #' passes, and a bootstrap estimate of each unit's bias from its residuals read backwards.
 #' Each draw chooses its weights afresh; `units$weights` are those of the data. The
-#' evidence is simulation alone, and `vignette("long-panels")` shows it. Near 25 periods
+#' evidence is simulation alone, and `vignette("evidence")` shows it. Near 25 periods
 #' the corrected `ivmg()` covers better, as it has fewer instruments.
 #'
 #' @section Weights:

@@ -51,7 +51,8 @@ describe_means <- function(fit) {
   chosen <- attr(fit$spec$lists[["csa"]][[1L]]$terms, "term.labels")
   paste0(
     "of ",
-    listing(chosen %||% c("the response", "regressors", intersect("instruments", names(fit))), "", 12L),
+    listing(chosen %||% c("the response", "regressors",
+                          intersect("instruments", names(fit))), "", 12L),
     if (fit$csa_lags > 0L) paste(", at lags 0 to", fit$csa_lags),
     if (identical(fit$spec$options[["csa_sample"]], "estimation")) {
       ", in the estimation sample"

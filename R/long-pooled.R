@@ -112,8 +112,10 @@ pooled_first_stage <- function(panel, request, raw) {
   names <- panel$regressors$name
   own <- seq_along(names)
   instruments <- instrument_names(request$plan, raw)
-  f <- .Call(C_conditional_f, list(explained = raw$explained, total = raw$total, free = sum(raw$free),
-                                   d = length(names), instruments = length(instruments)))$f
+  f <- .Call(C_conditional_f,
+             list(explained = raw$explained, total = raw$total, free = sum(raw$free),
+                                   d = length(names),
+                                   instruments = length(instruments)))$f
   inverse <- function(x) {
     x <- x[own, own, drop = FALSE]
     diag(qr.coef(qr(stats::cov2cor(x), tol = 0), diag(length(own)))) / diag(x)

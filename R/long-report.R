@@ -5,7 +5,8 @@
 long_details <- function(fit) {
   c(
     Effects = describe_effects(fit),
-    Instrumented = if (length(fit[["units"]]$first_stage) > 0L) listing(colnames(fit$units$first_stage), "", 8L),
+    Instrumented = if (length(fit[["units"]]$first_stage) > 0L)
+      listing(colnames(fit$units$first_stage), "", 8L),
     Instruments = if (!is.null(fit[["instruments"]])) {
       describe_instruments(fit$instruments)
     },

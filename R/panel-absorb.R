@@ -139,7 +139,8 @@ record_absorbed <- function(panel, raw, regressors, keys) {
       "information: ", listing(level_labels(terms[[k]], single), ""), "."
     )
   }
-  for (k in seq_along(terms)) warn_small_levels(panel, terms[[k]], found$cells[owner == k])
+  for (k in seq_along(terms)) warn_small_levels(panel, terms[[k]],
+                                                found$cells[owner == k])
   found$terms <- lapply(terms, `[`, c("label", "keys", "count", "values"))
   found
 }

@@ -66,7 +66,8 @@ if (by_order && pairs$size != length(units)) {
 warn_other_order <- function(index, ids) {
   seen <- index$units[stats::na.omit(unique(row_cells(index)$unit))]
   if (!identical(seen, ids)) {
-    warn("neighbours", "`neighbours` has no ids of its own, so its rows are taken in the ",
+    warn("neighbours", "`neighbours` has no ids of its own, so its rows are taken in ",
+         "the ",
          "order ", listing(ids, ""), ", but the data come in the order ",
          listing(seen, ""), ". To be sure, give it the ids: as dimnames, or as ",
          "`row.names` in spdep.")
@@ -135,7 +136,8 @@ table_pairs <- function(x) {
           "The third column of `neighbours` must hold the weights, as numbers.")
   }
   if (length(columns) == 3L && !grepl("^w|weight", names(columns)[3L], TRUE)) {
-    inform("neighbours", "The column `", names(columns)[3L], "` of `neighbours` is taken ",
+    inform("neighbours", "The column `", names(columns)[3L], "` of `neighbours` is ",
+           "taken ",
            "as the weights. If it is that, name it `weight`.")
   }
   ends <- lapply(columns[1:2], function(column) {

@@ -21,15 +21,16 @@
 #' | `"missing"` | Which cells are used, unused or absent | Any fit |
 #'
 #' The results of [long_run()], [adjustment()], [spillovers()], [irf()], [fevd()],
-#' [unit_means()], [break_test()] and [rolling()] can be plotted too, and so can forecasts.
+#' [unit_means()], [break_test()] and [rolling()] can be plotted too, and so can
+#' forecasts.
 #'
 #' @param x A fit, or one of those results.
 #' @param which String: the picture. By default the one most telling for the estimator.
 #' @param terms Character vector: the coefficients to show; by default the first nine.
-#' @param beside `NULL`, or a named list of other results of [rolling()], whose paths are drawn
-#'   on the same axes. The dashed line is the estimate from the whole sample.
-#' @param stacked Logical: draw variance shares as stacked bars. To draw only some responses,
-#'   plot a [subset()] of them.
+#' @param beside `NULL`, or a named list of other results of [rolling()], whose paths are
+#'   drawn on the same axes. The dashed line is the estimate from the whole sample.
+#' @param stacked Logical: draw variance shares as stacked bars. To draw only some
+#'   responses, plot a [subset()] of them.
 #' @param units The ids of the units whose forecasts are shown; by default the first few.
 #' @param ... The labels `main`, `sub`, `xlab` and `ylab`, recycled over the panels; the
 #'   limits `xlim` and `ylim`; `col`, `pch`, `lty` and `lwd` for what is drawn; and other
@@ -46,7 +47,8 @@ plot.hetpanel <- function(x, which = NULL, terms = NULL, ...) {
   shared <- list(
     coefficients = plot_coefficients, irf = if (has_responses(fit)) plot_responses,
     missing = plot_missing, roots = if (has_dynamics(fit)) plot_roots,
-    influence = if (!is.null(attempt(unit_changes(without_stage(fit)))$value)) plot_influence
+    influence = if (!is.null(attempt(unit_changes(without_stage(fit)))$value))
+      plot_influence
   )
   offered <- c(ask_family(fit, "plots"), shared)
   placed <- vapply(offered, isTRUE, NA)
@@ -118,7 +120,8 @@ plot.hetpanel_irf <- function(x, ..., stacked = FALSE) {
       limits(axis, if (axis == "y") if (kind == "shares") 0:1 else range(0, own))
     })
     list(
-      main = paste0(if (kind == "regressors") "Rise in " else "Shock to ", part$impulse[1L],
+      main = paste0(if (kind == "regressors") "Rise in " else "Shock to ",
+                    part$impulse[1L],
                     if (!is.null(part[["effect"]])) paste(",", part$effect[1L])),
       xlab = "Periods ahead",
       ylab = paste(if (kind == "shares") "Share in" else "Response of", part$response[1L])
@@ -131,14 +134,16 @@ plot.hetpanel_irf <- function(x, ..., stacked = FALSE) {
 #' @export
 plot.hetpanel_rolling <- function(x, terms = NULL, ..., beside = NULL) {
   terms <- check_terms(terms, unique(x$term))
-  if (!is.null(beside) && (is.null(names(beside)) || !all(vapply(beside, inherits, NA, "hetpanel_rolling")))) {
+  if (!is.null(beside) && (is.null(names(beside)) ||
+                             !all(vapply(beside, inherits, NA, "hetpanel_rolling")))) {
     bad_argument("beside", "a named list of results of rolling()", beside)
   }
   panels(length(terms), function(k, limits) {
     part <- x[x$term == terms[k], ]
     place <- seq_len(nrow(part))
     others <- vapply(beside, function(other) {
-      other$estimate[match(paste(terms[k], format(part$end)), paste(other$term, format(other$end)))]
+      other$estimate[match(paste(terms[k], format(part$end)),
+                           paste(other$term, format(other$end)))]
     }, as.double(place))
     limits <- period_limits(limits, place, format(part$end))
     plot_band(place, part, function(axis, own = NULL) {
@@ -147,8 +152,10 @@ plot.hetpanel_rolling <- function(x, terms = NULL, ..., beside = NULL) {
     period_axis(place, format(part$end))
     graphics::abline(h = attr(x, "whole")[terms[k]], col = ink(), lty = 2L)
     if (length(beside) > 0L) {
-      graphics::matlines(place, matrix(others, length(place)), col = ink(seq_along(beside) + 1L), lty = 1L, lwd = 1.5)
-      graphics::legend("topright", names(beside), col = ink(seq_along(beside) + 1L), lwd = 1.5, bty = "n", cex = 0.85)
+      graphics::matlines(place, matrix(others, length(place)),
+                         col = ink(seq_along(beside) + 1L), lty = 1L, lwd = 1.5)
+      graphics::legend("topright", names(beside), col = ink(seq_along(beside) + 1L),
+                       lwd = 1.5, bty = "n", cex = 0.85)
     }
     list(main = terms[k], xlab = "End of the window")
   }, ...)

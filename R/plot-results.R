@@ -10,15 +10,18 @@ plot.hetpanel_break <- function(x, ...) {
   place <- seq_len(nrow(path))
   labels <- format(path$time)
   panels(1L, function(k, limits) {
-    plot(place, path$statistic, type = "l", col = ink(), lwd = styled("lwd", 2), xaxt = "n",
+    plot(place, path$statistic, type = "l", col = ink(), lwd = styled("lwd", 2),
+         xaxt = "n",
          lty = styled("lty", 1L), xlim = period_limits(limits, place, labels)("x"),
          ylim = limits("y", c(0, 1.1 * max(path$statistic, x$critical))))
     period_axis(place, labels)
     graphics::abline(h = x$critical, col = ink(2L), lty = 2L)
-    graphics::text(max(place), x$critical, "5% critical value", adj = c(1, -0.5), cex = 0.85,
+    graphics::text(max(place), x$critical, "5% critical value", adj = c(1, -0.5),
+                   cex = 0.85,
                    col = ink(2L))
     graphics::abline(v = match(format(x$date), labels), col = "grey60", lty = 3L)
-    list(main = "Evidence of a break", xlab = "Last period before it", ylab = "Wald statistic")
+    list(main = "Evidence of a break", xlab = "Last period before it",
+         ylab = "Wald statistic")
   }, ...)
   invisible(x)
 }
@@ -32,7 +35,8 @@ plot.hetpanel_forecast <- function(x, units = NULL, ...) {
     bad_argument("units", paste("among", listing(ids)), units)
   }
   shown <- expand.grid(response = responses, stringsAsFactors = FALSE,
-                       id = as.character(units %||% utils::head(ids, max(1L, 4L %/% length(responses)))))
+                       id = as.character(
+                         units %||% utils::head(ids, max(1L, 4L %/% length(responses)))))
   history <- attr(x, "history")
   times <- unique(c(format(history$time), format(x$time)))
   panels(nrow(shown), function(k, limits) {
@@ -43,7 +47,8 @@ plot.hetpanel_forecast <- function(x, units = NULL, ...) {
     past <- own(history)
     ahead <- own(as.data.frame(x))
     limits <- period_limits(limits, seq_along(times), times)
-    whole <- list(x = c(1, length(times)), y = range(past$value, ahead$lwr, ahead$upr, finite = TRUE))
+    whole <- list(x = c(1, length(times)),
+                  y = range(past$value, ahead$lwr, ahead$upr, finite = TRUE))
     plot_band(match(format(ahead$time), times),
               list(estimate = ahead$fit, conf.low = ahead$lwr, conf.high = ahead$upr),
               function(axis, own = NULL) limits(axis, whole[[axis]]), xaxt = "n")
@@ -61,7 +66,8 @@ plot.hetpanel_unit_means <- function(x, terms = NULL, ...) {
   traits <- attr(x, "traits")
   terms <- check_terms(terms, colnames(values))
   estimates <- matrix(x$estimate, ncol(traits), dimnames = list(NULL, colnames(values)))
-  pattern <- apply(traits, 1L, function(row) toString(names(which(row != 0 & names(row) != "(Intercept)"))))
+  pattern <- apply(traits, 1L, function(row)
+                     toString(names(which(row != 0 & names(row) != "(Intercept)"))))
   grouped <- ncol(traits) > 1L && all(traits %in% 0:1)
   sloped <- ncol(traits) == 2L && !grouped
   panels(length(terms), function(k, limits) {
@@ -69,17 +75,22 @@ plot.hetpanel_unit_means <- function(x, terms = NULL, ...) {
     fitted <- c(traits %*% estimates[, terms[k]])
     groups <- sort(unique(pattern))
     place <- if (grouped) match(pattern, groups) + (seq_along(y) %% 7L - 3L) / 25 else
-      if (sloped) traits[, 2L] else if (ncol(traits) == 1L) rank(y, ties.method = "first") else fitted
-    plot(place, y, xlim = limits("x", grDevices::extendrange(place, f = 0.08)), ylim = limits("y"),
+      if (sloped) traits[, 2L] else
+      if (ncol(traits) == 1L) rank(y, ties.method = "first") else fitted
+    plot(place, y, xlim = limits("x", grDevices::extendrange(place, f = 0.08)),
+         ylim = limits("y"),
          pch = styled("pch", 20L), col = ink(1L, 0.6), xaxt = if (grouped) "n" else "s")
     for (own in split(seq_along(y), if (grouped) pattern else 1L)) {
       own <- own[order(place[own])]
       graphics::lines(place[own], fitted[own], col = ink(2L), lwd = styled("lwd", 2))
     }
-    if (grouped) graphics::axis(1L, seq_along(groups), replace(groups, groups == "", "base"))
+    if (grouped) graphics::axis(1L, seq_along(groups),
+                                replace(groups, groups == "", "base"))
     name_outliers(place, y, y - fitted)
-    list(main = terms[k], ylab = "The unit's estimate", xlab = if (sloped) colnames(traits)[2L] else
-      if (ncol(traits) == 1L) "Units, in order" else if (!grouped) "Fitted from the traits")
+    list(main = terms[k], ylab = "The unit's estimate",
+         xlab = if (sloped) colnames(traits)[2L] else
+      if (ncol(traits) == 1L) "Units, in order" else
+           if (!grouped) "Fitted from the traits")
   }, ...)
   invisible(x)
 }
@@ -95,7 +106,8 @@ plot_influence <- function(fit, terms, ...) {
     plot(y, type = "h", col = ink(), lwd = styled("lwd", 1), ylim = limits("y"),
          xlim = limits("x", grDevices::extendrange(seq_along(y), f = 0.08)))
     name_outliers(seq_along(y), y, y)
-    list(main = terms[k], xlab = "Units, in order", ylab = "Pull on the mean, in standard errors")
+    list(main = terms[k], xlab = "Units, in order",
+         ylab = "Pull on the mean, in standard errors")
   }, ...)
 }
 
@@ -125,10 +137,12 @@ plot_shares <- function(x, ...) {
   panels(length(responses), function(k, limits) {
     part <- x[x$response == responses[k], ]
     shares <- tapply(part$estimate, list(factor(part$impulse, shocks), part$horizon), sum)
-    graphics::barplot(shares, col = ink(seq_along(shocks), 0.75), border = "white", axes = FALSE,
+    graphics::barplot(shares, col = ink(seq_along(shocks), 0.75), border = "white",
+                      axes = FALSE,
                       xlim = limits("x"), ylim = limits("y", c(0, 1.15)))
     graphics::axis(2L, 0:4 / 4)
-    graphics::legend("top", shocks, fill = ink(seq_along(shocks), 0.75), border = NA, horiz = TRUE,
+    graphics::legend("top", shocks, fill = ink(seq_along(shocks), 0.75), border = NA,
+                     horiz = TRUE,
                      bty = "n", cex = 0.85)
     list(main = responses[k], xlab = "Periods ahead", ylab = "Share of each shock")
   }, ...)

@@ -45,6 +45,7 @@
 #'
 #' Driscoll, J. C. and Kraay, A. C. (1998). Consistent covariance matrix estimation with
 #' spatially dependent panel data. *Review of Economics and Statistics* 80, 549-560.
+#' @concept Driscoll-Kraay
 #' @examples
 #' within <- panel_ls(investment ~ log(human_capital), penn, country, year)
 #' summary(within)

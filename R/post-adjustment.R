@@ -21,7 +21,8 @@
 #' @inheritParams long_run
 #' @return A data frame like that of [long_run()], with the rows `speed`,
 #'   `half-life`, and one for each regressor that has a long-run effect.
-#' @seealso [rolling()] to follow the speed over time, [slope_test()] to compare it between
+#' @seealso [rolling()] to follow the speed over time, [slope_test()] to compare it
+#' between
 #'   groups, and [predict.hetpanel()] for each row's target.
 #' @examples
 #' fit <- tml(investment ~ log(human_capital), subset(penn, year >= 2012),

@@ -50,7 +50,8 @@ bootstrap <- function(fit, data, reps = 499, seed = NULL) {
           "own standard errors.")
   }
   if (identical(fit[["stage"]]$kind, "common")) {
-    abort("unavailable", "The error of a slope in `common` comes from the periods, which ",
+    abort("unavailable", "The error of a slope in `common` comes from the periods, ",
+          "which ",
           "drawing units would miss. Use the fit's own standard errors.")
   }
   panel <- reopen_panel(fit, check_data(data), parent.frame(), "data", TRUE, TRUE)

@@ -3,19 +3,19 @@
 #' Tests whether the mean slopes changed at a date that you give, or at an unknown one.
 #'
 #' @details
-#' The test is our own. Fitting the two periods apart and comparing them fails in a dynamic
-#' panel, as periods of different lengths have different biases. So each unit is fitted
-#' once, and its scores are added up to each date, less their bias. Without a break those
-#' sums average to zero over the units, which Hotelling's test checks. The units' slopes
-#' may differ, and each unit is fitted on its own even if the fit pools them.
+#' The test is our own. Fitting the two periods apart and comparing them fails in a
+#' dynamic panel, as periods of different lengths have different biases. So each unit is
+#' fitted once, and its scores are added up to each date, less their bias. Without a break
+#' those sums average to zero over the units, which Hotelling's test checks. The units'
+#' slopes may differ, and each unit is fitted on its own even if the fit pools them.
 #'
 #' At an unknown date the statistic is the largest over all dates. Its p-value comes from
 #' giving each unit's whole path a random sign.
 #'
 #' The test looks for one break, in the slopes alone. It gives no interval for the date,
-#' and it understates the change by about a sixth. It needs units that are independent once
-#' the fit's common series are removed: if common shocks are ignored it rejects almost
-#' always, and says so. [hetpanel-size] has its simulated size and power.
+#' and it understates the change by about a sixth. It needs units that are independent
+#' once the fit's common series are removed: if common shocks are ignored it rejects
+#' almost always, and says so. [hetpanel-size] has its simulated size and power.
 #'
 #' @param fit A long-panel fit in levels, without neighbours.
 #' @param data The fit's data.
@@ -43,15 +43,18 @@ break_test <- function(fit, data, at = NULL, terms = NULL, trim = 0.15, reps = 9
   periods <- sample_periods(run$panel, run$raw)
   raw <- run_analysis(run$request, "break", list(
     series = run$series, terms = match(terms, names) - 1L,
-    response_lag = if (is.null(run$request$plan$lags)) plain_lags(run$panel, "break_test()") else
+    response_lag = if (is.null(run$request$plan$lags)) plain_lags(run$panel,
+                                                                  "break_test()") else
       lags_among_instruments(run$panel, run$request$plan),
-    pooled = all(names %in% ask_family(fit, "pooled")), at = break_period(fit, at, periods),
+    pooled = all(names %in% ask_family(fit, "pooled")),
+    at = break_period(fit, at, periods),
     ends = check_number(trim, 0, 0.5), seed = if (is.null(at)) check_seed(seed) else 0L,
     reps = if (is.null(at)) check_count(reps, 19, 1e6) else 0L
   ))
   k <- length(terms)
   if (raw$date == 0L) {
-    abort("sample", "The test needs more than ", k + 1L, " units, or clusters, that have a ",
+    abort("sample", "The test needs more than ", k + 1L, " units, or clusters, that ",
+          "have a ",
           "regression of their own and rows on both sides of the date.")
   }
   wald <- if (is.null(at)) max(raw$wald, na.rm = TRUE) else raw$wald[raw$date]
@@ -75,7 +78,8 @@ break_test <- function(fit, data, at = NULL, terms = NULL, trim = 0.15, reps = 9
   }
   with_verdict(test, c(
     paste("the mean slopes of", listing(terms, ""), "never change"), "no sign of a break",
-    paste0("the slopes changed", if (is.null(at)) ", most likely", " after ", periods[raw$date])
+    paste0("the slopes changed", if (is.null(at)) ", most likely", " after ",
+           periods[raw$date])
   ), break_caution(fit), class = "hetpanel_break")
 }
 
@@ -100,7 +104,8 @@ break_period <- function(fit, at, periods) {
   tick <- if (length(at) == 1L && is.atomic(at)) attempt(locate_times(calendar, at))$value
   place <- match(tick, calendar$tick[match(periods, calendar$labels)])
   if (!isTRUE(place < length(periods))) {
-    bad_argument("at", paste("a period from", periods[1L], "to", periods[length(periods) - 1L]),
+    bad_argument("at",
+                 paste("a period from", periods[1L], "to", periods[length(periods) - 1L]),
                  at)
   }
   place - 1L

@@ -12,6 +12,9 @@
 #' formed twice, from the spread over units and from that over periods, which allows for
 #' common shocks that the fit left. The one with the larger p-value is reported.
 #'
+#' A persistent factor that the cross-section means do not span stays in the residuals of
+#' [ccemg()], and the test finds it too. It cannot tell that from a missing lag.
+#'
 #' @section Overidentification:
 #' For a mean group the test is our own. It asks whether the moments that are not needed
 #' for estimation average to zero over the units, after the mirror step of [ivmg()] has
@@ -46,7 +49,8 @@ serial_test <- function(fit, data, order = 1, reps = 99, seed = NULL) {
   }
   if (!is.null(fit[["instruments"]])) {
     abort("unavailable", "Instruments that are not lags of the response allow serial ",
-          "correlation, so there is nothing to test. overid_test() tests the instruments.")
+          "correlation, so there is nothing to test. overid_test() tests the ",
+          "instruments.")
   }
   run <- rerun_long(fit, data, parent.frame(), "serial_test()")
   raw <- run_analysis(run$request, "serial", list(
@@ -74,8 +78,10 @@ overid_test <- function(fit, data) {
   if (is.null(test) && is.null(fit[["instruments"]]$count)) {
     abort("unavailable", "This ", fit$estimator, "() fit has no instruments to spare.")
   }
-  if ((test$parameter[[1L]] %||% (fit$instruments$count - length(fit$coefficients))) < 1L) {
-    abort("instruments", "The model is just identified, so there is nothing to test. Add ",
+  if ((test$parameter[[1L]] %||%
+         (fit$instruments$count - length(fit$coefficients))) < 1L) {
+    abort("instruments", "The model is just identified, so there is nothing to test. ",
+          "Add ",
           "instruments, or lags of them.")
   }
   if (is.null(test)) {
@@ -88,11 +94,12 @@ overid_test <- function(fit, data) {
                    code_text(fit$formula))
   }
   if (!is.list(test) || is.na(test$p.value)) {
-    abort("sample", "The test needs more units, or clusters, than spare instruments. Use ",
+    abort("sample", "The test needs more units, or clusters, than spare instruments. ",
+          "Use ",
           "fewer instruments.")
   }
   with_verdict(test, "instruments",
-               advice = "Add lags of the response and the regressors, or drop an instrument.")
+               advice = "Add lags of the variables, or drop an instrument.")
 }
 
 #' Choose the number of lags
@@ -103,10 +110,10 @@ overid_test <- function(fit, data) {
 #' In a long panel the criteria add up over the units' own regressions, also if the fit
 #' pools or corrects them. With \eqn{\nu}{nu} a unit's rows less its effects and common
 #' series, \eqn{d} its slopes, and \eqn{\ell}{l} the sum of \eqn{\nu \log(RSS / \nu)}{nu
-#' log(RSS / nu)}, AIC adds \eqn{2 \nu (d + 1) / (\nu - d - 2)}{2 nu (d + 1) / (nu - d - 2)}
-#' for each unit (Hurvich and Tsai 1989), and BIC adds \eqn{d \log \nu}{d log(nu)}. We
-#' recommend the lags with the least AIC: BIC misses weak lags. For a fit with instruments,
-#' choose the lags with [ccemg()], and check them with [overid_test()].
+#' log(RSS / nu)}, AIC adds \eqn{2 \nu (d + 1) / (\nu - d - 2)}{2 nu (d + 1) / (nu - d -
+#' 2)} for each unit (Hurvich and Tsai 1989), and BIC adds \eqn{d \log \nu}{d log(nu)}. We
+#' recommend the lags with the least AIC: BIC misses weak lags. For a fit with
+#' instruments, choose the lags with [ccemg()], and check them with [overid_test()].
 #'
 #' After a short-panel likelihood the criteria are the usual ones. There we recommend
 #' adding lags while the robust Wald test of the last one rejects at 5%.
@@ -114,8 +121,8 @@ overid_test <- function(fit, data) {
 #' @param fit A long-panel fit by least squares, or a likelihood fit.
 #' @param data The fit's data.
 #' @param lags Whole numbers: the choices.
-#' @return A data frame with the columns `lags`, `AIC` and `BIC`, and after a likelihood the
-#'   `p.value` of the added lags. Its attribute `"chosen"` is the recommended number.
+#' @return A data frame with the columns `lags`, `AIC` and `BIC`, and after a likelihood
+#'   the `p.value` of the added lags. Its attribute `"chosen"` is the recommended number.
 #' @references
 #' Hurvich, C. M. and Tsai, C.-L. (1989). Regression and time series model selection in
 #' small samples. *Biometrika* 76, 297-307.
@@ -127,10 +134,13 @@ overid_test <- function(fit, data) {
 select_lags <- function(fit, data, lags = 1:4) {
   fit <- without_stage(check_fit(fit))
   likelihood <- fit$family == "likelihood" && !is.null(fit_loglik(fit))
-  if (!likelihood && (!is.null(fit[["instruments"]]) || !as_long_spec(fit$spec)$estimator %in%
+  if (!likelihood &&
+        (!is.null(fit[["instruments"]]) || !as_long_spec(fit$spec)$estimator %in%
                         c("lsmg", "ccemg", "panel_ecm"))) {
-    abort("unavailable", "select_lags() compares sums of squares or likelihoods, which this ",
-          fit$estimator, "() fit does not optimise. Choose the lags with ccemg() or tml(), ",
+    abort("unavailable", "select_lags() compares sums of squares or likelihoods, which ",
+          "this ",
+          fit$estimator, "() fit does not optimise. Choose the lags with ccemg() or ",
+          "tml(), ",
           "or by the `criteria` of panel_gmm().")
   }
   lags <- sort(unique(check_counts(lags, 0, 100, "lags")))
@@ -158,8 +168,10 @@ select_lags <- function(fit, data, lags = 1:4) {
 lag_fits <- function(fit, plan, lags, likelihood) {
   plan$spec <- as_long_spec(plan$spec)
   plan$spec$lists$common <- NULL
-  plain <- list(jackknife = FALSE, halves = "unit", pooled = FALSE, swamy = FALSE, trim = 0,
-                debias = FALSE, kappa = if (!likelihood) 1 / 3 else fit$spec$options$kappa,
+  plain <- list(jackknife = FALSE, halves = "unit", pooled = FALSE, swamy = FALSE,
+                trim = 0,
+                debias = FALSE, kappa = if (!likelihood) 1 / 3 else
+                  fit$spec$options$kappa,
                 method = "mg", keep_rows = TRUE, csa_lags = fit[["csa_lags"]],
                 factors = fit[["factors"]]$count)
   plain <- plain[names(plain) %in% names(plan$spec$options)]
@@ -173,12 +185,14 @@ lag_fits <- function(fit, plan, lags, likelihood) {
   longest <- with_lags(max(lags))
   plan$spec$options$csa_lags <- longest[["csa_lags"]]
   plan$columns$.selected <- (plan$selected %||% TRUE) &
-    if (likelihood) plan$cells$unit %in% longest$sample$unit else !is.na(longest$residuals)
+    if (likelihood) plan$cells$unit %in% longest$sample$unit else
+    !is.na(longest$residuals)
   plan$spec$subset <- list(code = quote(.selected), by_values = FALSE)
   fits <- lapply(lags, with_lags)
   sizes <- vapply(fits, function(x) c(x$nobs, length(x$coefficients)), numeric(2L))
   if (any(sizes[1L, ] != sizes[1L]) || anyDuplicated(sizes[2L, ])) {
-    abort("unavailable", "These lags do not give different models on the same rows. Take ",
+    abort("unavailable", "These lags do not give different models on the same rows. ",
+          "Take ",
           "the response's lags out of the formula, and use each unit's longest run.")
   }
   fits

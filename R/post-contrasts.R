@@ -20,7 +20,8 @@ contrast_test <- function(fits, terms, method, alternative) {
   ids <- lapply(fits, function(fit) fit$index$units[fit$sample$unit])
   all <- unique(unlist(ids))
   influences <- Map(function(fit, ids) {
-    rows_or_mean(fit$influence[, terms, drop = FALSE], match(all, ids), numeric(length(terms)))
+    rows_or_mean(fit$influence[, terms, drop = FALSE], match(all, ids),
+                 numeric(length(terms)))
   }, fits, ids)
   influence <- do.call(cbind, lapply(influences[-1L], function(x) influences[[1L]] - x))
   difference <- unlist(lapply(fits[-1L], function(fit) {
@@ -32,10 +33,12 @@ contrast_test <- function(fits, terms, method, alternative) {
   cluster <- shared_clusters(fits, all)
   if (!is.null(cluster)) influence <- rowsum(influence, cluster)
   if (nrow(influence) <= length(difference) + 1L) {
-    abort("sample", "The test needs more than ", length(difference) + 1L, " units or clusters.")
+    abort("sample", "The test needs more than ", length(difference) + 1L,
+          " units or clusters.")
   }
   raw <- .Call(C_contrast, difference, influence)
-  chi_squared_test(method, "chi-squared", raw$statistic, raw$df, code_text(fits[[1L]]$formula),
+  chi_squared_test(method, "chi-squared", raw$statistic, raw$df,
+                   code_text(fits[[1L]]$formula),
                    estimate = difference, alternative = alternative)
 }
 
@@ -47,11 +50,14 @@ shared_terms <- function(fits, terms) {
   for (fit in fits) {
     if (!identical(fit$model$responses, fits[[1L]]$model$responses)) {
       abort("argument", "The fits must have the same response, but they explain ",
-            listing(fits[[1L]]$model$responses), " and ", listing(fit$model$responses), ".")
+            listing(fits[[1L]]$model$responses), " and ", listing(fit$model$responses),
+            ".")
     }
     if (!has_unit_influences(fit)) {
-      abort("unavailable", "The test needs each unit's influence on the slopes, which this ",
-            fit$estimator, "() fit lacks. Use robust errors, clusters of whole units and ",
+      abort("unavailable", "The test needs each unit's influence on the slopes, which ",
+            "this ",
+            fit$estimator, "() fit lacks. Use robust errors, clusters of whole units ",
+            "and ",
             "`keep_rows = TRUE`. For mean_cluster() see cluster_test().")
     }
   }
@@ -73,10 +79,12 @@ shared_clusters <- function(fits, ids) {
     return(NULL)
   }
   same <- vapply(seq_along(fits), function(k) {
-    identical(rules[[k]], rules[[1L]]) && identical(fits[[k]]$index$units, fits[[1L]]$index$units)
+    identical(rules[[k]], rules[[1L]]) &&
+      identical(fits[[k]]$index$units, fits[[1L]]$index$units)
   }, NA)
   if (!all(same)) {
-    abort("argument", "Clustered fits must have the same `cluster` and the same data. Choose ",
+    abort("argument", "Clustered fits must have the same `cluster` and the same data. ",
+          "Choose ",
           "their samples with `subset`.")
   }
   rules[[1L]][match(ids, fits[[1L]]$index$units)]
@@ -94,7 +102,8 @@ granger_table <- function(fit) {
   equation <- rep(responses, each = length(model$regressors))
   rows <- lapply(responses, function(response) {
     others <- without(responses, response)
-    causes <- c(stats::setNames(as.list(others), others), if (length(others) > 1L) list(all = others))
+    causes <- c(stats::setNames(as.list(others), others),
+                if (length(others) > 1L) list(all = others))
     tests <- vapply(causes, function(cause) {
       own <- model$dynamic & equation == response & model$root %in% cause
       c(wald_statistic(fit$coefficients[own], fit$vcov[own, own, drop = FALSE]), sum(own))
@@ -109,7 +118,9 @@ granger_table <- function(fit) {
 #' @export
 print.hetpanel_granger <- function(x, digits = 4L, ...) {
   check_method_dots(..., harmless = print_arguments)
-  cat("Granger tests\nNull: the past of the cause does not help to predict the response\n\n")
+  cat(
+    "Granger tests\n",
+    "Null: the past of the cause does not help to predict the response\n\n", sep = "")
   table <- as.data.frame(x)
   table$p.value <- p_text(x$p.value)
   table[["At 5%"]] <- ifelse(x$p.value < 0.05, "it helps", "no sign that it helps")

@@ -72,7 +72,8 @@ confint.hetpanel_effects <- function(object, parm, level = attr(object, "level")
     bounds[] <- c(object$conf.low, object$conf.high)
   } else if (is.null(vcov) && !is.null(draws)) {
     bounds[] <- draw_quantiles(draws[, object$term, drop = FALSE], level)
-  } else if (identical(object$term[1:2], c("speed", "half-life")) && !anyNA(bounds[2L, ])) {
+  } else
+    if (identical(object$term[1:2], c("speed", "half-life")) && !anyNA(bounds[2L, ])) {
     bounds[2L, ] <- half_lives(bounds[1L, 2:1])
   }
   if (missing(parm)) bounds else pick_bounds(bounds, parm)
@@ -121,7 +122,8 @@ effects_df <- function(x) {
   if (length(df) == 1L) df else df[match(effect_labels(x), rownames(attr(x, "vcov")))]
 }
 
-#' The degrees of freedom of combinations of a fit's coefficients: the least of their parts'
+#' The degrees of freedom of combinations of a fit's coefficients: the least of their
+#' parts'
 #' @param map Matrix with a row for each.
 #' @noRd
 map_df <- function(fit, map) {

@@ -86,7 +86,8 @@ irf <- function(fit, horizon = 10, orthogonal = FALSE, level = 0.95, cumulative 
   }
   if (all(impulse %in% fit$model$responses)) {
     if (permanent || method != "mean") {
-      abort("argument", "`permanent` and `method` apply to a change in a regressor. Name ",
+      abort("argument", "`permanent` and `method` apply to a change in a regressor. ",
+            "Name ",
             "one in `impulse`.")
     }
     table <- shock_table(fit, rule, level, bootstrap, "response")
@@ -108,7 +109,8 @@ fevd <- function(fit, horizon = 10, level = 0.95, bootstrap = NULL, order = NULL
   fit <- check_fit(fit)
   rule <- impulse_rule(fit, check_count(horizon, 1) - 1L, TRUE, order, 0L)
   if (rule$generalised) {
-    abort("argument", "Generalised shocks overlap, so their shares would not add up. Give ",
+    abort("argument", "Generalised shocks overlap, so their shares would not add up. ",
+          "Give ",
           "the responses' names in `order`.")
   }
   table <- shock_table(fit, rule, level, bootstrap, "share")
@@ -132,7 +134,8 @@ impulse_rule <- function(fit, horizon, orthogonal, order, sums) {
   }
   if (!is.null(order) && !generalised &&
         !identical(sort(match(order, responses), na.last = TRUE), seq_along(responses))) {
-    bad_argument("order", paste("\"generalised\", or an order of", listing(responses, "\"")),
+    bad_argument("order",
+                 paste("\"generalised\", or an order of", listing(responses, "\"")),
                  order)
   }
   list(horizon = horizon, orthogonal = orthogonal, generalised = generalised, sums = sums,
@@ -159,7 +162,8 @@ shock_table <- function(fit, rule, level, bootstrap, what) {
          error = abs(scale) * raw[[paste0(what, "_error")]][rows])
   }
   found <- trace()
-  path_table(rep(rule$responses, each = p * n), rep(found$of %||% rule$responses, p, each = n),
+  path_table(rep(rule$responses, each = p * n),
+             rep(found$of %||% rule$responses, p, each = n),
              n, found, fit$df.residual, level, impulse_draws(fit, bootstrap, rule, trace))
 }
 
@@ -211,7 +215,8 @@ trace_impulses <- function(fit, rule, draw = NULL) {
     cell[lower.tri(cell, TRUE)] <- seq_len(p * (p + 1L) / 2L)
     cell <- pmax(cell, t(cell))[place, place] * lower.tri(cell, TRUE)
     map <- rbind(cbind(map, matrix(0, nrow(map), max(cell))),
-                 cbind(matrix(0, p * p, ncol(map)), outer(c(cell), seq_len(max(cell)), `==`)))
+                 cbind(matrix(0, p * p, ncol(map)),
+                       outer(c(cell), seq_len(max(cell)), `==`)))
   }
   used <- which(rowSums(map != 0) > 0 & is.null(draw))
   map <- map[used, , drop = FALSE]

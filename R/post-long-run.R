@@ -27,8 +27,8 @@
 #'
 #' @param fit A fit.
 #' @param at `NULL`, or a data frame with one row: values of the variables that multiply
-#'   other terms. Each product's coefficient, times its value there, is added to that of its
-#'   other factor.
+#'   other terms. Each product's coefficient, times its value there, is added to that of
+#'   its other factor.
 #' @param vcov `NULL`, or another covariance of the coefficients, such as the result of
 #'   [bootstrap()].
 #' @param method String: `"mean"` or `"unit"`.
@@ -84,7 +84,8 @@ mean_long_run <- function(fit, level = 0.95) {
   raw <- list(
     estimate = raw$estimate[-(1:2)], vcov = raw$vcov[-(1:2), -(1:2), drop = FALSE]
   )
-  title <- if (fit$family == "mean_group") "Long-run effects at the mean coefficients" else
+  title <- if (fit$family == "mean_group")
+    "Long-run effects at the mean coefficients" else
     "Long-run effects"
   fit_effects(fit, title, sums$names, raw, level, sums$of,
               map_df(fit, sums$map[-1L, , drop = FALSE]))
@@ -105,13 +106,17 @@ system_long_run <- function(fit, level) {
     warn("unstable", unstable)
   }
   lags <- system_dynamics(fit)$map
-  own <- outer(rep(seq_len(p), k), rep(seq_len(p), each = length(fit$model$regressors)), `==`)
+  own <- outer(rep(seq_len(p), k), rep(seq_len(p), each = length(fit$model$regressors)),
+               `==`)
   map <- rbind(rowsum(lags, rep_len(seq_len(p * p), nrow(lags))),
                groups$map[rep(seq_len(k), each = p), , drop = FALSE] * own)
-  raw <- .Call(C_system_effects, matrix(map %*% fit$coefficients, p), map %*% fit$vcov %*% t(map))
+  raw <- .Call(C_system_effects, matrix(map %*% fit$coefficients, p),
+               map %*% fit$vcov %*% t(map))
   rows <- c(t(matrix(seq_len(p * k), p)))
-  fit_effects(fit, "Long-run effects", paste0(rep(responses, each = k), ":", groups$names),
-              list(estimate = raw$estimate[rows], vcov = raw$vcov[rows, rows, drop = FALSE]),
+  fit_effects(fit, "Long-run effects",
+              paste0(rep(responses, each = k), ":", groups$names),
+              list(estimate = raw$estimate[rows],
+                   vcov = raw$vcov[rows, rows, drop = FALSE]),
               level, NULL)
 }
 

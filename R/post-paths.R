@@ -64,12 +64,14 @@ unit_path <- function(name, fit, rule, level) {
   input <- dynamics$scale * input_map(fit, name)
   raw <- .Call(C_unit_paths, c(rule[c("horizon", "sums")], list(
     theta = theta, errors = fit$units$std_errors, explained = fit$moments$explained,
-    lags = length(dynamics$offset), inputs = nrow(input), map = rbind(dynamics$map, input),
+    lags = length(dynamics$offset), inputs = nrow(input),
+    map = rbind(dynamics$map, input),
     offset = c(dynamics$offset, numeric(nrow(input))), trim = fit$trim,
     survey = unit_survey(fit)
   )))
   table <- path_table(name, dynamics$of %||% rule$responses, rule$horizon + 1L,
-                      list(estimate = raw$estimate, error = sqrt(raw$variance)), raw$df, level)
+                      list(estimate = raw$estimate, error = sqrt(raw$variance)), raw$df,
+                      level)
   structure(table, cautions = if (raw$capped > 0L) {
     paste("An explosive root was capped at 1 in", counted(raw$capped, "unit."))
   })
@@ -90,14 +92,16 @@ spatial_path <- function(name, fit, rule, level) {
   links <- fit$spec$options$neighbours
   radius <- stable_radius(links, values[1L, ], values[2L, ], 1e12)
   raw <- .Call(C_spatial_paths, links, c(rule[c("horizon", "sums")], list(
-    lags = 0L, inputs = ncol(values), filters = values, radius = if (radius > 0) radius else 1,
+    lags = 0L, inputs = ncol(values), filters = values,
+    radius = if (radius > 0) radius else 1,
     covariance = map %*% fit$vcov %*% t(map)
   )))
   n <- rule$horizon + 1L
   table <- path_table(name, rule$responses, n, list(
     estimate = raw$estimate, error = sqrt(pmax(raw$variance, 0))
   ), fit$df.residual, level)
-  cbind(table[1:2], effect = rep(c("direct", "indirect", "total"), each = n), table[-(1:2)])
+  cbind(table[1:2], effect = rep(c("direct", "indirect", "total"), each = n),
+        table[-(1:2)])
 }
 
 #' The run that local projections start from
@@ -127,7 +131,8 @@ projected_path <- function(name, fit, rule, level) {
   request <- run$request
   regressors <- panel$regressors$name
   if (!name %in% regressors[!panel$regressors$feedback]) {
-    bad_argument("impulse", listing(regressors[!panel$regressors$feedback], "\"", 12L, "or"),
+    bad_argument("impulse",
+                 listing(regressors[!panel$regressors$feedback], "\"", 12L, "or"),
                  name)
   }
   y <- c(column_matrix(panel$response, panel$index))
@@ -146,7 +151,8 @@ projected_path <- function(name, fit, rule, level) {
       pooled = length(request[["pooled"]]) > 0L
     ))
     if (raw$status != "analysed") {
-      abort("periods", "The halves of the panel are too short, or vary too little, for a ",
+      abort("periods", "The halves of the panel are too short, or vary too little, for ",
+            "a ",
             "projection ", counted(h, "period"), " ahead. Lower `horizon`.")
     }
     raw$response

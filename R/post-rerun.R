@@ -37,10 +37,13 @@ as_long_spec <- function(spec) {
 #' @noRd
 rerun_long <- function(fit, data, env, what) {
   fit <- without_stage(fit)
-  if (!as_long_spec(fit$spec)$estimator %in% c("lsmg", "ccemg", "ivmg", "ma2slsmg", "ivpooled") ||
+  if (!as_long_spec(fit$spec)$estimator %in% c("lsmg", "ccemg", "ivmg", "ma2slsmg",
+                                               "ivpooled") ||
         is_spatial(fit)) {
-    abort("unavailable", what, " needs each unit's own regression in levels, from lsmg(), ",
-          "ccemg(), ivmg(), ma2slsmg(), ivpooled() or panel_ls() with unit effects, and no ",
+    abort("unavailable", what, " needs each unit's own regression in levels, from ",
+          "lsmg(), ",
+          "ccemg(), ivmg(), ma2slsmg(), ivpooled() or panel_ls() with unit effects, ",
+          "and no ",
           "neighbours.", if (fit$estimator == "panel_ecm") {
             " The same model in levels is y ~ lag(x, 0:1)."
           })

@@ -1,15 +1,15 @@
 #' Slopes of time-invariant regressors
 #'
-#' Unit effects absorb whatever does not change within a unit, such as a worker's schooling
-#' or a firm's sector. `second_stage()` recovers the slopes of such regressors from a
-#' short-panel fit, by the method of Kripfganz and Schwarz (2019).
+#' Unit effects absorb whatever does not change within a unit, such as a worker's
+#' schooling or a firm's sector. `second_stage()` recovers the slopes of such regressors
+#' from a short-panel fit, by the method of Kripfganz and Schwarz (2019).
 #'
 #' @details
 #' The response less the fit's part, \eqn{y_{it} - \theta' w_{it}}{y_it - theta'w_it}, is
 #' regressed on the time-invariant regressors and a constant by two-stage least squares.
-#' Period dummies replace the constant if the fit has period effects. It uses every selected
-#' row that has all the variables. The standard errors allow for the estimation of the first
-#' stage, and follow the fit's weights and clusters.
+#' Period dummies replace the constant if the fit has period effects. It uses every
+#' selected row that has all the variables. The standard errors allow for the estimation
+#' of the first stage, and follow the fit's weights and clusters.
 #'
 #' **The instruments must be uncorrelated with the unit effect.** By default they are the
 #' regressors themselves, so the slopes are then no more causal than those of a
@@ -22,12 +22,12 @@
 #' @param data The fit's data, with the further variables.
 #' @param invariant One-sided formula of regressors that do not vary within units.
 #' @param instruments One-sided formula with all the instruments.
-#' @return The fit, with the new slopes after its own and their joint covariance. Summaries,
-#'   tables, [long_run()] and [bootstrap()] cover both stages. Residuals and predictions stay
-#'   those of the first, whose unit effects include the new terms.
+#' @return The fit, with the new slopes after its own and their joint covariance.
+#'   Summaries, tables, [long_run()] and [bootstrap()] cover both stages. Residuals and
+#'   predictions stay those of the first, whose unit effects include the new terms.
 #' @references
-#' Kripfganz, S. and Schwarz, C. (2019). Estimation of linear dynamic panel data models with
-#' time-invariant regressors. *Journal of Applied Econometrics* 34, 526-546.
+#' Kripfganz, S. and Schwarz, C. (2019). Estimation of linear dynamic panel data models
+#' with time-invariant regressors. *Journal of Applied Econometrics* 34, 526-546.
 #' @concept time-invariant regressors
 #' @concept Hausman-Taylor
 #' @examples

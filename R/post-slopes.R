@@ -24,14 +24,16 @@
 #' variables in levels. [hetpanel-size] has the simulated rejection rates.
 #'
 #' @section Between groups or windows:
-#' Given a list of fits, or the result of [rolling()], it tests that they all have the same
-#' slopes, such as one speed of adjustment for small and large firms. The variance of the
-#' differences comes from each unit's part in each fit, so the samples may overlap. Choose
-#' the groups by something that the errors do not move, such as initial size. In a long
-#' dynamic panel the fits' biases must be corrected first; for a date, use [break_test()].
+#' Given a list of fits, or the result of [rolling()], it tests that they all have the
+#' same slopes, such as one speed of adjustment for small and large firms. The variance of
+#' the differences comes from each unit's part in each fit, so the samples may overlap.
+#' Choose the groups by something that the errors do not move, such as initial size. In a
+#' long dynamic panel the fits' biases must be corrected first; for a date, use
+#' [break_test()].
 #'
 #' @param fit A mean-group fit, a list of fits, or the result of [rolling()].
-#' @param terms `NULL` for all the slopes that a list of fits shares, or the names of some.
+#' @param terms `NULL` for all the slopes that a list of fits shares, or the names of
+#'   some.
 #' @param adjust Logical: use the small-sample variance.
 #' @return An `htest`.
 #' @references
@@ -79,7 +81,8 @@ unit_moments <- function(fit, caller) {
   if (is.null(moments)) {
     abort(
       "unavailable", caller, "() needs a mean-group fit, from lsmg(), ",
-      "ccemg(), ivmg(), ma2slsmg() or panel_ecm(method = \"mg\") and without `pooled` or ",
+      "ccemg(), ivmg(), ma2slsmg() or panel_ecm(method = \"mg\") and without `pooled` ",
+      "or ",
       "`swamy`, but this ", fit$estimator, "() fit is none."
     )
   }
@@ -116,10 +119,10 @@ unit_moments <- function(fit, caller) {
 #' `vcov`.
 #'
 #' @section Short panels:
-#' Any two short-panel fits of one response can be compared in the same way, such as [tml()]
-#' with [panel_gmm()], which assumes less. A rejection says that their assumptions cannot
-#' both hold. Against feedback, the test of strict exogeneity in their summaries has more
-#' power.
+#' Any two short-panel fits of one response can be compared in the same way, such as
+#' [tml()] with [panel_gmm()], which assumes less. A rejection says that their assumptions
+#' cannot both hold. Against feedback, the test of strict exogeneity in their summaries
+#' has more power.
 #'
 #' @param terms `NULL` for all the slopes that the fits share, or the names of some.
 #' @param fit A mean-group fit without trimming, or a short-panel fit.

@@ -57,7 +57,8 @@ summary.hetpanel <- function(object, ..., vcov = NULL, digits = NULL) {
   structure(
     list(
       title = fit$title, call = fit$call,
-      details = c(sample_details(fit), own$details, describe_stage(fit), Absorbed = describe_absorbed(fit),
+      details = c(sample_details(fit), own$details, describe_stage(fit),
+                  Absorbed = describe_absorbed(fit),
                   Neighbours = describe_neighbours(fit)),
       coefficients = coefficient_table(
         fit$coefficients, fit$vcov, term_df(fit)

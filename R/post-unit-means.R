@@ -2,18 +2,20 @@
 #'
 #' `unit_means()` shows where a mean-group estimate comes from. It averages the units' own
 #' estimates within groups, regresses them on the units' traits, weights them, or keeps
-#' outlying units from driving them. `dfbeta()` shows how far each unit moves the estimates.
+#' outlying units from driving them. `dfbeta()` shows how far each unit moves the
+#' estimates.
 #'
 #' @section Means and regressions:
 #' `~ 0 + group` gives the mean in each group, and `~ size` the change in a slope with
-#' size. A unit's traits and its weight are their means over its rows of `data`. A unit with
-#' a missing trait is left out, with a warning. The fit's own weights and clusters carry
-#' over.
+#' size. A unit's traits and its weight are their means over its rows of `data`. A unit
+#' with a missing trait is left out, with a warning. The fit's own weights and clusters
+#' carry over.
 #'
 #' The units are taken as a sample, whose traits are unrelated to the errors of their
-#' estimates. Standard errors allow for unequal variances, and for the pull of a heavy unit
-#' on its own residual. The degrees of freedom follow the number of units that an estimate
-#' effectively rests on; that rule is our own. [hetpanel-size] has its simulated coverage.
+#' estimates. Standard errors allow for unequal variances, and for the pull of a heavy
+#' unit on its own residual. The degrees of freedom follow the number of units that an
+#' estimate effectively rests on; that rule is our own. [hetpanel-size] has its simulated
+#' coverage.
 #'
 #' @section Robust means:
 #' `robust = TRUE` is the M-estimator of Stata's `rreg`, which `xtmg, robust` uses. Units
@@ -33,12 +35,12 @@
 #' @param level Number: the confidence level.
 #' @param ... Must be empty.
 #' @return `unit_means()` gives a table like that of [long_run()], with the column `df`,
-#'   ordered by coefficient and then by trait. Its attribute `"test"` tests that the traits
-#'   make no difference, for each coefficient and for all. [plot()] draws the units'
-#'   estimates, and names those that stand out.
+#'   ordered by coefficient and then by trait. Its attribute `"test"` tests that the
+#'   traits make no difference, for each coefficient and for all. [plot()] draws the
+#'   units' estimates, and names those that stand out.
 #'
-#'   `dfbeta()` gives a matrix with a row for each unit: the coefficients less their values
-#'   without that unit. `plot(fit, "influence")` draws it.
+#'   `dfbeta()` gives a matrix with a row for each unit: the coefficients less their
+#'   values without that unit. `plot(fit, "influence")` draws it.
 #' @concept outliers
 #' @concept robust mean
 #' @concept leave one out
@@ -54,21 +56,25 @@ unit_means <- function(fit, formula = ~1, data = NULL,
                        what = c("coefficients", "long_run"), weights = NULL,
                        robust = FALSE, level = 0.95) {
   fit <- without_stage(check_fit(fit))
-  values <- separate_units(fit, "Use a mean group without `pooled`, or ivmg(debias = TRUE).")
+  values <- separate_units(fit,
+                           "Use a mean group without `pooled`, or ivmg(debias = TRUE).")
   what <- check_choice(what)
   if (what == "long_run") {
     values <- attr(unit_long_run(fit, lasting_sums(fit), level, 0), "units")
   }
   design <- trait_design(fit, formula, weights, data, parent.frame())
   if (check_flag(robust) && !is.null(design$survey$weight)) {
-    abort("argument", "`robust` chooses the units' weights itself, so it takes no others.")
+    abort("argument", "`robust` chooses the units' weights itself, so it takes no ",
+          "others.")
   }
   x <- design$x
   values <- values[design$kept, , drop = FALSE]
-  raw <- .Call(C_unit_means, list(x = x, y = values, survey = design$survey, robust = robust,
+  raw <- .Call(C_unit_means,
+               list(x = x, y = values, survey = design$survey, robust = robust,
                                   contrasts = trait_contrasts(x)))
   if (is.null(raw)) {
-    abort("sample", "The robust weights leave too few units, or over half of the estimates ",
+    abort("sample", "The robust weights leave too few units, or over half of the ",
+          "estimates ",
           "are equal. Leave out `robust`.")
   }
   names <- if (ncol(x) == 1L) colnames(values) else
@@ -83,7 +89,8 @@ unit_means <- function(fit, formula = ~1, data = NULL,
   attr(table, "sizes")$units <- nrow(x)
   table <- structure(
     table, class = c("hetpanel_unit_means", class(table)), units = values, traits = x,
-    weights = raw[["weights"]], test = trait_tests(raw[["tests"]], colnames(values), ncol(x))
+    weights = raw[["weights"]],
+    test = trait_tests(raw[["tests"]], colnames(values), ncol(x))
   )
   with_cautions(table, fit, if (ncol(x) > 1L && min(raw$df) < 8.5) {
     "Some estimates rest on fewer than 10 units, so the tests reject too often."
@@ -96,10 +103,12 @@ unit_means <- function(fit, formula = ~1, data = NULL,
 separate_units <- function(fit, advice) {
   parts <- ask_family(fit, "parts")
   if (!identical(parts$by, "unit")) {
-    abort("unavailable", fit$estimator, "() does not estimate coefficients by unit. ", advice)
+    abort("unavailable", fit$estimator, "() does not estimate coefficients by unit. ",
+          advice)
   }
   if (isTRUE(parts$tied) || fit$family == "swamy") {
-    abort("unavailable", "This fit ties the units' estimates together, so their spread says ",
+    abort("unavailable", "This fit ties the units' estimates together, so their spread ",
+          "says ",
           "too little of their error. ", advice)
   }
   parts$coefficients
@@ -112,12 +121,14 @@ trait_design <- function(fit, formula, weights, data, env) {
   x <- unit_traits(fit, check_formula(formula, 1L, "formula", env), data)
   given <- if (!is.null(weights)) {
     weights <- check_formula(weights, 1L, "weights", env)
-    unit_traits(fit, make_formula(bquote(~ 0 + I(.(weights[[2L]]))), environment(weights)), data)
+    unit_traits(fit, make_formula(bquote(~ 0 + I(.(weights[[2L]]))),
+                                  environment(weights)), data)
   }
   if (NCOL(given) > 1L) {
     abort("weights", "`weights` must give one number for each unit.")
   }
-  kept <- is.finite(rowSums(x)) & (if (is.null(given)) TRUE else check_weights(c(given), "weights"))
+  kept <- is.finite(rowSums(x)) & (if (is.null(given)) TRUE else
+                                     check_weights(c(given), "weights"))
   if (!all(kept)) {
     warn("units", counted(sum(!kept), "unit"), " left out: ",
          listing(fit$index$units[fit$sample$unit[!kept]], ""),
@@ -162,9 +173,11 @@ unit_traits <- function(fit, formula, data) {
     abort("formula", "`", code_text(formula), "` cannot be computed: ", x$error)
   }
   whole <- is.finite(rowSums(x$value)) & !is.na(unit)
-  means <- matrix(NA_real_, length(ids), ncol(x$value), dimnames = list(ids, colnames(x$value)))
+  means <- matrix(NA_real_, length(ids), ncol(x$value),
+                  dimnames = list(ids, colnames(x$value)))
   counts <- tabulate(unit[whole], length(ids))
-  means[counts > 0L, ] <- rowsum(x$value[whole, , drop = FALSE], unit[whole]) / counts[counts > 0L]
+  means[counts > 0L, ] <- rowsum(x$value[whole, , drop = FALSE],
+                                 unit[whole]) / counts[counts > 0L]
   means
 }
 
@@ -183,7 +196,8 @@ trait_contrasts <- function(x) {
   }
   alone <- stats::hat(decomposed) > 1 - 1e-8
   if (any(alone)) {
-    abort("sample", "Unit ", rownames(x)[alone][1L], " is a group of one, whose mean has ",
+    abort("sample", "Unit ", rownames(x)[alone][1L], " is a group of one, whose mean ",
+          "has ",
           "no standard error. Join it to another group.")
   }
   t(qr.Q(qr(qr.coef(decomposed, ones)), TRUE)[, -1L, drop = FALSE])
@@ -198,7 +212,8 @@ trait_tests <- function(tests, names, traits) {
   if (traits > 1L) {
     new_table(term = c(names, "(all)"), statistic = tests[, 1L], df1 = tests[, 2L],
               df2 = tests[, 3L],
-              p.value = stats::pf(tests[, 1L], tests[, 2L], tests[, 3L], lower.tail = FALSE))
+              p.value = stats::pf(tests[, 1L], tests[, 2L], tests[, 3L],
+                                  lower.tail = FALSE))
   }
 }
 
@@ -226,7 +241,8 @@ dfbeta.hetpanel <- function(model, data = NULL, ...) {
     return(unit_changes(without_stage(fit)))
   }
   plan <- own_plan(fit, data, parent.frame())
-  plan$spec$subset <- list(code = quote(.selected), by_values = isTRUE(plan$spec$subset$by_values))
+  plan$spec$subset <- list(code = quote(.selected),
+                           by_values = isTRUE(plan$spec$subset$by_values))
   plan$units <- fit$sample$unit
   results <- run_tasks(length(plan$units), fit_without_unit, plan, 1L, plan_code(plan))
   terms <- names(fit$coefficients)
@@ -235,10 +251,12 @@ dfbeta.hetpanel <- function(model, data = NULL, ...) {
   ids <- fit$index$units[plan$units]
   failed <- which(lengths(lapply(results, `[[`, "error")) > 0L)
   if (length(failed) > 0L) {
-    warn("units", "The model cannot be fitted without ", listing(ids[failed], "", last = "or"),
+    warn("units", "The model cannot be fitted without ",
+         listing(ids[failed], "", last = "or"),
          ". The first said: ", results[[failed[1L]]]$error)
   }
-  matrix(fit$coefficients - others, length(ids), byrow = TRUE, dimnames = list(ids, terms))
+  matrix(fit$coefficients - others, length(ids), byrow = TRUE,
+         dimnames = list(ids, terms))
 }
 
 #' How far each unit moves a mean group, with all other estimates held fixed
@@ -258,7 +276,8 @@ unit_changes <- function(fit) {
 #' @param plan List from `refit_plan()`.
 #' @noRd
 fit_without_unit <- function(k, plan) {
-  plan$columns$.selected <- (plan$selected %||% TRUE) & !plan$cells$unit %in% plan$units[k]
+  plan$columns$.selected <- (plan$selected %||%
+                               TRUE) & !plan$cells$unit %in% plan$units[k]
   attempt({
     run <- run_plan(plan, solve_spec, "estimates")
     new_draw(run$request, run$raw, run$request$coefficients$name)$coefficients

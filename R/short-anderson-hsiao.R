@@ -61,7 +61,8 @@ register(estimator_records, "anderson_hsiao", new_estimator(
     exogenous <- other_regressors(panel)
     gmm_request(
       panel, "gmm", paste0("Anderson-Hsiao IV, ", instrument, " instrument"),
-      if (instrument == "level") plan_gmm(panel, deeper, exogenous, FALSE, collapse = TRUE) else
+      if (instrument == "level") plan_gmm(panel, deeper, exogenous, FALSE,
+                                          collapse = TRUE) else
         plan_gmm(panel, new_columns(), join_columns(deeper, exogenous), FALSE),
       list(steps = 1L, robust = TRUE, ar = 2L, orthogonal = FALSE,
            center = FALSE, weight = "full", dummies = panel$effect == "twoways")

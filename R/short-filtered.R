@@ -29,7 +29,8 @@ filtered_parts <- function(panel, request, raw) {
   parts <- run_parts(panel, raw)
   if (!request$settings$filter) {
     parts$real_root <- raw$real_root == 1L
-    parts$tests <- list(ar2 = second_order_test(panel, raw, 4L), exogeneity = lead_test(panel, raw))
+    parts$tests <- list(ar2 = second_order_test(panel, raw, 4L),
+                        exogeneity = lead_test(panel, raw))
   }
   if (anyNA(raw$vcov)) {
     warn(

@@ -16,7 +16,8 @@ gmm_report <- function(fit) {
     },
     correction = if (options$steps > 1L) "Windmeijer's correction",
     diagnostics = c(
-      stats::setNames(Map(diagnostic, serial, ifelse(names(serial) == "ar1", "first_order", "serial")),
+      stats::setNames(Map(diagnostic, serial,
+                          ifelse(names(serial) == "ar1", "first_order", "serial")),
                       sprintf("AR(%d) in differences", seq_along(serial))),
       lapply(c(
         if (fit$estimator == "panel_gmm") {
@@ -38,7 +39,8 @@ gmm_details <- function(fit) {
   named <- function(names) if (length(names) > 0L) listing(names, "", 8L)
   # Fits before format 3 had one place for all standard instruments.
   in_levels <- if ("in_levels" %in% names(instruments)) instruments$in_levels else
-    if (instruments$system && !identical(fit$spec$options[["iv_equation"]], "difference")) {
+    if (instruments$system &&
+          !identical(fit$spec$options[["iv_equation"]], "difference")) {
       instruments$standard
     }
   c(
@@ -59,12 +61,16 @@ gmm_details <- function(fit) {
     },
     Standard = named(unique(instruments$standard)),
     "In levels" = if (instruments$system) {
-      changes <- if ("changes" %in% names(instruments)) named(instruments$changes) else "those"
-      paste0(paste(c(named(in_levels), if (!is.null(changes)) paste("the changes of", changes),
-                     "any intercept"[length(c(in_levels, changes)) == 0L]), collapse = "; "),
+      changes <- if ("changes" %in% names(instruments)) named(instruments$changes) else
+        "those"
+      paste0(
+        paste(c(named(in_levels), if (!is.null(changes)) paste("the changes of", changes),
+                     "any intercept"[length(c(in_levels, changes)) == 0L]),
+                   collapse = "; "),
              ", taken as uncorrelated with the unit effects")
     },
-    "Roots (moduli)" = if (!is.null(fit[["roots"]])) toString(sprintf("%.3f", Mod(fit$roots)))
+    "Roots (moduli)" = if (!is.null(fit[["roots"]])) toString(sprintf("%.3f",
+                                                                      Mod(fit$roots)))
   )
 }
 
@@ -97,8 +103,10 @@ gmm_cautions <- function(fit) {
     },
     if (rejects(tests$hansen)) "Hansen's test rejects the instruments at 5%.",
     feedback_caution(fit, "Give panel_gmm() those that may react in `gmm`, from lag 1."),
-    if (isTRUE(fit$spec$options[["nonlinear"]]) && sum(fit$coefficients[fit$model$dynamic]) > 0.7) {
-      paste("With so persistent a response the nonlinear moments give intervals that are too",
+    if (isTRUE(fit$spec$options[["nonlinear"]]) &&
+          sum(fit$coefficients[fit$model$dynamic]) > 0.7) {
+      paste("With so persistent a response the nonlinear moments give intervals that",
+            "are too",
             "short. Compare with a fit without them, or with tml().")
     },
     identification_caution(fit[["identification"]])
@@ -116,9 +124,11 @@ register(family_records, "gmm", new_family(
   glance = function(fit) {
     tests <- fit$tests
     levels <- tests$difference[["changes in the level equations"]]
-    tests <- c(tests[c("hansen", "sargan", grep("^(ar|exog)", names(tests), value = TRUE))],
+    tests <- c(
+      tests[c("hansen", "sargan", grep("^(ar|exog)", names(tests), value = TRUE))],
                list(hansen.levels = levels))
     c(list(instruments = fit$instruments$count), tests_glance(fit, tests),
-      stats::setNames(as.list(fit[["criteria"]]), sprintf("mmsc.%s", names(fit[["criteria"]]))))
+      stats::setNames(as.list(fit[["criteria"]]),
+                      sprintf("mmsc.%s", names(fit[["criteria"]]))))
   }
 ))

@@ -34,7 +34,8 @@ gmm_parts <- function(panel, request, raw) {
       instrumented = panel$regressors$name[settings$instrumented]
     ),
     weight_rank = raw$weight_rank, sigma2 = diag(raw$sigma),
-    period_effects = if (settings$dummies) effects[, ], shocks = shocks[[1L]], tests = tests,
+    period_effects = if (settings$dummies) effects[, ], shocks = shocks[[1L]],
+    tests = tests,
     criteria = gmm_criteria(tests$hansen, raw[["clusters"]] %||% raw$units)
   )
   parts$iterations <- if (settings$steps == 0L) raw$steps
@@ -47,7 +48,8 @@ gmm_parts <- function(panel, request, raw) {
 #' @noRd
 gmm_system_parts <- function(panel, raw, shocks) {
   responses <- panel$response$name
-  by_row <- function(name) if (!is.null(raw[[name]])) matrix(raw[[name]], ncol = length(responses))
+  by_row <- function(name) if (!is.null(raw[[name]])) matrix(raw[[name]],
+                                                             ncol = length(responses))
   c(system_parts(panel, raw), list(
     sigma = `dimnames<-`(raw$sigma, list(responses, responses)), joint_vcov = raw$vcov,
     sigma2 = stats::setNames(diag(raw$sigma), responses), residuals = by_row("residuals"),
@@ -136,7 +138,8 @@ fail_gmm <- function(panel, request, raw) {
       "Add to them, or use more periods."
     ),
     unweighted = abort(
-      "identification", "The units are too few to weight so many moments. Use `collapse = ",
+      "identification", "The units are too few to weight so many moments. Use ",
+      "`collapse = ",
       "TRUE`, fewer lags in `gmm`, or `steps = 1`."
     ),
     unidentified = abort(
@@ -176,7 +179,8 @@ warn_gmm <- function(panel, plan, raw) {
     )
   }
   if (identical(raw[["converged"]], 0L)) {
-    warn("convergence", "The steps did not settle, as happens with many or weak instruments. ",
+    warn("convergence", "The steps did not settle, as happens with many or weak ",
+         "instruments. ",
          "Use `steps = 2` without `nonlinear`, or `collapse = TRUE`.")
   }
   if (anyNA(raw$vcov)) {
@@ -226,7 +230,8 @@ gmm_tests <- function(panel, request, raw) {
     hansen = chi_squared_test(paste("Hansen's", restrictions), "J", raw$hansen,
                               max(raw$weight_rank - p * raw$parameters, 0L), name),
     difference = subsets[lengths(subsets) > 0L]
-  ), if (p == 1L && any(request$settings$exogenous)) list(exogeneity = lead_test(panel, raw)))
+  ), if (p == 1L &&
+           any(request$settings$exogenous)) list(exogeneity = lead_test(panel, raw)))
 }
 
 #' What to call the parameters that the core can find unidentified, in its order

@@ -25,11 +25,14 @@ gmm_span <- function(panel) {
 standard_sets <- function(panel, lagged) {
   options <- panel$options
   if (is.null(options$instruments)) {
-    return(list(columns = exogenous_regressors(panel, lagged), equation = options$iv_equation))
+    return(list(columns = exogenous_regressors(panel, lagged),
+                equation = options$iv_equation))
   }
-  names <- if (is.list(options$instruments)) paste0("instruments.", equation_sets) else "instruments"
+  names <- if (is.list(options$instruments)) paste0("instruments.", equation_sets) else
+    "instruments"
   sets <- lapply(names, option_columns, panel = panel)
-  found <- list(columns = do.call(join_columns, sets), equation = if (length(names) == 1L) {
+  found <- list(columns = do.call(join_columns, sets),
+                equation = if (length(names) == 1L) {
     options$iv_equation
   } else {
     rep(equation_sets, lengths(lapply(sets, `[[`, "name")))
@@ -55,16 +58,21 @@ collapsed_keys <- function(panel) {
 #' @noRd
 note_moving_speed <- function(panel) {
   regressors <- panel$regressors
-  for (k in which(regressors$feedback & lengths(lapply(column_origins(regressors), `[[`, "parts")) > 1L)) {
+  for (k in which(regressors$feedback &
+                    lengths(lapply(column_origins(regressors), `[[`, "parts")) > 1L)) {
     for (part in regressors$source[[k]]$origin$parts) {
       entry <- panel$frame[[variable_key(term_base(part))]]
-      own <- reads_response(new_origin(list(part), panel$context), 1, panel$responses, panel$keys)
+      own <- reads_response(new_origin(list(part), panel$context), 1, panel$responses,
+                            panel$keys)
       values <- entry$numbers %||% as.integer(as.factor(entry$value))
       if (isFALSE(own) && length(values) == panel$index$rows &&
             unit_rows(panel$index, values, panel$selected)$varies > 0L) {
-        note("`", code_text(part), "` moves within units and changes the speed of adjustment. ",
-             "If the unit effect is part of the target, differences do not remove it then, ",
-             "and Hansen's test seldom notices. Use its value in the unit's first period.")
+        note("`", code_text(part), "` moves within units and changes the speed of ",
+             "adjustment. ",
+             "If the unit effect is part of the target, differences do not remove it ",
+             "then, ",
+             "and Hansen's test seldom notices. Use its value in the unit's first ",
+             "period.")
       }
     }
   }
@@ -171,7 +179,8 @@ check_gmm_lags <- function(panel, lagged) {
 #' @noRd
 check_standard_lags <- function(panel, external, system, equation, transform) {
   # An orthogonal deviation reads all later periods, and a level has the unit effect.
-  first_valid <- ifelse(system & equation == "level", 1, if (transform == "orthogonal") Inf else 2)
+  first_valid <- ifelse(system & equation == "level", 1,
+                        if (transform == "orthogonal") Inf else 2)
   invalid <- response_distances(panel, external) < first_valid |
     system & equation != "difference" & external$key %in% panel$response$key
   if (any(invalid)) {
@@ -189,10 +198,12 @@ check_standard_lags <- function(panel, external, system, equation, transform) {
 #' @param system Logical.
 #' @param equation Character vector: where a system uses each standard instrument, or all.
 #' @param in_levels Set of columns whose changes instrument a system's level equations.
-#' @param collapse Logical, or the keys of the variables that have one column for each lag.
+#' @param collapse Logical, or the keys of the variables that have one column for each
+#'   lag.
 #' @param nonlinear Logical: add Ahn and Schmidt's moments.
 #' @noRd
-plan_gmm <- function(panel, lagged, standard, system, equation = "both", in_levels = lagged,
+plan_gmm <- function(panel, lagged, standard, system, equation = "both",
+                     in_levels = lagged,
                      collapse = FALSE, nonlinear = FALSE) {
   regressors <- panel$regressors
   constant <- is_intercept(regressors)
@@ -219,11 +230,14 @@ plan_gmm <- function(panel, lagged, standard, system, equation = "both", in_leve
     in_levels = if (system) unique(names[equation != "difference"]),
     settings = list(
       instrumented = !column_keys(regressors) %in% column_keys(standard),
-      exogenous = lead_flags(panel, column_keys(regressors) %in% column_keys(standard)[place != "level"]),
+      exogenous = lead_flags(panel, column_keys(regressors) %in%
+                               column_keys(standard)[place != "level"]),
       d = length(regressors$name), responses = length(panel$response$name), place = place,
       system = system, nonlinear = nonlinear, lagged = length(lagged$lag),
-      changes = length(changes$lag), group = match(sets, groups, 0L), groups = length(groups),
-      collapse = if (is.logical(collapse)) rep(collapse, length(keys)) else keys %in% collapse
+      changes = length(changes$lag), group = match(sets, groups, 0L),
+      groups = length(groups),
+      collapse = if (is.logical(collapse)) rep(collapse, length(keys)) else
+        keys %in% collapse
     )
   )
 }

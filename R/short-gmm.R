@@ -58,29 +58,31 @@
 #' * More than 2,500 instruments are refused.
 #'
 #' @section Sets of instruments:
-#' `gmm` and `instruments` also take a list of formulas named `both`, `difference` or `level`,
-#' for the equations of a system that they are meant for. A regressor that is correlated with
-#' the unit effect belongs in `difference`, and a time-invariant one in `level`: `instruments =
-#' list(difference = ~ x, level = ~ z)`. The summary lists what a system takes as uncorrelated
-#' with the unit effects.
+#' `gmm` and `instruments` also take a list of formulas named `both`, `difference` or
+#' `level`, for the equations of a system that they are meant for. A regressor that is
+#' correlated with the unit effect belongs in `difference`, and a time-invariant one in
+#' `level`: `instruments = list(difference = ~ x, level = ~ z)`. The summary lists what a
+#' system takes as uncorrelated with the unit effects.
 #'
 #' @section Iterated and nonlinear GMM:
-#' `steps = Inf` repeats the second step until no coefficient moves by 1e-8 standard errors, so
-#' that the first step no longer matters. Its errors extend Windmeijer's correction to the fixed
-#' point, as in Hansen and Lee (2021), and are wider than those of `pdynmc`.
+#' `steps = Inf` repeats the second step until no coefficient moves by 1e-8 standard
+#' errors, so that the first step no longer matters. Its errors extend Windmeijer's
+#' correction to the fixed point, as in Hansen and Lee (2021), and are wider than those of
+#' `pdynmc`.
 #'
 #' `nonlinear = TRUE` adds the moments of Ahn and Schmidt (1995), which need no assumption
-#' beyond uncorrelated errors. They pair a unit's last residual in levels with each earlier
-#' differenced one. We centre that residual among the units that end in the same period, so that
-#' the origin of the variables does not matter there; other programs do not. They add most for a
-#' persistent response, but the intervals are then somewhat short, and the fit says so.
+#' beyond uncorrelated errors. They pair a unit's last residual in levels with each
+#' earlier differenced one. We centre that residual among the units that end in the same
+#' period, so that the origin of the variables does not matter there; other programs do
+#' not. They add most for a persistent response, but the intervals are then somewhat
+#' short, and the fit says so.
 #'
 #' @section Panel VARs:
-#' With `cbind(y1, y2) ~ x` all equations share the instruments, by default every response from
-#' lag 2. The first step fits each equation alone, and the second weights all moments together.
-#' The fit has the `phi`, `sigma` and `roots` of [pvar_qml()], and works with [irf()],
-#' [granger_test()] and [long_run()]. Its tests of serial correlation cover each equation's own
-#' errors, and are chi-squared.
+#' With `cbind(y1, y2) ~ x` all equations share the instruments, by default every response
+#' from lag 2. The first step fits each equation alone, and the second weights all moments
+#' together. The fit has the `phi`, `sigma` and `roots` of [pvar_qml()], and works with
+#' [irf()], [granger_test()] and [long_run()]. Its tests of serial correlation cover each
+#' equation's own errors, and are chi-squared.
 #'
 #' @section Coming from xtabond2 or pgmm:
 #' | `xtabond2` | `plm::pgmm()` | `panel_gmm()` |
@@ -117,8 +119,8 @@
 #'   regressors that are built neither from the response nor from a term of `gmm`: with
 #'   `w` there, `w:g` and `I(w^2)` do not instrument themselves. A formula
 #'   replaces that default, so list the exogenous regressors in it too. Lags of
-#'   the response belong in `gmm`; those that are invalid here give a warning. Either may be a
-#'   list; see below.
+#'   the response belong in `gmm`; those that are invalid here give a warning. Either may
+#'   be a list; see below.
 #' @param type String: `"difference"` or `"system"`.
 #' @param steps Number: 1, 2, or `Inf` to iterate.
 #' @param collapse Logical: one column for each variable and lag, not for each
@@ -143,17 +145,17 @@
 #'   and `rank`), `weight_rank`, `period_effects`, and `tests`: a list with the
 #'   `htest` objects `ar1`, `ar2`, `sargan` and `hansen`, and `difference`, a
 #'   named list of difference-in-Hansen tests. A test that the data do not allow
-#'   is a string with the reason. `exogeneity` is the test of [tml()], for the regressors that
-#'   are their own instruments. `criteria` holds the `aic`, `bic` and `hqic` of Andrews and Lu
-#'   (2001), with the number of units as the sample's size; among sets of instruments for the same
-#'   rows, prefer the lowest.
+#'   is a string with the reason. `exogeneity` is the test of [tml()], for the regressors
+#'   that are their own instruments. `criteria` holds the `aic`, `bic` and `hqic` of
+#'   Andrews and Lu (2001), with the number of units as the sample's size; among sets of
+#'   instruments for the same rows, prefer the lowest.
 #' @references
-#' Ahn, S. C. and Schmidt, P. (1995). Efficient estimation of models for dynamic panel data.
-#' *Journal of Econometrics* 68, 5-27.
+#' Ahn, S. C. and Schmidt, P. (1995). Efficient estimation of models for dynamic panel
+#' data. *Journal of Econometrics* 68, 5-27.
 #'
-#' Andrews, D. W. K. and Lu, B. (2001). Consistent model and moment selection procedures for GMM
-#' estimation with application to dynamic panel data models. *Journal of Econometrics* 101,
-#' 123-164.
+#' Andrews, D. W. K. and Lu, B. (2001). Consistent model and moment selection procedures
+#' for GMM estimation with application to dynamic panel data models. *Journal of
+#' Econometrics* 101, 123-164.
 #'
 #' Arellano, M. and Bond, S. (1991). Some tests of specification for panel data.
 #' *Review of Economic Studies* 58, 277-297.
@@ -195,7 +197,8 @@ panel_gmm <- function(formula, data, id, time, lags = 1, gmm = NULL,
 }
 
 register(estimator_records, "panel_gmm", new_estimator(
-  formulas = c(gmm = "open", collapse = "flag"), sets = c("gmm", "instruments"), short = TRUE,
+  formulas = c(gmm = "open", collapse = "flag"), sets = c("gmm", "instruments"),
+  short = TRUE,
   several = TRUE, check = check_gmm,
   prepare = function(panel) {
     sets <- gmm_sets(panel)
@@ -209,17 +212,20 @@ register(estimator_records, "panel_gmm", new_estimator(
     options <- panel$options
     system <- options$type == "system"
     orthogonal <- options$transform == "orthogonal"
-    standard <- standard_sets(panel, join_columns(options$sets$difference, options$sets$level))
+    standard <- standard_sets(panel,
+                              join_columns(options$sets$difference, options$sets$level))
     note_moving_speed(panel)
     title <- paste0(
-      c("One-step ", "Two-step ", "Iterated ")[min(options$steps, 3)], options$type, " GMM",
+      c("One-step ", "Two-step ", "Iterated ")[min(options$steps, 3)], options$type,
+      " GMM",
       if (length(panel$response$name) > 1L) " of a panel VAR",
       if (options$nonlinear) ", with Ahn and Schmidt's moments",
       if (orthogonal) ", forward orthogonal deviations"
     )
     gmm_request(
       panel, "gmm", title,
-      plan_gmm(panel, options$sets$difference, standard$columns, system, standard$equation,
+      plan_gmm(panel, options$sets$difference, standard$columns, system,
+               standard$equation,
                options$sets$level, collapsed_keys(panel), options$nonlinear),
       list(steps = if (is.finite(options$steps)) options$steps else 0L,
            robust = options$vcov == "robust", orthogonal = orthogonal, ar = options$ar,
@@ -261,15 +267,19 @@ check_gmm <- function(options, spec) {
 check_gmm_variant <- function(options, spec) {
   several <- length(spec$responses) > 1L
   if (options$nonlinear && (options$in_levels || options$steps == 1L || several)) {
-    abort("argument", "`nonlinear = TRUE` adds moments to the second step of difference GMM ",
+    abort("argument", "`nonlinear = TRUE` adds moments to the second step of ",
+          "difference GMM ",
           "with one response. A system's moments imply them.")
   }
   if (options$vcov == "model" && (several || options$nonlinear || options$steps > 2L)) {
-    abort("argument", "Uncorrected errors are far too small for iterated or nonlinear GMM ",
+    abort("argument", "Uncorrected errors are far too small for iterated or nonlinear ",
+          "GMM ",
           "and for a VAR. Use `vcov = \"robust\"`.")
   }
-  if (!options$in_levels && any(c("gmm.level", "instruments.level") %in% names(spec$lists))) {
-    abort("argument", "Only a system has equations in levels. Use `type = \"system\"`, or ",
+  if (!options$in_levels &&
+        any(c("gmm.level", "instruments.level") %in% names(spec$lists))) {
+    abort("argument", "Only a system has equations in levels. Use `type = \"system\"`, ",
+          "or ",
           "leave out the set `level`.")
   }
   if (is.list(options$instruments) && "iv_equation" %in% spec$given) {

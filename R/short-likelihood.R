@@ -13,7 +13,8 @@ likelihood_estimator <- function(title, system = FALSE) {
       panel
     },
     request = function(panel) {
-      if (is.null(panel$options[["predetermined"]])) likelihood_request(panel, title, system) else
+      if (is.null(panel$options[["predetermined"]])) likelihood_request(panel, title,
+                                                                        system) else
         predetermined_request(panel)
     }
   )
@@ -106,7 +107,8 @@ note_short_projection <- function(panel, request, raw) {
   if (length(moves) == 0L || !isTRUE(max(moves) < 0.5)) {
     note(
       "The runs have ", runs$shortest, " to ", runs$longest, " differences, but the ",
-      "initial equation uses only the first ", runs$shortest, " of each. That biases the ",
+      "initial equation uses only the first ", runs$shortest, " of each. That biases ",
+      "the ",
       "slopes of persistent regressors. Use `projection = \"",
       if (any(abs(other[["drift"]] %||% 0) > 1 / 3)) "length" else "means", "\"`."
     )
@@ -239,7 +241,8 @@ warn_likelihood <- function(parts) {
   if (parts$flat) {
     note(
       if (parts$boundary) {
-        paste0("The solution is on the boundary, where the first difference varies as little ",
+        paste0("The solution is on the boundary, where the first difference varies as ",
+               "little ",
                "as the model allows (omega = 1)", if (parts$runs$cohorts > 1L) {
                  " in some entry cohort"
                }, ".")
@@ -276,7 +279,8 @@ likelihood_tests <- function(panel, raw) {
   }
   model <- code_text(panel$spec$formula)
   count <- length(other_regressors(panel)$name)
-  short <- paste("It needs", panel$options$order + 3L, "periods in a row, and a variance.")
+  short <- paste("It needs", panel$options$order + 3L, "periods in a row, and a",
+                 "variance.")
   by_regressor <- function(statistic, method) {
     if (count == 0L) "The model has no regressor but the response's lags." else
       if (!is.finite(statistic)) short else

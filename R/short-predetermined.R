@@ -9,13 +9,17 @@ check_predetermined <- function(options, spec) {
           "regressors too, with pvar_qml().")
   }
   clash <- c(
-    "`runs = \"all\"`" = options$runs == "all", "`vcov = \"model\"`" = options$vcov == "model",
-    "`variance = \"period\"`" = options$variance == "period", "`bound = FALSE`" = !options$bound,
-    "`projection`" = "projection" %in% spec$given, "`balance`" = isTRUE(options[["balance"]]),
+    "`runs = \"all\"`" = options$runs == "all",
+    "`vcov = \"model\"`" = options$vcov == "model",
+    "`variance = \"period\"`" = options$variance == "period",
+    "`bound = FALSE`" = !options$bound,
+    "`projection`" = "projection" %in% spec$given,
+    "`balance`" = isTRUE(options[["balance"]]),
     "`starts`" = isTRUE(options[["starts"]] > 0)
   )
   if (any(clash)) {
-    abort("argument", "`predetermined` has its own likelihood, with robust errors and one ",
+    abort("argument", "`predetermined` has its own likelihood, with robust errors and ",
+          "one ",
           "variance, so it cannot be combined with ",
           listing(names(which(clash)), "", last = "or"), ". panel_gmm() allows changing ",
           "variances and uses every run.")
@@ -53,14 +57,16 @@ predetermined_parts <- function(panel, request, raw) {
          "panel_gmm().")
   }
   if (raw$units < 30 * raw$columns) {
-    note("The likelihood regresses on up to ", raw$columns, " past values, and with under 30 ",
+    note("The likelihood regresses on up to ", raw$columns, " past values, and with ",
+         "under 30 ",
          "units for each its intervals can be too short. Compare with panel_gmm() or ",
          "pvar_qml(), or use fewer periods.")
   }
   list(
     sample = record_sample(panel, raw$sample), residual_df = c(raw$free),
     shocks = shock_terms(raw), sigma2 = raw$variance, omega = raw$omega,
-    converged = raw$converged == 1L, predetermined = panel$regressors$name[request$settings$reacts],
+    converged = raw$converged == 1L,
+    predetermined = panel$regressors$name[request$settings$reacts],
     tests = list(ar2 = "This likelihood has no such test; panel_gmm() has one.")
   )
 }
@@ -71,7 +77,8 @@ register(family_records, "predetermined", new_family(
     switch(raw$status,
       few_units = too_few_periods(panel, raw$sample, 2L, max(panel$regressors$lag)),
       many_parameters = abort(
-        "sample", "With ", counted(length(raw$sample$unit), "unit"), " the past values are ",
+        "sample", "With ", counted(length(raw$sample$unit), "unit"),
+        " the past values are ",
         "too many to regress on. Use fewer regressors, or panel_gmm(collapse = TRUE)."
       ),
       idle = refuse_lone_runs(),
@@ -82,7 +89,8 @@ register(family_records, "predetermined", new_family(
   report = function(fit) {
     list(details = c(
       Effects = describe_effects(fit),
-      Predetermined = paste0(listing(fit$predetermined, "", 8L), ", which may react to past errors"),
+      Predetermined = paste0(listing(fit$predetermined, "", 8L), ", which may react to ",
+                             "past errors"),
       Variances = sprintf("sigma^2 = %.4g, omega = %.4g", fit$sigma2, fit$omega)
     ))
   }

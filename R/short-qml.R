@@ -19,8 +19,8 @@
 #' @section When to choose it:
 #' Use it with hundreds of units or more and 5 to about 15 periods, when period
 #' effects do not capture the common shocks. Period effects are the default here,
-#' because they absorb the mean loading. With no factors, and the same `effect`, `projection`
-#' and no `cohorts`, it is [tml()], whose tests and options it shares.
+#' because they absorb the mean loading. With no factors, and the same `effect`,
+#' `projection` and no `cohorts`, it is [tml()], whose tests and options it shares.
 #'
 #' If the regressors respond to the factors as the errors do, their slopes are biased.
 #' `tests$loadings`, our own test, asks whether the two sets of loadings are correlated.
@@ -39,7 +39,7 @@
 #'
 #' @section Unbalanced panels:
 #' The paper's panel is balanced, and its model has one lag. The extensions are ours, and
-#' `vignette("short-panels")` has their evidence. `runs`, `projection`, more lags and the
+#' `vignette("evidence")` has their evidence. `runs`, `projection`, more lags and the
 #' test of serial correlation work as in [tml()].
 #' * Factors follow the calendar: runs share them in the periods that they share.
 #' * Late entrants are often young, and far from their steady state. With `cohorts`, each
@@ -56,10 +56,10 @@
 #'   Newton steps. Add `starts` to check that it is the highest. With 70 or 400 units,
 #'   eight periods and one factor, 120 more starts found a higher one in none of 200
 #'   balanced panels.
-#' * Where cohorts overlap little, those starts leave some cohort without a factor, at a saddle
-#'   point. So an unbalanced panel gets ten more, whose factors are estimated pattern by pattern
-#'   and rotated to agree where they overlap. Each later cohort's factors are also tried with
-#'   the other sign.
+#' * Where cohorts overlap little, those starts leave some cohort without a factor, at a
+#'   saddle point. So an unbalanced panel gets ten more, whose factors are estimated
+#'   pattern by pattern and rotated to agree where they overlap. Each later cohort's
+#'   factors are also tried with the other sign.
 #' * The bound on \eqn{\omega}{omega}, the variances and the sample rules are
 #'   those of [tml()].
 #' * Residuals are in levels, net of least-squares effects and loadings at the

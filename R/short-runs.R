@@ -128,8 +128,10 @@ second_order_test <- function(panel, raw, needed) {
 #' @noRd
 run_diagnostics <- function(fit) {
   lines <- list(
-    ar2 = c("AR(2) in differences", "serial"), variance = c("Changing variances", "variance"),
-    exogeneity = c("Strict exogeneity", "exogeneity"), loadings = c("Loadings", "loadings")
+    ar2 = c("AR(2) in differences", "serial"),
+    variance = c("Changing variances", "variance"),
+    exogeneity = c("Strict exogeneity", "exogeneity"),
+    loadings = c("Loadings", "loadings")
   )
   lines <- lines[names(lines) %in% names(fit[["tests"]])]
   stats::setNames(Map(diagnostic, fit[["tests"]][names(lines)], lapply(lines, `[`, 2L)),
@@ -181,7 +183,8 @@ lead_test <- function(panel, raw) {
   if (raw$leads[2L] == 0) {
     return("It needs a regressor that is taken as exogenous, and 4 periods in a row.")
   }
-  chi_squared_test("Test of strict exogeneity", "chi-squared", raw$leads[1L], raw$leads[2L],
+  chi_squared_test("Test of strict exogeneity", "chi-squared", raw$leads[1L],
+                   raw$leads[2L],
                    code_text(panel$spec$formula))
 }
 

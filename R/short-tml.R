@@ -20,8 +20,9 @@
 #' @section When to choose it:
 #' Use it with many units and 3 to about 15 periods. It is usually far more
 #' precise than GMM. If the regressors react to past errors name them in
-#' `predetermined`, or use [panel_gmm()]; if units respond differently to common shocks use [qml()].
-#' Near a unit root use `confint(method = "profile")`, as Wald tests are unreliable.
+#' `predetermined`, or use [panel_gmm()]; if units respond differently to common shocks
+#' use [qml()]. Near a unit root use `confint(method = "profile")`, as Wald tests are
+#' unreliable.
 #'
 #' @section Conventions:
 #' * Each unit keeps its longest run of consecutive complete periods (the earliest on
@@ -37,8 +38,8 @@
 #'   usual sandwich is then absurdly wide. There, and on the boundary, our own rule uses
 #'   the expected information. It also caps the relative standard error of
 #'   \eqn{1 + T (\omega - 1)}{1 + T (omega - 1)} at \eqn{2.5 N^{-1/4}}{2.5 N^(-1/4)}, its
-#'   rate of convergence there; 2.5 was chosen by simulation. Such a fit is `flat`, and has
-#'   a caution. At a unit root its intervals cover only about 85% of the time.
+#'   rate of convergence there; 2.5 was chosen by simulation. Such a fit is `flat`, and
+#'   has a caution. At a unit root its intervals cover only about 85% of the time.
 #' * Collinear nuisance terms are dropped. A slope that is not identified is an
 #'   error.
 #' * Residuals are in levels, net of least-squares unit (and period) effects at
@@ -54,7 +55,7 @@
 #'
 #' @section Unbalanced panels:
 #' These extensions, like more lags and the test below, are ours. Their evidence is the
-#' simulation in `vignette("short-panels")`. **With gaps we recommend `runs = "all"` and
+#' simulation in `vignette("evidence")`. **With gaps we recommend `runs = "all"` and
 #' `projection = "means"`.**
 #' * `runs = "all"` uses every run that is long enough. Their likelihoods are added as if
 #'   they were independent, and the standard errors are clustered by unit.
@@ -70,31 +71,33 @@
 #'   many more runs of each length than periods times regressors.
 #'
 #' @section Specification tests:
-#' `summary()` and `glance()` show three tests of our own. Each is robust, and allows for the
-#' estimation of all parameters.
+#' `summary()` and `glance()` show three tests of our own. Each is robust, and allows for
+#' the estimation of all parameters.
 #' * `tests$ar2`: differenced errors two periods apart are uncorrelated if the model has
 #'   enough lags. It needs a run of `lags + 4` periods.
-#' * `tests$exogeneity`: under strict exogeneity the regressors' next changes are uncorrelated
-#'   with today's differenced error. Even mild feedback biases the slopes badly.
-#' * `tests$variance`: letting the errors' variance differ by period would not move the sum of
-#'   the lag coefficients. Its `estimate` is the predicted move.
+#' * `tests$exogeneity`: under strict exogeneity the regressors' next changes are
+#'   uncorrelated with today's differenced error. Even mild feedback biases the slopes
+#'   badly.
+#' * `tests$variance`: letting the errors' variance differ by period would not move the
+#'   sum of the lag coefficients. Its `estimate` is the predicted move.
 #'
 #' @section Variances that change over time:
 #' `variance = "period"` gives the errors of each calendar period their own variance, and
-#' `sigma2` becomes a vector. It costs little precision if they are equal. It needs runs of
-#' `lags + 3` periods, and in [qml()] a number of `factors`.
+#' `sigma2` becomes a vector. It costs little precision if they are equal. It needs runs
+#' of `lags + 3` periods, and in [qml()] a number of `factors`.
 #'
 #' @section Predetermined regressors:
 #' `predetermined = ~ x` lets `x` react to past errors, by the likelihood of Moral-Benito
-#' (2013), which leaves the dynamics of `x` free. We concentrate it to one regression for each
-#' period, on the past of the response and of `x`, and extend it to unbalanced panels. There
-#' it is consistent but no likelihood, so the fit has no `logLik()`. Exogenous regressors enter
-#' those regressions up to the end of the shortest run, and by their mean after that.
+#' (2013), which leaves the dynamics of `x` free. We concentrate it to one regression for
+#' each period, on the past of the response and of `x`, and extend it to unbalanced
+#' panels. There it is consistent but no likelihood, so the fit has no `logLik()`.
+#' Exogenous regressors enter those regressions up to the end of the shortest run, and by
+#' their mean after that.
 #'
 #' Each unit keeps its longest run. The longest runs are cut until they are three for each
-#' column of the last regression. With under 30 units for each column the intervals can be too
-#' short, and the fit says so. Period effects are removed among the units with the same run.
-#' It takes no factors, and has no test of serial correlation.
+#' column of the last regression. With under 30 units for each column the intervals can be
+#' too short, and the fit says so. Period effects are removed among the units with the
+#' same run. It takes no factors, and has no test of serial correlation.
 #'
 #' @inheritParams ivmg
 #' @param lags Whole number: how many lags of the response, at least 1.
@@ -106,8 +109,8 @@
 #' @param projection String: `"common"`, `"means"` or `"length"`; see [tml()].
 #' @param runs String: use each unit's `"longest"` run of periods, or `"all"`.
 #' @param variance String: the errors' variance is `"constant"`, or differs by `"period"`.
-#' @param predetermined `NULL`, or a one-sided formula of the regressors that may react to past
-#'   errors; see [tml()].
+#' @param predetermined `NULL`, or a one-sided formula of the regressors that may react to
+#'   past errors; see [tml()].
 #' @param absorb `NULL`, or a one-sided formula of group-by-period terms such as `~
 #'   industry:year`, where each unit stays in one group. Their effects are first removed
 #'   from each variable, by least squares beside unit effects; in a balanced panel that
@@ -135,8 +138,8 @@
 #' estimation of fixed effects dynamic panel data models covering short time
 #' periods. *Journal of Econometrics* 109, 107-150.
 #'
-#' Moral-Benito, E. (2013). Likelihood-based estimation of dynamic panels with predetermined
-#' regressors. *Journal of Business & Economic Statistics* 31, 451-472.
+#' Moral-Benito, E. (2013). Likelihood-based estimation of dynamic panels with
+#' predetermined regressors. *Journal of Business & Economic Statistics* 31, 451-472.
 #' @concept xtdpdqml
 #' @concept xtdpdml
 #' @concept attrition

@@ -59,9 +59,9 @@
 #' `factors = 3` each, and `regressors = 20`, of which the first three have the slopes 1,
 #' 2 and 3. `phi = 0.5` holds the lag coefficients; use 0 for a static model. `errors` is
 #' `"iid"`, `"heterogeneous"` or `"serial"`. The tables need regressors that are the same
-#' for all units; in the text they differ. They also need `loadings = "sd"`, under which the
-#' loadings of group \eqn{j} have the standard deviation \eqn{j}. By default that is their
-#' `"variance"`.
+#' for all units; in the text they differ. They also need `loadings = "sd"`, under which
+#' the loadings of group \eqn{j} have the standard deviation \eqn{j}. By default that is
+#' their `"variance"`.
 #'
 #' @param design String: one of the designs below.
 #' @param units,periods Whole numbers.

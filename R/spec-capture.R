@@ -185,7 +185,8 @@ add_formulas <- function(spec, formula, data, reading) {
     value <- spec$options[[name]]
     kind <- reading$formulas[[name]]
     if (!name %in% reading$sets || !is.list(value)) {
-      spec <- add_option_formula(spec, name, kind, check_formula(value, 1L, name, env), data, dot)
+      spec <- add_option_formula(spec, name, kind, check_formula(value, 1L, name, env),
+                                 data, dot)
       next
     }
     if (!is_formula_list(value) || anyDuplicated(names(value)) ||
@@ -195,7 +196,8 @@ add_formulas <- function(spec, formula, data, reading) {
     }
     for (set in names(value)) {
       own <- paste0(name, ".", set)
-      spec <- add_option_formula(spec, own, kind, check_formula(value[[set]], 1L, name, env),
+      spec <- add_option_formula(spec, own, kind,
+                                 check_formula(value[[set]], 1L, name, env),
                                  data, dot)
       spec$options[[name]][[set]] <- spec$options[[own]]
       spec$options[[own]] <- NULL
@@ -230,7 +232,8 @@ add_option_formula <- function(spec, name, kind, formula, data, dot) {
                        order_names(formula))
   merged <- merge_scopes(spec$scope, own, formula, name)
   spec$scope <- merged$scope
-  spec <- add_option_terms(spec, name, kind, make_formula(merged$code, scope_env(spec$scope)), dot)
+  spec <- add_option_terms(spec, name, kind,
+                           make_formula(merged$code, scope_env(spec$scope)), dot)
   spec$columns <- read_columns(unlist(lapply(unname(spec$variables), free_names)), data)
   spec
 }
@@ -245,7 +248,8 @@ add_option_terms <- function(spec, name, kind, formula, dot) {
   entries <- option_terms(formula, dot, kind == "open")
   bases <- lapply(entries, function(entry) term_bases(entry$terms))
   spec$lists[[name]] <- entries
-  # The variables that serve only as categories or weights are checked where they are used.
+  # The variables that serve only as categories or weights are checked where they are
+  # used.
   new <- names(name_variables(unlist(bases, FALSE)))
   spec$labels_only <- if (kind %in% c("categories", "weights")) {
     c(spec$labels_only, without(new, names(spec$variables)))

@@ -7,7 +7,8 @@
 weights_argument <- function(call, site, data) {
   code <- call[["weights"]]
   home <- argument_home(code, site) %||% site$caller
-  if (is.call(code) && !is_call_to(code, "~") && any(value_names(code) %in% names(data))) {
+  if (is.call(code) && !is_call_to(code, "~") &&
+        any(value_names(code) %in% names(data))) {
     value <- try_value(quote(weights), site$frame)[[1L]]
     if (!is.character(value) && !is_call_to(value, "~") && !is_call_to(code, "$")) {
       value <- make_formula(call("~", code), home)

@@ -18,7 +18,8 @@ table_columns <- function(fits) {
     fits <- list(fits)
   }
   if (missing(fits) || !valid(fits) ||
-        !all(vapply(fits, function(x) known(x) || valid(x) && all(vapply(x, known, NA)), NA))) {
+        !all(vapply(fits, function(x) known(x) || valid(x) && all(vapply(x, known, NA)),
+                    NA))) {
     bad_argument("fits", "a fit or another result from hetpanel, or a list of them", fits)
   }
   heads <- names(fits) %||% character(length(fits))
@@ -39,10 +40,12 @@ stacked_column <- function(results) {
   column <- parts[[1L]]
   for (part in parts[-1L]) {
     # The rest of an adjustment is the fit's long-run effects.
-    if (!is.null(column$keys) && identical(part$coefficients$term[1:2], c("speed", "half-life"))) {
+    if (!is.null(column$keys) &&
+          identical(part$coefficients$term[1:2], c("speed", "half-life"))) {
       part$coefficients <- part$coefficients[1:2, ]
     }
-    for (name in c("coefficients", "tests")) column[[name]] <- rbind(column[[name]], part[[name]])
+    for (name in c("coefficients", "tests")) column[[name]] <- rbind(column[[name]],
+                                                                     part[[name]])
     column$long_run <- part$long_run %||% column$long_run
     column <- c(column, part[without(names(part), names(column))])
   }
@@ -54,7 +57,8 @@ stacked_column <- function(results) {
 #' @noRd
 result_columns <- function(x) {
   spread <- function(table, by, section) {
-    lapply(split(table, factor(by, unique(by))), function(part) stats::setNames(list(part), section))
+    lapply(split(table, factor(by, unique(by))),
+           function(part) stats::setNames(list(part), section))
   }
   if (inherits(x, "hetpanel_irf")) {
     table <- new_table(
@@ -62,15 +66,19 @@ result_columns <- function(x) {
       statistic = x$estimate / x$std.error, p.value = rep(NA_real_, nrow(x)),
       conf.low = x$conf.low, conf.high = x$conf.high
     )
-    return(spread(table, trimws(paste(x$impulse, "on", x$response, x[["effect"]])), "coefficients"))
+    return(spread(table, trimws(paste(x$impulse, "on", x$response, x[["effect"]])),
+                  "coefficients"))
   }
   if (inherits(x, "hetpanel_spillovers")) {
-    return(spread(replace(tidy_columns(x), "term", list(x$term)), x$effect, effects_section(x)))
+    return(spread(replace(tidy_columns(x), "term", list(x$term)), x$effect,
+                  effects_section(x)))
   }
-  list(if (inherits(x, "hetpanel")) fit_column(check_fit(x)) else if (inherits(x, "hetpanel_bootstrap")) {
+  list(if (inherits(x, "hetpanel")) fit_column(check_fit(x)) else
+         if (inherits(x, "hetpanel_bootstrap")) {
     list(coefficients = tidy_columns(x), glance = glance.hetpanel_bootstrap(x))
   } else if (inherits(x, "hetpanel_effects")) {
-    stats::setNames(list(tidy_columns(x), glance.hetpanel_effects(x), design_cautions(attr(x, "cautions"))),
+    stats::setNames(list(tidy_columns(x), glance.hetpanel_effects(x),
+                         design_cautions(attr(x, "cautions"))),
                     c(effects_section(x), "glance", "design"))
   } else {
     list(tests = tested_rows(x))
@@ -81,7 +89,8 @@ result_columns <- function(x) {
 #' @param x A table of effects.
 #' @noRd
 effects_section <- function(x) {
-  if (grepl("long-run", attr(x, "title"), ignore.case = TRUE)) "long_run" else "coefficients"
+  if (grepl("long-run", attr(x, "title"), ignore.case = TRUE)) "long_run" else
+    "coefficients"
 }
 
 #' The tidy estimates of a fit, a bootstrap or a table of effects
@@ -89,7 +98,8 @@ effects_section <- function(x) {
 #' @noRd
 tidy_columns <- function(x) {
   tidy <- if (inherits(x, "hetpanel")) tidy.hetpanel else
-    if (inherits(x, "hetpanel_bootstrap")) tidy.hetpanel_bootstrap else tidy.hetpanel_effects
+    if (inherits(x, "hetpanel_bootstrap")) tidy.hetpanel_bootstrap else
+    tidy.hetpanel_effects
   table <- tidy(x, TRUE)[1:7]
   # Nobody doubts that a half-life is above zero.
   table$p.value[table$term == "half-life"] <- NA
@@ -101,7 +111,8 @@ tidy_columns <- function(x) {
 #' @noRd
 tested_rows <- function(x) {
   if (inherits(x, "hetpanel_lags")) {
-    return(new_table(term = paste0(rep(c("AIC, ", "BIC, "), each = nrow(x)), counted(x$lags, "lag")),
+    return(new_table(term = paste0(rep(c("AIC, ", "BIC, "), each = nrow(x)),
+                                   counted(x$lags, "lag")),
                      statistic = c(x$AIC, x$BIC), p.value = rep(NA_real_, 2L * nrow(x))))
   }
   term <- if (inherits(x, "hetpanel_granger")) paste(x$cause, "on", x$response) else
@@ -121,7 +132,8 @@ fit_column <- function(fit) {
     keys = term_keys(fit), design = c(
       Effects = effects_label(fit), Weights = fit[["weighting"]]$label,
       "Clustered by" = if (!is.null(fit[["clustering"]])) {
-        if (is.null(fit$clustering$window)) toString(fit$clustering$terms) else "Driscoll-Kraay"
+        if (is.null(fit$clustering$window)) toString(fit$clustering$terms) else
+          "Driscoll-Kraay"
       },
       "Long run as" = if (NROW(long_run) > 0L && !is.null(fit[["units"]]) &&
                             length(fit[["pooled"]]) == 0L) {
@@ -149,7 +161,8 @@ design_cautions <- function(cautions) {
   if (length(cautions) > 0L) c(Cautions = as.character(length(cautions)))
 }
 
-#' The tidy long-run effects that a fit implies, but for those of dummies; NULL if it has none
+#' The tidy long-run effects that a fit implies, but for those of dummies; NULL if it has
+#' none
 #' @noRd
 derived_effects <- function(fit) {
   effects <- tryCatch(

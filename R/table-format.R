@@ -58,7 +58,8 @@ with_sections <- function(x, rows, heading) {
 #' @param minus,less Strings: those signs in a number.
 #' @noRd
 in_markup <- function(x, text, minus = "-", less = "<") {
-  unless <- function(values, raw) ifelse(rep_len(raw %||% FALSE, length(values)), values, text(values))
+  unless <- function(values, raw) ifelse(rep_len(raw %||% FALSE, length(values)), values,
+                                         text(values))
   words <- array(x$section == "Model", dim(x$cells))
   numbers <- gsub("-", minus, sub("<", less, x$cells, fixed = TRUE), fixed = TRUE)
   x$cells <- ifelse(words, text(x$cells), numbers)
@@ -157,7 +158,8 @@ html_table <- function(x) {
     sprintf("<thead %s>%s</thead>", ruled, row(cell(c("", x$heads), "th"))),
     body[-1L], "</tbody>",
     sprintf("<tfoot %s>%s</tfoot>", ruled,
-            span(sprintf("<small>%s</small>", paste(c(text(x$note), x$notes), collapse = "<br>")))), "</table>"
+            span(sprintf("<small>%s</small>",
+                         paste(c(text(x$note), x$notes), collapse = "<br>")))), "</table>"
   )
 }
 

@@ -39,6 +39,8 @@
 #'
 #' Westerlund, J. (2007). Testing for error correction in panel data. *Oxford Bulletin of
 #' Economics and Statistics* 69, 709-748.
+#' @concept Westerlund
+#' @concept Pedroni
 #' @examples
 #' cointegration_test(log(output) ~ log(capital), penn, country, year, trend = TRUE,
 #'                    reps = 199, seed = 1)

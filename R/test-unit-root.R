@@ -72,6 +72,9 @@
 #'
 #' Pesaran, M. H. (2007). A simple panel unit root test in the presence of cross-section
 #' dependence. *Journal of Applied Econometrics* 22, 265-312.
+#' @concept CIPS
+#' @concept IPS
+#' @concept PANIC
 #' @examples
 #' unit_root_test(~ log(output) + diff(log(output)), penn, country, year, trend = TRUE,
 #'                reps = 199, seed = 1)

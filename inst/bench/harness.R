@@ -66,18 +66,16 @@ report <- function(case, ours, against, theirs, at_least = NULL, at_most = NULL,
     if (bytes) paste(figure(x / 1e6), "MB") else paste(figure(1000 * x), "ms")
   }
   ratio <- if (cost) ours / theirs else theirs / ours
-  target <- paste0(
-    if (!is.null(at_least)) paste("at least", at_least),
-    if (!is.null(at_most)) paste("at most", at_most),
-    if (any(ratio < at_least, ratio > at_most)) " (**missed**)", ""
-  )
   wording <- if (!cost) "x faster" else if (bytes) "x the memory" else
     "x the time"
-  cells <- c(
-    case, size(ours), against, size(theirs), paste0(figure(ratio), wording),
-    target
+  row <- data.frame(
+    section = recorded$section, case, ours = size(ours), against, theirs = size(theirs),
+    ratio = paste0(figure(ratio), wording), at_least = c(at_least, NA)[1L],
+    at_most = c(at_most, NA)[1L], met = !any(ratio < at_least, ratio > at_most)
   )
-  cat("|", paste(cells, collapse = " | "), "|\n")
+  recorded$rows <- rbind(recorded$rows, row)
+  cat(sprintf("%s: %s, against %s: %s; %s%s\n", case, row$ours, against, row$theirs,
+              row$ratio, if (row$met) "" else " (target missed)"))
 }
 
 #' The best times of several calls, taken in turns so that all meet the same machine
@@ -103,11 +101,8 @@ growth <- function(case, large, against, small, at_most = NULL) {
 #' Start a results table
 #' @param title String.
 section <- function(title) {
-  cat(
-    "\n### ", title, "\n\n| Case | Ours | Against | Theirs | Ratio | Target |\n",
-    "|---|--:|---|--:|--:|---|\n",
-    sep = ""
-  )
+  recorded$section <- title
+  cat("\n", title, "\n", sep = "")
 }
 
 #' A dynamic panel with random slopes and two factors
@@ -126,3 +121,6 @@ long_panel <- function(units, periods) {
     y = c(y), x1 = c(x1), x2 = c(x2)
   )
 }
+
+# The current section, and the rows that the current suite has reported.
+recorded <- new.env()

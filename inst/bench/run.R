@@ -1,4 +1,4 @@
-# Runs the benchmarks on the installed package and prints Markdown tables:
+# Runs the benchmarks on the installed package and writes results/<suite>.csv:
 #   Rscript inst/bench/run.R [long ...]
 # The suites "scale" and "shapes" run only if they are named.
 # Rivals that are not installed are left out. README.md has the method.
@@ -17,4 +17,9 @@ for (suite in if (length(wanted) > 0L) wanted else setdiff(suites,
                                                            c("scale", "shapes"))) {
   set.seed(1)
   source(file.path(folder, paste0("suite-", suite, ".R")), local = new.env())
+  if (!is.null(recorded$rows)) {
+    utils::write.csv(recorded$rows, file.path(folder, "results", paste0(suite, ".csv")),
+                     row.names = FALSE, na = "")
+  }
+  recorded$rows <- NULL
 }

@@ -28,7 +28,8 @@ as_panel <- function(columns, periods, ragged, truth) {
   y <- columns$y
   late <- if (ragged) sample(0:(periods %/% 4), ncol(y), TRUE)[col(y)] else 0
   kept <- row(y) > nrow(y) - periods + late & stats::runif(length(y)) >= 0.03 * ragged
-  structure(data.frame(id = col(y)[kept], time = row(y)[kept], lapply(columns, `[`, kept)),
+  structure(data.frame(id = col(y)[kept], time = row(y)[kept],
+                       lapply(columns, `[`, kept)),
             parameters = c("lag(y, 1)" = truth[[1L]], x1 = truth[[2L]]))
 }
 
@@ -46,7 +47,8 @@ long_design <- function(seed) {
   set.seed(seed)
   p <- list(units = pick(30, 60, 100, 200), periods = pick(25, 35, 50),
             phi = round(stats::runif(1, 0.15, 0.8), 2), beta = pick(0.3, 0.6, 1),
-            regressors = pick(1, 2), x_root = pick(0.3, 0.7, 0.9), factors = pick(0, 1, 2),
+            regressors = pick(1, 2), x_root = pick(0.3, 0.7, 0.9),
+            factors = pick(0, 1, 2),
             f_root = pick(0, 0.5, 0.8), skewed = pick(FALSE, TRUE),
             ragged = pick(FALSE, FALSE, TRUE))
   described(function(units, periods) {
@@ -73,8 +75,10 @@ short_design <- function(seed) {
   set.seed(seed)
   p <- list(units = pick(200, 500, 1000), periods = pick(6, 7, 9),
             phi = round(stats::runif(1, 0.2, 0.8), 2), beta = pick(0.3, 0.6, 1),
-            x_root = pick(0.3, 0.7), skewed = pick(FALSE, TRUE), ragged = pick(FALSE, TRUE),
-            departure = c("none", "variance", "none", "factor", "none", "feedback", "none",
+            x_root = pick(0.3, 0.7), skewed = pick(FALSE, TRUE),
+            ragged = pick(FALSE, TRUE),
+            departure = c("none", "variance", "none", "factor", "none", "feedback",
+                          "none",
                           "loadings")[seed %% 8 + 1])
   described(function(units, periods) {
     n <- periods + 30L
@@ -88,7 +92,8 @@ short_design <- function(seed) {
       f <- stats::rnorm(n)
       own <- stats::rnorm(units, sd = 0.7)
       e <- e + outer(f, own)
-      x <- x + outer(f, if (p$departure == "loadings") own else stats::rnorm(units, sd = 0.7))
+      x <- x + outer(f, if (p$departure == "loadings") own else
+                       stats::rnorm(units, sd = 0.7))
     }
     as_panel(list(y = recur(p$beta * x + effect + e, p$phi), x1 = x), periods, p$ragged,
              c(p$phi, p$beta))
@@ -138,7 +143,8 @@ short_calls <- list(
   "tml, predetermined" = list(tml, predetermined = ~x1),
   qml = list(qml), bmm = list(bmm), dfiv = list(dfiv), panel_gmm = list(panel_gmm),
   anderson_hsiao = list(anderson_hsiao),
-  "mean_cluster, individual" = list(mean_cluster, cluster = "region", effect = "individual")
+  "mean_cluster, individual" = list(mean_cluster, cluster = "region",
+                                    effect = "individual")
 )
 
 #' Fit a call; says whether its intervals miss, and with which cautions
@@ -148,7 +154,8 @@ judge_call <- function(call, data) {
   truth <- attr(data, "parameters")
   model <- stats::reformulate(grep("^x", names(data), value = TRUE), "y")
   data$region <- data$id %% 3L
-  fit <- suppressWarnings(do.call(call[[1L]], c(list(model, data, "id", "time"), call[-1L])))
+  fit <- suppressWarnings(do.call(call[[1L]],
+                                  c(list(model, data, "id", "time"), call[-1L])))
   bounds <- stats::confint(fit, names(truth))
   covers <- bounds[, 1L] <= truth & truth <= bounds[, 2L]
   list(miss = stats::setNames(!covers %in% TRUE, c("lag", "slope")),

@@ -7,7 +7,7 @@
 library(hetpanel)
 folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(folder, "caution-designs.R"))
-draws <- as.integer(c(commandArgs(trailingOnly = TRUE), 300L)[1L])
+draws <- as.integer(c(commandArgs(trailingOnly = TRUE), 200L)[1L])
 
 utils::data("EmplUK", "Cigar", package = "plm")
 real <- list(
@@ -44,7 +44,8 @@ rows <- list()
 for (kind in names(designs)) {
   for (k in seq_along(designs[[kind]])) {
     design <- designs[[kind]][[k]]
-    checkpoint <- file.path(folder, "results", paste0("cautions-", kind, k, ".checkpoint"))
+    checkpoint <- file.path(folder, "results",
+                            paste0("cautions-", kind, k, ".checkpoint"))
     table <- as.data.frame(monte_carlo(
       design, lapply(list(long = long_calls, short = short_calls)[[kind]], rates),
       attr(design, "grid"), draws, seed = k, checkpoint = checkpoint

@@ -115,7 +115,10 @@ coverage_ranges <- function(results) {
 plot_coverage <- function(results) {
   results <- results[results$term == "lag(y, 1)", ]
   colours <- c("#D55E00", "#0072B2")
-  previous <- graphics::par(mfrow = c(2L, 6L), mar = c(2.2, 0.4, 1.6, 0.4), las = 1L,
+  titles <- c(H = "One modest\nregressor", K = "Three factors,\nskewed errors",
+              B = "Error factor,\nChen's case B", D = "Error factor,\nChen's case D",
+              P = "All series\npersistent", W = "Weak\ninstruments")
+  previous <- graphics::par(mfrow = c(2L, 6L), mar = c(2.2, 0.4, 2.6, 0.4), las = 1L,
                             oma = c(3.6, 4, 0, 0), mgp = c(2, 0.6, 0), cex = 0.75)
   on.exit(graphics::par(previous))
   for (estimator in c("ivmg", "ma2slsmg")) {
@@ -125,7 +128,7 @@ plot_coverage <- function(results) {
       graphics::rect(21, 0, 119, 100, col = "grey96", border = NA)
       graphics::abline(h = 95, col = "grey50")
       graphics::axis(1L, c(25, 50, 100), gap.axis = 0)
-      graphics::mtext(design, 3L, 0.1, font = 2L, cex = 0.8)
+      graphics::mtext(titles[[design]], 3L, 0.1, cex = 0.7)
       if (design == "H") {
         graphics::axis(2L)
         graphics::mtext(paste0(estimator, ": coverage, %"), 2L, 2.6, las = 0L, cex = 0.8)

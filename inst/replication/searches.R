@@ -10,7 +10,8 @@ by_period <- function(d, name, lag = 0, first = 1) {
   matrix(d[[name]][d$time >= first - lag & d$time <= max(d$time) - lag], ncol = max(d$id))
 }
 
-#' One run of k-means on the units' responses, seeded as in Arthur and Vassilvitskii (2007)
+#' One run of k-means on the units' responses, seeded as in Arthur and Vassilvitskii
+#' (2007)
 #' @param y Matrix, periods by units.
 #' @param groups Integer.
 k_means <- function(y, groups) {
@@ -84,43 +85,6 @@ vermeer_search <- function(d, lags, update) {
     iterations = iteration)
 }
 
-#' Vermeer's choice of up to four groups with up to eight factors each
-#'
-#' Each number of groups starts from one run of k-means. The groups' factors are then
-#' chosen one group after another by his criterion, from the most. The fits for given
-#' counts are the package's.
-#' @param d Data frame.
-#' @return Each group's number of factors.
-vermeer_selection <- function(d) {
-  y <- by_period(d, "y")
-  fit <- function(start, counts) {
-    tryCatch(suppressWarnings(grouped_factors(
-      y ~ ., d, "id", "time", lags = 0, membership = start, factors = counts, starts = 0,
-      keep_rows = FALSE
-    )), hetpanel_error = function(e) NULL)
-  }
-  starts <- lapply(1:4, k_means, y = y)
-  largest <- Find(Negate(is.null), lapply(4:1, function(k) fit(starts[[k]], rep(8, k))))
-  criterion <- function(start, counts) {
-    found <- fit(start, counts)
-    if (is.null(found)) {
-      return(Inf)
-    }
-    sizes <- tabulate(found$membership)
-    found$ssr + largest$ssr / length(y) *
-      sum(vapply(found$factors, ncol, 1L) * (nrow(y) + sizes) * log(nrow(y) * sizes))
-  }
-  chosen <- lapply(starts, function(start) {
-    counts <- rep(8, max(start))
-    for (j in seq_along(counts)) {
-      values <- vapply(1:8, function(k) criterion(start, replace(counts, j, k)), 1)
-      counts[j] <- which.min(values)
-    }
-    list(counts = counts, value = min(values))
-  })
-  chosen[[which.min(vapply(chosen, `[[`, 1, "value"))]]$counts
-}
-
 #' Mean-Cluster FGLS with the variance components as they come, negative or not
 #' @param d Data frame.
 #' @param initial Logical: the first response is a regressor too.
@@ -136,7 +100,8 @@ avila_fgls <- function(d, initial) {
     h <- cbind(x[, 1]^2, 2 * x[, 1] * x[, 2], x[, 2]^2, 1)
     r <- c(m %*% y)
     ridge <- sum(r^2) / (length(y) - ncol(z)) / sum(qr.solve(z, y)^2)
-    variance <- c(h %*% solve(crossprod(h, m^2 %*% h) + diag(ridge, 4), crossprod(h, r^2)))
+    variance <- c(h %*% solve(crossprod(h, m^2 %*% h) + diag(ridge, 4),
+                              crossprod(h, r^2)))
     solve(crossprod(z, z / variance), crossprod(z, y / variance))[1:3]
   }, numeric(3))
   stats::setNames(rowMeans(estimates), c("lag(y, 1)", "x1", "x2"))

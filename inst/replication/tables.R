@@ -131,12 +131,8 @@ vermeer <- function(number, run) {
     }
   }
   select <- function(d) {
-    selection_counts(if (run == "stated") {
-      fit <- grouped_factors(y ~ ., d, "id", "time", lags = 0, starts = 0)
-      vapply(fit$factors, ncol, 1L)
-    } else {
-      vermeer_selection(d)
-    })
+    fit <- grouped_factors(y ~ ., d, "id", "time", lags = 0, starts = 0)
+    selection_counts(vapply(fit$factors, ncol, 1L))
   }
   terms <- c(phi = "lag(y, 1)", phi2 = "lag(y, 2)", phi3 = "lag(y, 3)",
              stats::setNames(paste0("x", 1:6), paste0("beta", 1:6)))
@@ -145,9 +141,6 @@ vermeer <- function(number, run) {
     estimator <- if (number == 1) select else fitter(penalty = 0.1)
     grid <- crossed(periods = c(100, 200), units = c(300, 600), phi = 0,
                     errors = c("iid", "heterogeneous", "serial"), loadings = "sd")
-    if (run == "search") {
-      grid <- grid[grid$periods == 100 & grid$units == 300, ] # 80 fits a draw are slow
-    }
     return(experiment("grouped", list(Grouped = estimator), grid, 200, terms))
   }
   estimators <- list(Iterative = fitter(update = "iterative"))
@@ -185,7 +178,8 @@ avila_gmm <- function(number) {
 
 #' Tables 1 to 3 of Avila Marquez (2023)
 #'
-#' Table 3 implies ten times the stated units, and Table 1 variances that are not repaired.
+#' Table 3 implies ten times the stated units, and Table 1 variances that are not
+#' repaired.
 #' @param number Integer.
 #' @param run String.
 avila <- function(number, run) {
@@ -227,7 +221,7 @@ avila <- function(number, run) {
 #' @param name String.
 table_runs <- function(name) {
   c("stated", if (grepl("^(chen-2|avila-[13]|vermeer-[3-6])", name)) "implied",
-    switch(name, "chen-5.4" = "loadings", "chen-5.5" = , "vermeer-1" = "search"))
+    switch(name, "chen-5.4" = "loadings", "chen-5.5" = "search"))
 }
 
 #' The experiment behind a table
@@ -293,7 +287,8 @@ run_table <- function(name, reps = NULL, cells = function(grid) TRUE, ...,
   figures$failed <- ours$failed[row]
   # The paper never defines FGLS-Hsiao, so its rows stay empty.
   figures$run <- run
-  judge(figures[!is.na(row) | figures$estimator == "FGLS-Hsiao" & run == "stated", ], plan)
+  judge(figures[!is.na(row) | figures$estimator == "FGLS-Hsiao" & run == "stated", ],
+        plan)
 }
 
 #' Add the verdict: "agrees" within three standard errors of the difference and the

@@ -61,9 +61,9 @@ const char *analyse_serial(const core_request *request, result *out,
   const char *status = reopen_design(request, out, &design);
   if (status) return status;
   SEXP settings = request->settings;
-  const serial_rule rule = {ints_field(settings, "response_lag"),
-                            int_field(settings, "distance"),
-                            int_field(settings, "reps"), read_key_setting(settings)};
+  const serial_rule rule = {
+      ints_field(settings, "response_lag"), int_field(settings, "distance"),
+      int_field(settings, "reps"), read_key_setting(settings)};
   const serial_test test = test_serial_correlation(&design, &rule);
   if (!test.estimate) return "few_fitted";
   put_reals(out, "estimate", test.estimate, rule.order);
@@ -79,7 +79,8 @@ const char *analyse_restrictions(const core_request *request, result *out,
   const char *status = reopen_design(request, out, &design);
   if (status) return status;
   put_f_test(out, "test",
-             test_restrictions(&design, ints_field(request->settings, "response_lag")));
+             test_restrictions(&design,
+                               ints_field(request->settings, "response_lag")));
   return ANALYSED;
 }
 
@@ -93,22 +94,26 @@ const char *analyse_projection(const core_request *request, result *out,
       project_locally(&design, int_field(request->settings, "regressor"),
                       flag_field(request->settings, "pooled"));
   put_reals(out, "response",
-            (const double[]){response.estimate, response.variance, response.df}, 3);
+            (const double[]){response.estimate, response.variance, response.df},
+            3);
   return response.df < 1 ? "few_fitted" : ANALYSED;
 }
 
-/* The settings have the fitted `units` among the sample's, their slopes `theta`,
- * and the slopes' `influence`, which reaches delta where they are `tied`. */
+/* The settings have the fitted `units` among the sample's, their slopes
+ * `theta`, and the slopes' `influence`, which reaches delta where they are
+ * `tied`. */
 const char *analyse_observed(const core_request *request, result *out,
                              core_estimates *found) {
   (void)found;
   SEXP settings = request->settings;
   long_design design = open_bare_design(request);
   const index_t units = XLENGTH(field(settings, "units")), d = design.d;
-  design.sample = take_units(&design.sample, ints_field(settings, "units"), units);
+  design.sample =
+      take_units(&design.sample, ints_field(settings, "units"), units);
   design.common = read_series(request, &design.sample);
   const index_t m = design.common.count;
-  const observed_slopes fit = fit_observed(&design, reals_field(settings, "theta"));
+  const observed_slopes fit =
+      fit_observed(&design, reals_field(settings, "theta"));
   if (fit.lost >= 0) {
     put_int(out, "lost", design.sample.unit[fit.lost] + 1);
     return "unidentified";
@@ -126,6 +131,7 @@ const char *analyse_observed(const core_request *request, result *out,
   put_reals(out, "coefficients", fit.average.mean, m);
   put_matrix(out, "vcov", influence_covariance(&psi), d + m, d + m);
   put_matrix(out, "shock_vcov", fit.variance, m, m);
-  put_reals(out, "df", (const double[]){clustered_df(&psi, fit.average.df), fit.df}, 2);
+  put_reals(out, "df",
+            (const double[]){clustered_df(&psi, fit.average.df), fit.df}, 2);
   return ANALYSED;
 }

@@ -64,13 +64,15 @@ void put_rows(result *out, const char *name, const double *values,
 double *put_missing(result *out, const char *name, index_t n);
 
 /* Its statistic and its rank. */
-static inline void put_wald_test(result *out, const char *name, wald_test test) {
+static inline void put_wald_test(result *out, const char *name,
+                                 wald_test test) {
   put_reals(out, name, (const double[]){test.statistic, (double)test.rank}, 2);
 }
 
 /* Its statistic, and its two degrees of freedom. */
 static inline void put_f_test(result *out, const char *name, f_test test) {
-  put_reals(out, name, (const double[]){test.statistic, test.terms, test.df}, 3);
+  put_reals(out, name, (const double[]){test.statistic, test.terms, test.df},
+            3);
 }
 
 /* `marks_rows` adds a flag for each input row. */

@@ -68,9 +68,9 @@ static cluster_estimates open_estimates(const core_request *request,
 
 static const double *read_shares(SEXP settings,
                                  const cluster_estimates *estimates) {
-  return cluster_shares(estimates,
-                        reals_or_null(nullable_field(settings, "cluster_weights")),
-                        flag_field(settings, "stratified"));
+  return cluster_shares(
+      estimates, reals_or_null(nullable_field(settings, "cluster_weights")),
+      flag_field(settings, "stratified"));
 }
 
 /* Puts each cluster's results, and averages them. */
@@ -101,9 +101,10 @@ static const char *put_clusters_and_average(result *out, SEXP settings,
                  : 0;
   }
   if (weighted < int_field(settings, "fewest_clusters")) return "few_clusters";
-  const cluster_average average =
-      average_clusters(groups, estimates, shares, stratified,
- has_weights(groups->sample) && Rf_isNull(nullable_field(settings, "cluster_weights")));
+  const cluster_average average = average_clusters(
+      groups, estimates, shares, stratified,
+      has_weights(groups->sample) &&
+          Rf_isNull(nullable_field(settings, "cluster_weights")));
   *found = (core_estimates){.coefficients = average.mean,
                             .d = d,
                             .units = units,

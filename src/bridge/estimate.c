@@ -10,18 +10,22 @@ static const struct {
   core_entry *run;
 } ENTRIES[] = {{"mean_group", estimate_mean_group},
                {"debiased", estimate_debiased},
-{"pooled_iv", estimate_pooled_iv},
+               {"pooled_iv", estimate_pooled_iv},
                {"partial", estimate_partial},
                {"swamy", estimate_swamy},
                {"ecm", estimate_ecm},
                {"cointegrating", estimate_cointegrating},
-{"break", analyse_break}, {"serial", analyse_serial}, {"restrictions", analyse_restrictions},
-{"projection", analyse_projection}, {"observed", analyse_observed},
-{"unit_mean", estimate_unit_mean},
+               {"break", analyse_break},
+               {"serial", analyse_serial},
+               {"restrictions", analyse_restrictions},
+               {"projection", analyse_projection},
+               {"observed", analyse_observed},
+               {"unit_mean", estimate_unit_mean},
                {"least_squares", estimate_least_squares},
                {"likelihood", estimate_likelihood},
-               {"predetermined", estimate_predetermined}, {"second_stage", analyse_second_stage},
-{"filtered", estimate_filtered},
+               {"predetermined", estimate_predetermined},
+               {"second_stage", analyse_second_stage},
+               {"filtered", estimate_filtered},
                {"gmm", estimate_gmm},
                {"clusters", estimate_clusters},
                {"cluster_gmm", estimate_cluster_gmm},
@@ -44,8 +48,8 @@ static bool is_slight(const core_request *request,
 
 static void put_inference(const core_request *request,
                           const core_estimates *found, result *out) {
-  const unit_influences clustered = with_clusters(found->influence,
-                                                  &found->survey),
+  const unit_influences clustered =
+                            with_clusters(found->influence, &found->survey),
                         *influence = &clustered;
   const index_t width = max_index(found->d, found->width);
   const double *covariance = found->covariance;

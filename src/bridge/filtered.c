@@ -4,11 +4,14 @@
 #include "bridge/runs.h"
 #include "inference/leads.h"
 
-static wald_test test_run_leads(const run_sample *runs, const moment_fit *fit, SEXP settings) {
+static wald_test test_run_leads(const run_sample *runs, const moment_fit *fit,
+                                SEXP settings) {
   const index_t d = runs->variables;
   panel_column *v = new_raw(d + 1, sizeof(panel_column));
-  for (index_t k = 0; k <= d; k++) v[k] = k == 0 ? *runs->before : runs->now[k % d];
-  return test_leads(&(lead_model){&runs->sample, v, ints_field(settings, "exogenous"),
+  for (index_t k = 0; k <= d; k++)
+    v[k] = k == 0 ? *runs->before : runs->now[k % d];
+  return test_leads(&(lead_model){&runs->sample, v,
+                                  ints_field(settings, "exogenous"),
                                   fit->coefficients, fit->influence});
 }
 
@@ -19,7 +22,9 @@ const char *estimate_filtered(const core_request *request, result *out,
   const char *status = open_runs(request, &runs, out);
   if (status) return status;
   const bool twoways = read_effect(request->settings) == EFFECT_TWOWAYS;
-  if (twoways && !request->drawn && put_lone_units(out, &runs.sample, &runs.patterns)) return "idle";
+  if (twoways && !request->drawn &&
+      put_lone_units(out, &runs.sample, &runs.patterns))
+    return "idle";
   const moment_fit fit = (flag_field(request->settings, "filter")
                               ? fit_dfiv
                               : fit_bmm)(&runs, twoways, wants_report(request));

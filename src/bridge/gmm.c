@@ -27,7 +27,8 @@ gmm_model read_gmm_model(const core_request *request, panel_sample *sample) {
       .collapse = ints_field(settings, "collapse"),
       .dummies = flag_field(settings, "dummies"),
       .weight = (first_weight)ENUM_FIELD(settings, "weight", WEIGHTS)};
-  model.standard = model.v + model.regressors + int_field(settings, "responses");
+  model.standard =
+      model.v + model.regressors + int_field(settings, "responses");
   model.lagged = model.standard + model.standards;
   model.changes = model.lagged + model.lagged_count;
   model.instrumented = ints_field(settings, "instrumented");
@@ -47,23 +48,25 @@ typedef struct {
 } weighted_step;
 
 /* `group` gives each source's set of instruments, from 1; any nonlinear moments
- * are the last set. Puts the J statistic and the weight's rank without each set;
- * NA if the rest identify nothing. */
-static void put_subset_tests(result *out, const gmm_layout *layout, weighted_step all,
-                             SEXP settings) {
+ * are the last set. Puts the J statistic and the weight's rank without each
+ * set; NA if the rest identify nothing. */
+static void put_subset_tests(result *out, const gmm_layout *layout,
+                             weighted_step all, SEXP settings) {
   const int *group = ints_field(settings, "group");
-  const index_t groups = int_field(settings, "groups"), each = layout->instruments;
+  const index_t groups = int_field(settings, "groups"),
+                each = layout->instruments;
   double *found = new_doubles(2 * groups);
   int *left_out = new_ints(all.count);
   for (index_t g = 0; g < groups; g++) {
     const void *mark = memory_mark();
     for (index_t l = 0; l < all.count; l++) {
       const int source = layout->source[l % each];
-      left_out[l] = l >= all.equations * each ? g + 1 == groups
-                                              : source >= 0 && group[source] == g + 1;
+      left_out[l] = l >= all.equations * each
+                        ? g + 1 == groups
+                        : source >= 0 && group[source] == g + 1;
     }
-    const gmm_step step =
-        solve_without(all.moments, all.factor, all.count, all.equations * layout->d, left_out);
+    const gmm_step step = solve_without(all.moments, all.factor, all.count,
+                                        all.equations * layout->d, left_out);
     found[2 * g] = step.unidentified < 0 ? step.objective : NA_REAL;
     found[2 * g + 1] = (double)step.rank;
     release_memory(mark);
@@ -79,30 +82,36 @@ static void put_report(result *out, const gmm_fit *fit, weighted_step all,
   put_ints(out, "dependent", fit->dependent, model->standards, 0);
   put_real(out, "sargan", fit->first.objective / fit->weight_scale);
   put_int(out, "weight_rank", all.step->rank);
-  put_real(out, "hansen", all.step->unidentified < 0 ? all.step->objective : NA_REAL);
+  put_real(out, "hansen",
+           all.step->unidentified < 0 ? all.step->objective : NA_REAL);
   double *p_values = new_doubles(model->regressors);
   for (index_t l = 0; l < model->regressors; l++)
     if (model->instrumented[l]) p_values[l] = test_identification(fit, l);
   put_reals(out, "identification", p_values, model->regressors);
   put_subset_tests(out, layout, all, settings);
-  lead_model leads = {model->sample, model->v, ints_field(settings, "exogenous"),
-                      found->coefficients, found->influence};
+  lead_model leads = {model->sample, model->v,
+                      ints_field(settings, "exogenous"), found->coefficients,
+                      found->influence};
   leads.influence.width = model->regressors;
   put_wald_test(out, "leads", test_leads(&leads));
 }
 
 /* Takes over from the first equation's first step. */
-static const char *finish_jointly(const core_request *request, const gmm_fit *first,
-                                  joint_rule rule, result *out, core_estimates *found) {
+static const char *finish_jointly(const core_request *request,
+                                  const gmm_fit *first, joint_rule rule,
+                                  result *out, core_estimates *found) {
   const index_t p = rule.equations, all = first->layout.d, d = found->d;
   if (request->wants == WANTS_ROWS) {
-    rule.steps.residuals = put_missing(out, "residuals", p * request->index->input_rows);
-    rule.steps.fitted = put_missing(out, "fitted", p * request->index->input_rows);
+    rule.steps.residuals =
+        put_missing(out, "residuals", p * request->index->input_rows);
+    rule.steps.fitted =
+        put_missing(out, "fitted", p * request->index->input_rows);
   }
   const joint_fit fit = fit_joint(first, &rule);
   if (!fit.coefficients) return "unweighted";
   double *slopes = new_doubles(p * d);
-  for (index_t e = 0; e < p; e++) copy_values(d, fit.coefficients + (e + 1) * all - d, slopes + e * d);
+  for (index_t e = 0; e < p; e++)
+    copy_values(d, fit.coefficients + (e + 1) * all - d, slopes + e * d);
   found->coefficients = slopes;
   found->d = p * d;
   found->influence = fit.influence;
@@ -113,7 +122,8 @@ static const char *finish_jointly(const core_request *request, const gmm_fit *fi
   put_int(out, "steps", fit.steps);
   put_matrix(out, "all_coefficients", fit.coefficients, all, p);
   put_reals(out, "serial", fit.serial, rule.steps.orders);
-  put_report(out, first, (weighted_step){&fit.last, fit.moments, fit.factor, p, fit.count},
+  put_report(out, first,
+             (weighted_step){&fit.last, fit.moments, fit.factor, p, fit.count},
              found, request->settings);
   return FITTED;
 }
@@ -149,7 +159,8 @@ const char *estimate_gmm(const core_request *request, result *out,
                                       .centred = flag_field(settings, "center"),
                                       .reports = wants_report(request),
                                       .orders = int_field(settings, "ar")}};
-  const bool joint = whole.equations > 1 || whole.nonlinear || whole.steps.steps == 0;
+  const bool joint =
+      whole.equations > 1 || whole.nonlinear || whole.steps.steps == 0;
   gmm_rule rule = whole.steps;
   if (joint) {
     rule.steps = 1;
@@ -188,7 +199,8 @@ const char *estimate_gmm(const core_request *request, result *out,
   put_reals(out, "serial", fit.serial, rule.orders);
   put_matrix(out, "sigma", &fit.variance, 1, 1);
   put_report(out, &fit,
-             (weighted_step){&fit.second, fit.moments, fit.factor, 1, fit.layout.instruments},
+             (weighted_step){&fit.second, fit.moments, fit.factor, 1,
+                             fit.layout.instruments},
              found, settings);
   return FITTED;
 }

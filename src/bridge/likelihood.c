@@ -30,27 +30,34 @@ static qml_rule read_rule(const core_request *request) {
 static SEXP wrap_profile(const qml_fit *fit, index_t slopes) {
   const profile_sums *sums = &fit->sums;
   result out = open_result();
-  put_matrix(&out, "products", sums->products, sums->width, sums->width * (sums->count + 1));
+  put_matrix(&out, "products", sums->products, sums->width,
+             sums->width * (sums->count + 1));
   put_reals(&out, "lengths", sums->lengths, sums->count);
   put_reals(&out, "units", sums->units, sums->count);
   put_real(&out, "cells", sums->cells);
-  put_ints(&out, "place", fit->reported.source, slopes, (int)(sums->width - 1 - slopes));
+  put_ints(&out, "place", fit->reported.source, slopes,
+           (int)(sums->width - 1 - slopes));
   put_reals(&out, "size", fit->reported.size, slopes);
-  if (fit->errors.inflation) put_reals(&out, "inflation", fit->errors.inflation, slopes);
+  if (fit->errors.inflation)
+    put_reals(&out, "inflation", fit->errors.inflation, slopes);
   return close_result(&out);
 }
 
-/* `settings` has the `omegas` of the maxima, `bound`, and each slope's `drop`. */
+/* `settings` has the `omegas` of the maxima, `bound`, and each slope's `drop`.
+ */
 SEXP hp_profile_interval(SEXP kept, SEXP settings) {
-  const profile_sums sums = {Rf_nrows(field(kept, "products")), XLENGTH(field(kept, "lengths")),
-                             real_field(kept, "cells"), 0, reals_field(kept, "products"),
-                             reals_field(kept, "lengths"), reals_field(kept, "units")};
+  const profile_sums sums = {
+      Rf_nrows(field(kept, "products")), XLENGTH(field(kept, "lengths")),
+      real_field(kept, "cells"),         0,
+      reals_field(kept, "products"),     reals_field(kept, "lengths"),
+      reals_field(kept, "units")};
   const index_t d = XLENGTH(field(kept, "place"));
   double *bounds = new_doubles(2 * d);
   for (index_t k = 0; k < d; k++) {
-    profile_interval(&sums, flag_field(settings, "bound"), reals_field(settings, "omegas"),
-                     XLENGTH(field(settings, "omegas")), ints_field(kept, "place")[k],
-                     reals_field(settings, "drop")[k], bounds + 2 * k);
+    profile_interval(
+        &sums, flag_field(settings, "bound"), reals_field(settings, "omegas"),
+        XLENGTH(field(settings, "omegas")), ints_field(kept, "place")[k],
+        reals_field(settings, "drop")[k], bounds + 2 * k);
     kernel.scale(2, reals_field(kept, "size")[k], bounds + 2 * k);
   }
   result out = open_result();

@@ -14,11 +14,10 @@ static const char *const CRITERIA[] = {
 static const char *const SCALINGS[] = {[SCALE_NONE] = "none",
                                        [SCALE_VARIABLE] = "variable",
                                        [SCALE_PERIOD] = "period"};
-static const char *const SOURCES[] = {[COMMON_NONE] = "none",
-                                      [COMMON_ESTIMATED] = "estimated",
-                                      [COMMON_SUPPLIED] = "supplied",
-                                      [COMMON_MEANS] = "means",
-                                      [COMMON_PROCESS] = "process", [COMMON_RESIDUALS] = "residuals"};
+static const char *const SOURCES[] = {
+    [COMMON_NONE] = "none",         [COMMON_ESTIMATED] = "estimated",
+    [COMMON_SUPPLIED] = "supplied", [COMMON_MEANS] = "means",
+    [COMMON_PROCESS] = "process",   [COMMON_RESIDUALS] = "residuals"};
 static const char *const MEAN_SAMPLES[] = {
     [MEANS_OF_ALL] = "all", [MEANS_OF_SAMPLE] = "estimation"};
 static const char *const HALVES[] = {[HALVES_NONE] = "none",
@@ -35,7 +34,8 @@ static const char *const FAULTS[] = {[UNIT_FITTED] = "fitted",
                                      [UNIT_UNIDENTIFIED] = "unidentified",
                                      [UNIT_HALF] = "half",
                                      [UNIT_MIRROR] = "mirror",
-                                     [UNIT_EXACT] = "exact", [UNIT_GAP] = "gap"};
+                                     [UNIT_EXACT] = "exact",
+                                     [UNIT_GAP] = "gap"};
 
 half_split read_halves(SEXP settings) {
   return (half_split)ENUM_FIELD(settings, "halves", HALVES);
@@ -107,7 +107,8 @@ static void put_common_series(result *out, const long_model *model,
     for (index_t j = 0; j < model->sets; j++)
       SET_VECTOR_ELT(choices, j, wrap_choice(design->choices + j));
   }
-  if (model->source == COMMON_MEANS || (model->source != COMMON_NONE && model->sets == 0)) {
+  if (model->source == COMMON_MEANS ||
+      (model->source != COMMON_NONE && model->sets == 0)) {
     int *common = new_ints(model->d);
     for (index_t k = 0; k < model->d; k++)
       common[k] = is_common(&design->sample, design->v + k);
@@ -156,13 +157,13 @@ static void put_moments(result *out, const char *name, double *moments,
 static mean_group_rule read_mean_group_rule(const core_request *request,
                                             const long_design *design) {
   SEXP settings = request->settings;
-  mean_group_rule rule = {
-      .reports = wants_report(request),
-      .halves = read_halves(settings),
-      .refine = int_field(settings, "refine"),
-      .max_factors = int_field(settings, "max_factors"),
-      .trim = real_field(settings, "trim"),
-      .averaging.kind = (weight_kind)ENUM_FIELD(settings, "averaging", WEIGHTS)};
+  mean_group_rule rule = {.reports = wants_report(request),
+                          .halves = read_halves(settings),
+                          .refine = int_field(settings, "refine"),
+                          .max_factors = int_field(settings, "max_factors"),
+                          .trim = real_field(settings, "trim"),
+                          .averaging.kind = (weight_kind)ENUM_FIELD(
+                              settings, "averaging", WEIGHTS)};
   if (flag_field(settings, "debias") && design->sets > 0) {
     rule.response_lag = ints_field(settings, "response_lag");
     rule.ratio = rule.reports && flag_field(settings, "ratio") &&
@@ -244,8 +245,10 @@ const char *estimate_debiased(const core_request *request, result *out,
   put_int(out, "residual_factors", debiased.found.factors);
   put_int(out, "most_factors", debiased.found.most);
   put_real(out, "strain", correction_strain(&design, lag, fit));
-  put_f_test(out, "dynamics", test_added_terms(&model, &design, lag, fit, false));
-  put_f_test(out, "feedback", test_added_terms(&model, &design, lag, fit, true));
+  put_f_test(out, "dynamics",
+             test_added_terms(&model, &design, lag, fit, false));
+  put_f_test(out, "feedback",
+             test_added_terms(&model, &design, lag, fit, true));
   return FITTED;
 }
 

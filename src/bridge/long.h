@@ -10,7 +10,8 @@
 const char *open_design(const core_request *request, result *out,
                         long_design *design);
 
-/* The same sample with only the units' own terms removed, and no instruments. */
+/* The same sample with only the units' own terms removed, and no instruments.
+ */
 long_design open_bare_design(const core_request *request);
 
 half_split read_halves(SEXP settings);

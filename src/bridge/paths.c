@@ -34,19 +34,23 @@ SEXP hp_impulses(SEXP settings) {
 }
 
 static path_shape read_shape(SEXP settings) {
-  return (path_shape){int_field(settings, "lags"), int_field(settings, "inputs"),
-                      int_field(settings, "horizon"), int_field(settings, "sums")};
+  return (path_shape){
+      int_field(settings, "lags"), int_field(settings, "inputs"),
+      int_field(settings, "horizon"), int_field(settings, "sums")};
 }
 
 SEXP hp_unit_paths(SEXP settings) {
   SEXP theta = field(settings, "theta");
-  const unit_dynamics model = {Rf_nrows(theta), Rf_ncols(theta), REAL_RO(theta),
+  const unit_dynamics model = {Rf_nrows(theta),
+                               Rf_ncols(theta),
+                               REAL_RO(theta),
                                reals_field(settings, "errors"),
                                reals_field(settings, "explained"),
                                reals_field(settings, "offset"),
                                reals_field(settings, "map")};
   const path_shape shape = read_shape(settings);
-  const survey_design survey = read_survey(field(settings, "survey"), model.units);
+  const survey_design survey =
+      read_survey(field(settings, "survey"), model.units);
   const index_t n = shape.horizon + 1;
   index_t capped = 0;
   const unit_average mean =
@@ -69,10 +73,12 @@ SEXP hp_spatial_paths(SEXP links, SEXP settings) {
   const path_shape shape = read_shape(settings);
   const index_t n = 3 * (shape.horizon + 1);
   double *jacobian = NULL, *variances = new_doubles(n);
-  const double *paths = spatial_paths(read_links(links), real_field(settings, "radius"),
-                                      reals_field(settings, "filters"), shape, &jacobian),
-               *covariance = sandwich(jacobian, reals_field(settings, "covariance"), n,
-                                      4 * shape.inputs);
+  const double *paths = spatial_paths(
+                   read_links(links), real_field(settings, "radius"),
+                   reals_field(settings, "filters"), shape, &jacobian),
+               *covariance =
+                   sandwich(jacobian, reals_field(settings, "covariance"), n,
+                            4 * shape.inputs);
   for (index_t k = 0; k < n; k++) variances[k] = covariance[k * (n + 1)];
   result out = open_result();
   put_reals(&out, "estimate", paths, n);

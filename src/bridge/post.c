@@ -35,10 +35,13 @@ SEXP hp_system_effects(SEXP sums, SEXP covariance) {
   const index_t p = Rf_nrows(sums), k = Rf_ncols(sums) - p;
   double *jacobian = NULL;
   const double *effects = system_effects(REAL_RO(sums), p, k, &jacobian);
-  if (!effects) fail("unstable", "The system has a unit root, and so no long-run effects.");
+  if (!effects)
+    fail("unstable", "The system has a unit root, and so no long-run effects.");
   result out = open_result();
   put_reals(&out, "estimate", effects, p * k);
-  put_matrix(&out, "vcov", sandwich(jacobian, REAL_RO(covariance), p * k, p * (p + k)), p * k, p * k);
+  put_matrix(&out, "vcov",
+             sandwich(jacobian, REAL_RO(covariance), p * k, p * (p + k)), p * k,
+             p * k);
   return close_result(&out);
 }
 
@@ -66,10 +69,15 @@ SEXP hp_unit_long_run(SEXP theta, SEXP group, SEXP trim, SEXP survey) {
 
 SEXP hp_unit_means(SEXP settings) {
   SEXP x = field(settings, "x"), y = field(settings, "y");
-  const trait_model model = {Rf_nrows(x), Rf_ncols(x), Rf_ncols(y), REAL_RO(x), REAL_RO(y),
-                             read_survey(field(settings, "survey"), Rf_nrows(x)),
-                             flag_field(settings, "robust"),
-                             reals_field(settings, "contrasts")};
+  const trait_model model = {
+      Rf_nrows(x),
+      Rf_ncols(x),
+      Rf_ncols(y),
+      REAL_RO(x),
+      REAL_RO(y),
+      read_survey(field(settings, "survey"), Rf_nrows(x)),
+      flag_field(settings, "robust"),
+      reals_field(settings, "contrasts")};
   const trait_fit fit = regress_on_traits(&model);
   if (!fit.estimate) return R_NilValue;
   const index_t size = model.traits * model.columns;
@@ -77,7 +85,8 @@ SEXP hp_unit_means(SEXP settings) {
   put_reals(&out, "estimate", fit.estimate, size);
   put_matrix(&out, "vcov", fit.covariance, size, size);
   put_reals(&out, "df", fit.df, model.traits);
-  if (fit.weights) put_matrix(&out, "weights", fit.weights, model.units, model.columns);
+  if (fit.weights)
+    put_matrix(&out, "weights", fit.weights, model.units, model.columns);
   if (fit.tests) put_rows(&out, "tests", fit.tests, 3, model.columns + 1, NULL);
   return close_result(&out);
 }
@@ -113,8 +122,10 @@ SEXP hp_pool_units(SEXP moments) {
 SEXP hp_contrast(SEXP contrast, SEXP influence) {
   const wald_test test = test_influences(
       REAL_RO(contrast),
-      (unit_influences){.values = copy_doubles(REAL_RO(influence), XLENGTH(influence)),
-                        .units = Rf_nrows(influence), .width = Rf_ncols(influence)});
+      (unit_influences){
+          .values = copy_doubles(REAL_RO(influence), XLENGTH(influence)),
+          .units = Rf_nrows(influence),
+          .width = Rf_ncols(influence)});
   result out = open_result();
   put_real(&out, "statistic", test.statistic);
   put_int(&out, "df", test.rank);

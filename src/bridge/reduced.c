@@ -171,29 +171,32 @@ const char *estimate_cointegrating(const core_request *request, result *out,
   long_design *design = &reduced.design;
   const char *status = open_design(request, out, design);
   if (status) return status;
-  const index_t k = int_field(request->settings, "k"), all = design->sample.units;
+  const index_t k = int_field(request->settings, "k"),
+                all = design->sample.units;
   const bool modified = flag_field(request->settings, "modified");
   design->spare_cells = modified ? k + 1 : 0;
-  const cointegrating_fit fit =
-      fit_cointegrating(design, k, int_field(request->settings, "window"), modified);
+  const cointegrating_fit fit = fit_cointegrating(
+      design, k, int_field(request->settings, "window"), modified);
   put_faults(out, fit.fault, fit.detail, all);
   const survey_design survey = survey_of(&design->sample, fit.is_fitted);
   const unit_average mean =
       trimmed_average(fit.theta, k, all, fit.is_fitted, 0, survey.weight);
   if (mean.df < 1) return "few_fitted";
-  *found = (core_estimates){.coefficients = mean.mean,
-                            .d = k,
-                            .units = keep_items(fit.theta, k, all, fit.is_fitted),
-                            .df = mean.df,
-                            .survey = survey,
-                            .influence = mean.influence};
+  *found =
+      (core_estimates){.coefficients = mean.mean,
+                       .d = k,
+                       .units = keep_items(fit.theta, k, all, fit.is_fitted),
+                       .df = mean.df,
+                       .survey = survey,
+                       .influence = mean.influence};
   keep_items(fit.errors, k, all, fit.is_fitted);
   /* Residuals are the distances from the relation. */
   panel_column *v = new_raw(k + 1, sizeof(panel_column));
   for (index_t j = 0; j <= k; j++) v[j] = design->v[j < k ? j : design->d];
   design->v = v;
   design->d = k;
-  reduced.units = (reduced_units){.is_fitted = fit.is_fitted, .whole.units = found->units};
+  reduced.units =
+      (reduced_units){.is_fitted = fit.is_fitted, .whole.units = found->units};
   put_unit_fits(request, out, &reduced,
                 (unit_fits){k, fit.theta, fit.errors, fit.theta, NULL});
   return FITTED;
@@ -232,11 +235,11 @@ const char *estimate_unit_mean(const core_request *request, result *out,
 /* The pooled mean group from what a mean-group fit kept; NULL if not found. */
 SEXP hp_pool_relation(SEXP moments) {
   const index_t units = XLENGTH(field(moments, "cells"));
-  const relation_data data = weigh_relation(
-      (relation_data){int_field(moments, "k"), units,
-                      reals_field(moments, "relation"),
-                      reals_field(moments, "cells")},
-      read_survey(field(moments, "survey"), units).weight);
+  const relation_data data =
+      weigh_relation((relation_data){int_field(moments, "k"), units,
+                                     reals_field(moments, "relation"),
+                                     reals_field(moments, "cells")},
+                     read_survey(field(moments, "survey"), units).weight);
   const relation_fit fit = fit_pmg(&data);
   if (!fit.theta) return R_NilValue;
   result out = open_result();

@@ -47,8 +47,8 @@ const char *open_sample(const core_request *request, const panel_sample *sample,
 /* What every estimator finds. */
 typedef struct {
   const double *coefficients;
-  index_t d, units; /* the units are those that the estimates rest on */
-  double df;        /* of t tests; 0 for the normal */
+  index_t d, units;     /* the units are those that the estimates rest on */
+  double df;            /* of t tests; 0 for the normal */
   survey_design survey; /* of the influences' units */
   /* The coefficients come first in both. A covariance that is given is `width`
    * square, and takes the place of the influences' own. With neither, there are
@@ -66,12 +66,12 @@ typedef const char *core_entry(const core_request *request, result *out,
                                core_estimates *found);
 
 core_entry estimate_mean_group, estimate_pooled_iv;        /* long.c */
-core_entry estimate_debiased; /* long.c */
+core_entry estimate_debiased;                              /* long.c */
 core_entry estimate_partial, estimate_swamy, estimate_ecm; /* reduced.c */
-core_entry estimate_cointegrating, estimate_unit_mean;                             /* reduced.c */
+core_entry estimate_cointegrating, estimate_unit_mean;     /* reduced.c */
 core_entry estimate_least_squares;                         /* pooled.c */
 core_entry estimate_likelihood;                            /* likelihood.c */
-core_entry estimate_predetermined; /* feedback.c */
+core_entry estimate_predetermined;                         /* feedback.c */
 core_entry estimate_filtered;                              /* filtered.c */
 core_entry estimate_gmm;                                   /* gmm.c */
 core_entry estimate_clusters, estimate_cluster_gmm;        /* cluster.c */
@@ -80,7 +80,7 @@ core_entry estimate_grouped_effects;                       /* partition.c */
 
 /* These set nothing in `found`. */
 #define ANALYSED "analysed"
-core_entry analyse_second_stage; /* feedback.c */
+core_entry analyse_second_stage;                                /* feedback.c */
 core_entry analyse_break, analyse_serial, analyse_restrictions; /* analyses.c */
 core_entry analyse_projection, analyse_observed;                /* analyses.c */
 

@@ -25,7 +25,8 @@ const char *open_runs(const core_request *request, const run_sample *runs,
   return open_sample(request, &runs->by_unit, out);
 }
 
-bool put_lone_units(result *out, const panel_sample *sample, const unit_patterns *patterns) {
+bool put_lone_units(result *out, const panel_sample *sample,
+                    const unit_patterns *patterns) {
   int *lone = new_ints(patterns->count);
   index_t count = 0;
   for (index_t g = 0; g < patterns->count; g++)

@@ -14,7 +14,8 @@ const char *open_runs(const core_request *request, const run_sample *runs,
 
 /* Period effects that are taken out pattern by pattern leave nothing of a unit
  * that has its own. Puts any such as `idle`. */
-bool put_lone_units(result *out, const panel_sample *sample, const unit_patterns *patterns);
+bool put_lone_units(result *out, const panel_sample *sample,
+                    const unit_patterns *patterns);
 
 /* Puts `equations`, if a report is wanted: a list with each equation's
  * residuals in levels and the terms of its predictions. `slopes` and `common`

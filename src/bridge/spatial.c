@@ -25,7 +25,8 @@ SEXP hp_spillovers(SEXP links, SEXP settings) {
   double multipliers[MULTIPLIERS];
   double *effects = new_doubles(rows), *jacobian = new_doubles(rows * width);
   spatial_multipliers(read_links(links), sums[1] / (1 - sums[0]),
-real_field(settings, "radius"), int_field(settings, "terms"), multipliers);
+                      real_field(settings, "radius"),
+                      int_field(settings, "terms"), multipliers);
   spatial_effects(sums, count, multipliers, effects, jacobian);
   result out = open_result();
   put_reals(&out, "estimate", effects, rows);

@@ -332,7 +332,8 @@ static void store_residuals(const cluster_space *space,
   const double *y = space->model->v[space->level - space->slope].values;
   for (index_t t = 0; t < space->n; t++) {
     const index_t p = space->position[t], row = input ? input[p] : p;
-    const double residual = space->root ? space->residual[t] / space->root[t] : space->residual[t];
+    const double residual =
+        space->root ? space->residual[t] / space->root[t] : space->residual[t];
     out->residuals[row] = residual;
     out->fitted[row] = y[p] - residual;
   }

@@ -4,7 +4,8 @@
  * regressors x, and any unit-level terms. Columns are centred, and estimators
  * work on the orthonormal basis Q of Z = QR, with delta = R theta. A redundant
  * nuisance column is a zero in Q. Under weights, Z, y and the residuals
- * carry their roots from the centring on. Only new_cluster_space() allocates. */
+ * carry their roots from the centring on. Only new_cluster_space() allocates.
+ */
 #ifndef HETPANEL_CLUSTER_DESIGN_H
 #define HETPANEL_CLUSTER_DESIGN_H
 
@@ -42,7 +43,8 @@ typedef struct {
   double *x;          /* n x K, from their origin; NULL unless asked for */
   double *unit_level; /* units x (p - level), raw */
   double *residual;   /* n */
-  double *weight, *root; /* n each, the first with mean 1; NULL without weights */
+  double *weight,
+      *root; /* n each, the first with mean 1; NULL without weights */
   double *delta, *spread; /* p and p x p: the estimate and its covariance */
   double *work, *scores;
   double variance; /* s^2 of OLS */

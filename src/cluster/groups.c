@@ -230,7 +230,8 @@ static unit_influences share_influences(const cluster_groups *groups,
 
 cluster_average average_clusters(const cluster_groups *groups,
                                  const cluster_estimates *estimates,
-                                 const double *shares, bool stratified, bool estimated) {
+                                 const double *shares, bool stratified,
+                                 bool estimated) {
   const index_t d = estimates->d;
   cluster_average out = {.mean = new_doubles(d)};
   for (index_t g = 0; g < estimates->count; g++)

@@ -93,6 +93,7 @@ typedef struct {
  * Overwrites the estimates' influences. */
 cluster_average average_clusters(const cluster_groups *groups,
                                  const cluster_estimates *estimates,
-                                 const double *shares, bool stratified, bool estimated);
+                                 const double *shares, bool stratified,
+                                 bool estimated);
 
 #endif

@@ -54,8 +54,8 @@ gaussian_problem new_gaussian_problem(const cluster_space *space,
   return problem;
 }
 
-/* 2f is `value` plus `weight` times the log of `product`, as a log for each row would be most
- * of the work. */
+/* 2f is `value` plus `weight` times the log of `product`, as a log for each row
+ * would be most of the work. */
 typedef struct {
   quad value, product, weight;
   int factors;

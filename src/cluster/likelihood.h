@@ -27,7 +27,7 @@ typedef struct {
    * the unit has that row, then y / s, sqrt(n) Q and u; all 0 where not. */
   const quad *rows;
   const quad *weights; /* by bundle; NULL without weights */
-  int *first_row; /* bundles + 1 */
+  int *first_row;      /* bundles + 1 */
   job plan;
   double *work;    /* sums and scratch if too small to share, or NULL */
   const double *x; /* the arguments */

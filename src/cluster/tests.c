@@ -8,8 +8,8 @@
 /* OLS on groups' entries first .. end - 1: the slopes, and H (n x d, columns
  * `ld` apart) with slopes = H'y. If `raw`, H takes the whole weights and the
  * residuals none, so that fits to different rows can be compared. */
-static bool fit_operator(cluster_space *space, index_t first, index_t end, bool raw,
-                         double *slopes, double *h, index_t ld) {
+static bool fit_operator(cluster_space *space, index_t first, index_t end,
+                         bool raw, double *slopes, double *h, index_t ld) {
   int detail = 0;
   if (load_cluster(space, first, end) != CLUSTER_FITTED ||
       factor_cluster(space, &detail) != CLUSTER_FITTED)
@@ -110,7 +110,9 @@ static wald_test test_difference(const cluster_operators *fit,
     count += subcluster_scores(fit, g, residual, scores + count * d);
   double *influence = new_doubles(count * d);
   transpose(scores, d, count, influence);
-  return test_influences(contrast, (unit_influences){.values = influence, .units = count, .width = d});
+  return test_influences(
+      contrast,
+      (unit_influences){.values = influence, .units = count, .width = d});
 }
 
 /* The precision-weighted mean of the clusters' slopes. */

@@ -36,7 +36,8 @@ void regressor_root(const cluster_space *space, double *r) {
     for (index_t i = 0; i <= j; i++) {
       const double *a = space->x + i * space->ld, *b = space->x + j * space->ld;
       double sum = 0;
-      for (index_t t = 0; t < space->n; t++) sum += space->weight[t] * a[t] * b[t];
+      for (index_t t = 0; t < space->n; t++)
+        sum += space->weight[t] * a[t] * b[t];
       r[i * k + j] = r[j * k + i] = sum;
     }
   kernel.scale(k * k, 1 / (double)space->n, r);
@@ -46,7 +47,8 @@ void regressor_root(const cluster_space *space, double *r) {
 /* With leverages l_i and A_a = Q' diag(h_a) Q, the regression of vec(rr') on
  * the vec(M diag(h_a) M) has the normal equations G_ab = sum (1 - 2 l_i) h_ia
  * h_ib + tr(A_a A_b),   c_a = sum h_ia r_i^2, which cost O(n) where the
- * regression itself has n^2 rows. A weight takes the place of the 1. Only G's upper triangle is formed. */
+ * regression itself has n^2 rows. A weight takes the place of the 1. Only G's
+ * upper triangle is formed. */
 static void normal_equations(const cluster_space *space, component_rule rule,
                              double *work, double *g, double *c) {
   const index_t regressors = space->model->regressors, ld = space->ld;
@@ -84,7 +86,8 @@ static void normal_equations(const cluster_space *space, component_rule rule,
     }
     kernel.multiply(n, space->residual + start, space->residual + start, line);
     if (rule.effect > 0)
-      kernel.add_scaled(n, -rule.effect, space->weight ? space->weight + start : next, line);
+      kernel.add_scaled(n, -rule.effect,
+                        space->weight ? space->weight + start : next, line);
     kernel.dots(n, line, h, n, q, sums);
     kernel.add_scaled(q, 1, sums, c);
   }

@@ -59,9 +59,9 @@ static double *step_derivative(const gmm_fit *fit) {
   const index_t count = fit->layout.instruments, d = fit->layout.d;
   const gmm_step *step = &fit->second;
   const double *direction = weighted_moments(step, fit->moments, count, d);
-  return multiply(
-      "NN", d, d, count, step->map,
-      weight_derivative(&fit->layout, contrast_of(&fit->first, d), centre_of(fit), direction));
+  return multiply("NN", d, d, count, step->map,
+                  weight_derivative(&fit->layout, contrast_of(&fit->first, d),
+                                    centre_of(fit), direction));
 }
 
 /* The tests need it for the period effects too. With `change` = D it is

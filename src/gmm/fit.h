@@ -9,8 +9,8 @@
 typedef struct {
   index_t steps;
   bool robust;
-  bool centred; /* the second step's weight is that of the centred scores */
-  bool reports;               /* more is wanted than the estimates */
+  bool centred;   /* the second step's weight is that of the centred scores */
+  bool reports;   /* more is wanted than the estimates */
   index_t orders; /* of serial correlation that are tested */
   double *serial; /* NULL, or units x orders for each unit's part in those */
   double *residuals, *fitted; /* by input row, or NULL */
@@ -30,7 +30,7 @@ typedef struct {
    * into a variance on the scale of the first step's H */
   const double *noise;
   double unit_weight;
-  double *factor; /* of sum Z_i'u_i u_i'Z_i at the first step */
+  double *factor;      /* of sum Z_i'u_i u_i'Z_i at the first step */
   const double *share; /* by unit: of the weight, if the scores are centred */
   gmm_step first, second;
   const double *coefficients,
@@ -42,7 +42,7 @@ typedef struct {
   double variance; /* of the errors in levels */
   double
       weight_scale; /* the variance that the first step's H is a multiple of */
-  double *serial; /* by order: Arellano-Bond z; NaN if none */
+  double *serial;   /* by order: Arellano-Bond z; NaN if none */
 } gmm_fit;
 
 void fit_gmm(const gmm_model *model, const gmm_rule *rule, gmm_fit *out);

@@ -32,7 +32,8 @@ double test_identification(const gmm_fit *fit, index_t l) {
   copy_values(count, fit->moments + (d - 1) * count, moments + k * count);
   copy_values(count, fit->moments + k * count, moments + (d - 1) * count);
   const gmm_step step =
-      solve_gmm(moments, score_factor(layout, contrast, (moment_centre){0}), count, d - 1);
+      solve_gmm(moments, score_factor(layout, contrast, (moment_centre){0}),
+                count, d - 1);
   release_memory(mark);
   return step.unidentified >= 0
              ? 1

@@ -1,11 +1,11 @@
 /* GMM from each unit's stored moments: iterated, with several equations that
  * share their instruments, or with the nonlinear moments of Ahn and Schmidt
- * (1995). Those are the last residual in levels, centred among the units that end
- * then, times each earlier differenced one, with a column for each period.
+ * (1995). Those are the last residual in levels, centred among the units that
+ * end then, times each earlier differenced one, with a column for each period.
  *
- * With G the moments' slope, B = (G'WG)^-1 G'W and Windmeijer's D, a step has the
- * influences B g_i + D (those of the step before), at that step's estimate. At a
- * fixed point they are (I - D)^-1 B g_i. */
+ * With G the moments' slope, B = (G'WG)^-1 G'W and Windmeijer's D, a step has
+ * the influences B g_i + D (those of the step before), at that step's estimate.
+ * At a fixed point they are (I - D)^-1 B g_i. */
 #ifndef HETPANEL_GMM_JOINT_H
 #define HETPANEL_GMM_JOINT_H
 
@@ -22,13 +22,14 @@ typedef struct {
 typedef struct {
   index_t count, steps;
   bool converged;
-  gmm_step last;          /* check `unidentified` */
+  gmm_step last;            /* check `unidentified` */
   double *moments, *factor; /* of that step, as for solve_gmm() */
-  double *coefficients;   /* the layout's d for each equation */
-  double *sigma;          /* the errors' covariance */
+  double *coefficients;     /* the layout's d for each equation */
+  double *sigma;            /* the errors' covariance */
   /* On the regressors' coefficients by equation, and then on vech Sigma */
   unit_influences influence;
-  double *serial; /* by order: z, or chi-squared on the equations; NaN if none */
+  double
+      *serial; /* by order: z, or chi-squared on the equations; NaN if none */
 } joint_fit;
 
 /* `first` is the one-step fit of the first equation. */

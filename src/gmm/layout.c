@@ -64,8 +64,8 @@ static int *number_columns(gmm_layout *layout, index_t sources) {
   int *column = new_ints(periods * sources);
   for (index_t k = 0; k < periods * sources; k++)
     column[k] = source_period(model, k % sources, k / sources) < 0 ? -1
-                : model->collapse[k % sources]                            ? 0
-                                  : (int)layout->instruments++;
+                : model->collapse[k % sources]                     ? 0
+                                               : (int)layout->instruments++;
   for (index_t s = 0; s < sources; s++) {
     bool used = false;
     for (index_t k = s; k < periods * sources; k += sources) {
@@ -129,7 +129,8 @@ gmm_layout lay_out_instruments(const gmm_model *model) {
     layout.source[l] = l < model->standards ? l : -1;
   for (index_t t = 0; t < periods; t++, column += sources) {
     layout.stretch[2 * t] = list_stretch(&layout, column, t, 0, lagged);
-    layout.stretch[2 * t + 1] = list_stretch(&layout, column, t, lagged, sources);
+    layout.stretch[2 * t + 1] =
+        list_stretch(&layout, column, t, lagged, sources);
   }
   return layout;
 }

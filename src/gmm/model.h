@@ -28,7 +28,8 @@ typedef struct {
    * equations, and the differences of `changes` in the level equations. */
   const panel_column *lagged, *changes;
   index_t lagged_count, change_count;
-  const int *collapse; /* for each of those: it has one column for all periods */
+  const int
+      *collapse; /* for each of those: it has one column for all periods */
   bool system, orthogonal, dummies;
   first_weight weight;
 } gmm_model;
@@ -82,7 +83,8 @@ gmm_unit *new_gmm_units(const gmm_layout *layout);
 
 /* The rest is safe in threads. */
 
-/* The equations and the instruments both carry the root of the unit's weight. */
+/* The equations and the instruments both carry the root of the unit's weight.
+ */
 void load_gmm_unit(gmm_unit *space, index_t unit);
 
 /* Cells to rows. */

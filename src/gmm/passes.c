@@ -18,7 +18,7 @@ typedef struct {
   gmm_unit *spaces;
   const double *contrast, *direction;
   moment_centre centre;
-  const double *total; /* the sum of the scores, if they are centred */
+  const double *total;   /* the sum of the scores, if they are centred */
   influence_rule source; /* with the rows of its map for the regressors */
   const gmm_rule *rule;
   int *equations;
@@ -125,7 +125,8 @@ INLINED void add_products_body(const void *context, const slice *units) {
     cross_product(space->x, space->ld, space->transformed, width,
                   units->scratch);
     kernel.add_scaled(width * width, 1, units->scratch, noise);
-    levels[width * width] += weight_in(&pass->layout->survey, i) * (double)space->transformed;
+    levels[width * width] +=
+        weight_in(&pass->layout->survey, i) * (double)space->transformed;
     if (in_levels == 0) continue;
     cross_product(space->levels, space->ld, in_levels, width, units->scratch);
     kernel.add_scaled(width * width, 1, units->scratch, levels);
@@ -212,7 +213,7 @@ static bool factor_products(const gmm_pass *pass, double *factor) {
                 ld = round_up(count, GRAM_TILE);
   const void *mark = memory_mark();
   const job plan = block_job(pass->layout, (double)(ld * ld) / 2,
-                            SCORES_PER_BATCH * ld + pass->spaces->ld);
+                             SCORES_PER_BATCH * ld + pass->spaces->ld);
   const double *products =
       parallel_sum(plan, add_score_products, pass, ld * ld);
   double *r = new_raw(count * count, sizeof(double));
@@ -233,13 +234,14 @@ double *score_factor(const gmm_layout *layout, const double *contrast,
   gmm_pass pass = {layout, new_gmm_units(layout), .contrast = contrast,
                    .centre = centre};
   if (centre.share)
-    pass.total = multiply("NN", count, 1, layout->d + 1, centre.moments, contrast);
+    pass.total =
+        multiply("NN", count, 1, layout->d + 1, centre.moments, contrast);
   if (layout->blocks.count > count) {
     double *factor = new_raw(count * count, sizeof(double));
     if (factor_products(&pass, factor)) return factor;
   }
   const job plan = block_job(layout, (double)(count * count),
-                            (SCORES_PER_BATCH + 1) * count + pass.spaces->ld);
+                             (SCORES_PER_BATCH + 1) * count + pass.spaces->ld);
   return stacked_factor(plan, append_scores, &pass, count);
 }
 
@@ -373,8 +375,8 @@ INLINED void finish_units_body(const void *context, const slice *part) {
   const index_t count = pass->layout->instruments, d = pass->layout->d;
   const index_t ld = pass->spaces->ld, size = 2 + d + count;
   const gmm_rule *rule = pass->rule;
-  double *covariance = part->scratch, *u = covariance + rule->orders, *work = u + ld,
-         *joint = work + 2 * ld, *score = joint + count;
+  double *covariance = part->scratch, *u = covariance + rule->orders,
+         *work = u + ld, *joint = work + 2 * ld, *score = joint + count;
   for (index_t b = part->begin; b < part->end; b++) {
     const index_t first = block_start(blocks, b),
                   last = block_start(blocks, b + 1) - 1;
@@ -391,7 +393,9 @@ INLINED void finish_units_body(const void *context, const slice *part) {
         double *sums = part->part + k * size;
         const double own = add_serial(pass, space, k + 1, u, work, sums);
         covariance[k] += own;
-        if (rule->serial) rule->serial[k * pass->layout->model->sample->units + space->unit] = own;
+        if (rule->serial)
+          rule->serial[k * pass->layout->model->sample->units + space->unit] =
+              own;
         if (entry < last || !tests_robustly(pass->rule)) continue;
         sums[1] += covariance[k] * covariance[k];
         kernel.add_scaled(count, covariance[k], first < last ? joint : score,
@@ -416,7 +420,8 @@ void final_pass(const gmm_layout *layout, const gmm_rule *rule,
       layout,           new_gmm_units(layout), .contrast = contrast,
       .source = source, .rule = rule,          .influence = influence};
   const job plan =
-      block_job(layout, (double)(count * d), 3 * pass.spaces->ld + 2 * count + d + rule->orders);
+      block_job(layout, (double)(count * d),
+                3 * pass.spaces->ld + 2 * count + d + rule->orders);
   double *total = parallel_sum(plan, finish_units, &pass, rule->orders * size);
   for (index_t k = 0; k < rule->orders; k++, total += size)
     sums[k] = (serial_sums){total[0], total[1], total + 2, total + 2 + d};

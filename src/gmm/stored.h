@@ -22,9 +22,11 @@ double *linearise(const stored_moments *stored, const double *theta);
 
 /* The g_i as units x count, or with `blocks` their sums by block. They are
  * centred if the rule says so. */
-double *list_scores(const stored_moments *stored, const double *theta, bool blocks);
+double *list_scores(const stored_moments *stored, const double *theta,
+                    bool blocks);
 
-/* Column j is minus the derivative of sum g g' in theta_j, times `direction`. */
+/* Column j is minus the derivative of sum g g' in theta_j, times `direction`.
+ */
 double *score_derivative(const stored_moments *stored, const double *theta,
                          const double *direction);
 

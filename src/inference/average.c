@@ -49,10 +49,11 @@ double allow_for_weights(const unit_influences *influence,
     for (index_t k = 0; k < influence->width; k++)
       influence->values[k * influence->units + i] *= size;
   }
-  return fmax(squares * squares / kernel.squared_products(influence->units,
-                                                          weight, weight) -
-                  1,
-              1);
+  return fmax(
+      squares * squares /
+              kernel.squared_products(influence->units, weight, weight) -
+          1,
+      1);
 }
 
 unit_average trimmed_average(const double *values, index_t d, index_t units,

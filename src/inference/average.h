@@ -23,6 +23,7 @@ unit_average trimmed_average(const double *values, index_t d, index_t units,
  * its distance from the mean has 1 - 2 a_i + sum a^2 of a unit's variance, and
  * its influence is scaled up for that. Returns the degrees of freedom of the
  * variance, (sum a^2)^2 / sum a^4 - 1 but at least 1. */
-double allow_for_weights(const unit_influences *influence, const double *weight);
+double allow_for_weights(const unit_influences *influence,
+                         const double *weight);
 
 #endif

@@ -30,26 +30,29 @@ gmm_step solve_gmm(const double *moments, const double *factor, index_t count,
   return step;
 }
 
-gmm_step solve_without(const double *moments, const double *factor, index_t count,
-                       index_t d, const int *left_out) {
+gmm_step solve_without(const double *moments, const double *factor,
+                       index_t count, index_t d, const int *left_out) {
   double *rest = copy_doubles(factor, count * count);
   for (index_t l = 0; l < count; l++)
     if (left_out[l]) zero_values(count, rest + l * count);
   return solve_gmm(moments, rest, count, d);
 }
 
-double *weighted_moments(const gmm_step *step, const double *moments, index_t count,
-                         index_t d) {
+double *weighted_moments(const gmm_step *step, const double *moments,
+                         index_t count, index_t d) {
   double *left = new_doubles(count);
-  kernel.residual(count, moments + d * count, moments, count, d, step->coefficients, left);
+  kernel.residual(count, moments + d * count, moments, count, d,
+                  step->coefficients, left);
   return multiply("TN", count, 1, step->rank, step->root,
                   multiply("NN", step->rank, 1, count, step->root, left));
 }
 
-void add_weight_change(index_t count, index_t d, const double *slopes, const double *score,
-                       const double *direction, double *out) {
-  kernel.add_scaled(count * d, kernel.dot(count, score, direction), slopes, out);
+void add_weight_change(index_t count, index_t d, const double *slopes,
+                       const double *score, const double *direction,
+                       double *out) {
+  kernel.add_scaled(count * d, kernel.dot(count, score, direction), slopes,
+                    out);
   for (index_t j = 0; j < d; j++)
-    kernel.add_scaled(count, kernel.dot(count, slopes + j * count, direction), score,
-                      out + j * count);
+    kernel.add_scaled(count, kernel.dot(count, slopes + j * count, direction),
+                      score, out + j * count);
 }

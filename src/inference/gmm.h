@@ -22,16 +22,17 @@ gmm_step solve_gmm(const double *moments, const double *factor, index_t count,
 
 /* The same without the moments that are `left_out`, with the rest of the same
  * weight matrix, so that the difference in J is never negative. */
-gmm_step solve_without(const double *moments, const double *factor, index_t count,
-                       index_t d, const int *left_out);
+gmm_step solve_without(const double *moments, const double *factor,
+                       index_t count, index_t d, const int *left_out);
 
 /* W (g - A theta) at the step's estimate. */
-double *weighted_moments(const gmm_step *step, const double *moments, index_t count,
-                         index_t d);
+double *weighted_moments(const gmm_step *step, const double *moments,
+                         index_t count, index_t d);
 
-/* out (L x d) += A (g'a) + g (a'A), for one block's A and g and the direction a.
- * Safe in threads. */
-void add_weight_change(index_t count, index_t d, const double *slopes, const double *score,
-                       const double *direction, double *out);
+/* out (L x d) += A (g'a) + g (a'A), for one block's A and g and the direction
+ * a. Safe in threads. */
+void add_weight_change(index_t count, index_t d, const double *slopes,
+                       const double *score, const double *direction,
+                       double *out);
 
 #endif

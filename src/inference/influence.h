@@ -27,8 +27,8 @@ static inline void store_influence(const unit_influences *influence,
     influence->values[k * influence->units + unit] = values[k];
 }
 
-/* Gives the influences the design's clusters, if it has any. A factor other than
- * 1 then counts those in place of the units. */
+/* Gives the influences the design's clusters, if it has any. A factor other
+ * than 1 then counts those in place of the units. */
 unit_influences with_clusters(unit_influences influence,
                               const survey_design *design);
 

@@ -7,8 +7,9 @@
 typedef struct {
   const lead_model *model;
   index_t d, count;
-  const int *place;    /* count: the tested regressors */
-  const double *means; /* by period: of their next changes, and of the error's */
+  const int *place; /* count: the tested regressors */
+  const double
+      *means; /* by period: of their next changes, and of the error's */
   unit_influences moments;
 } lead_pass;
 
@@ -66,20 +67,24 @@ wald_test test_leads(const lead_model *model) {
     if (model->tested[k]) place[pass.count++] = k;
   const index_t count = pass.count, size = sample->periods * (count + 2);
   if (count == 0 || !model->influence.values) return (wald_test){0, 0};
-  const job plan = unit_job(sample, 4 * d * (count + 1), sample->longest * (d + 1));
+  const job plan =
+      unit_job(sample, 4 * d * (count + 1), sample->longest * (d + 1));
   double *means = parallel_sum(plan, visit_units, &pass, size + count);
   for (double *row = means; row < means + size; row += count + 2)
     if (row[count + 1] > 0) kernel.scale(count + 1, 1 / row[count + 1], row);
   pass.means = means;
   pass.moments = new_influences(units, count);
   zero_values(units * count, pass.moments.values);
-  const double *slopes = parallel_sum(plan, visit_units, &pass, count * (d + 1));
+  const double *slopes =
+      parallel_sum(plan, visit_units, &pass, count * (d + 1));
   double *sums = new_doubles(count);
   for (index_t j = 0; j < count; j++) {
     double *own = pass.moments.values + j * units;
     sums[j] = kernel.sum(units, own);
-    kernel.residual(units, own, model->influence.values, units, d, slopes + j * d, own);
-    if (slopes[count * d + j] <= DEPENDENT_SHARE * means[size + j]) zero_values(units, own);
+    kernel.residual(units, own, model->influence.values, units, d,
+                    slopes + j * d, own);
+    if (slopes[count * d + j] <= DEPENDENT_SHARE * means[size + j])
+      zero_values(units, own);
   }
   const survey_design survey = survey_of(sample, NULL);
   return test_influences(sums, with_clusters(pass.moments, &survey));

@@ -1,5 +1,5 @@
-/* A test of strict exogeneity after any estimator with common slopes. Under it a
- * differenced error is uncorrelated with the regressors' next changes. Those
+/* A test of strict exogeneity after any estimator with common slopes. Under it
+ * a differenced error is uncorrelated with the regressors' next changes. Those
  * lose their period means, and the variance allows for the slopes' error. */
 #ifndef HETPANEL_LEADS_H
 #define HETPANEL_LEADS_H

@@ -11,11 +11,10 @@ lag_polynomial new_lag_polynomial(const int *lag, index_t d) {
 }
 
 /* Sets phi_j = theta_j / radius^j, which divides the roots by `radius`. */
-static void shrink_roots(const lag_polynomial *lags,
-                         const double *theta, double radius) {
+static void shrink_roots(const lag_polynomial *lags, const double *theta,
+                         double radius) {
   for (index_t k = 0; k < lags->d; k++)
-    lags->phi[k] =
-        lags->lag[k] > 0 ? theta[k] / pow(radius, lags->lag[k]) : 0;
+    lags->phi[k] = lags->lag[k] > 0 ? theta[k] / pow(radius, lags->lag[k]) : 0;
 }
 
 /* Are all roots of z^p = sum phi_j z^(p - j) inside the unit circle? They are
@@ -39,8 +38,7 @@ static bool is_stable(const lag_polynomial *lags) {
 }
 
 /* No root exceeds 1 + sum |phi_j|, and bisection finds the largest. */
-void set_dynamics(const lag_polynomial *lags,
-                         const double *theta) {
+void set_dynamics(const lag_polynomial *lags, const double *theta) {
   shrink_roots(lags, theta, 1);
   if (is_stable(lags)) return;
   double low = 1, high = 1;

@@ -20,8 +20,8 @@ typedef struct {
   double *paths;
   const index_t *tested; /* the periods that have a statistic */
   index_t count;
-  const double *roots;   /* k x k by period: the factor of sum SS' */
-  const double *sides;   /* by period: the blocks with rows on both sides */
+  const double *roots; /* k x k by period: the factor of sum SS' */
+  const double *sides; /* by period: the blocks with rows on both sides */
   double *largest;
 } break_pass;
 
@@ -61,8 +61,8 @@ static void form_scores(const unit_regression *own, double *work, double *s,
   cholesky(a, d, d, 0);
   cholesky_inverse(a, d, d, inverse);
   for (index_t k = 0; k < d; k++) {
-    kernel.combine(n, space->block, space->ld, fit->rows, fit->c + k * fit->rows,
-                   h + k * n);
+    kernel.combine(n, space->block, space->ld, fit->rows,
+                   fit->c + k * fit->rows, h + k * n);
     kernel.multiply(n, h + k * n, space->residual, s + k * n);
     total[k] = 0;
     if (own->dynamics.lag[k] == 0) continue;
@@ -99,7 +99,8 @@ static void add_unit_path(const break_pass *pass, const slice *part,
       for (index_t j = 0; j < k; j++) {
         step[j] = 0;
         for (index_t l = 0; l < d; l++)
-          step[j] += weight * map[pass->rule->terms[j] * d + l] * s[l * n + cell];
+          step[j] +=
+              weight * map[pass->rule->terms[j] * d + l] * s[l * n + cell];
         sum[j] += step[j];
       }
       for (index_t j = 0; j < k * k; j++)
@@ -150,7 +151,8 @@ static void flip_paths(const void *context, const slice *items) {
     for (index_t from = 0; from < blocks; from += BLOCKS_AT_ONCE) {
       const index_t n = min_index(BLOCKS_AT_ONCE, blocks - from);
       for (index_t b = 0; b < n; b++) {
-        const uint64_t bits = scramble(pass->rule->key, item * blocks + from + b);
+        const uint64_t bits =
+            scramble(pass->rule->key, item * blocks + from + b);
         for (index_t r = 0; r < DRAWS; r++)
           signs[r * BLOCKS_AT_ONCE + b] = 1 - 2 * (double)(bits >> r & 1);
       }
@@ -194,9 +196,9 @@ static void scan_dates(break_pass *pass, double *sums, break_test *out) {
   cholesky(increments, k, k, 0);
   for (index_t tau = 0; tau < periods; tau++) {
     rows += sums[tau];
-    const bool wanted = rule->at >= 0 ? tau == rule->at
-                                      : fmin(rows, all - rows) >=
-                                            rule->trim * all - 1e-9;
+    const bool wanted = rule->at >= 0
+                            ? tau == rule->at
+                            : fmin(rows, all - rows) >= rule->trim * all - 1e-9;
     if (!wanted || pass->sides[tau] <= (double)k + 1) continue;
     const double *paths = pass->paths + k * tau * blocks,
                  omega = sums[periods + tau];
@@ -221,14 +223,16 @@ break_test test_break(const long_design *design, const break_rule *rule) {
   const index_t d = design->d, k = rule->k, periods = sample->periods,
                 cols = design->instruments + d + design->common.count + 3;
   const survey_design survey = survey_of(sample, NULL);
-  break_pass pass = {.design = design, .rule = rule, .own = new_unit_regressions(design, rule->lag),
+  break_pass pass = {.design = design,
+                     .rule = rule,
+                     .own = new_unit_regressions(design, rule->lag),
                      .blocks = list_blocks(&survey, sample->units)};
   job plan = unit_job(sample, 6 * cols * cols,
                       (2 * d + 3) * (sample->longest + d + 1));
   if (rule->pooled) pass.inverse = mean_inverse(&pass, plan);
   plan.items = pass.blocks.count;
-  require_memory((double)plan.items * (double)(k * periods),
-                 "The units' paths", "Test fewer `terms`");
+  require_memory((double)plan.items * (double)(k * periods), "The units' paths",
+                 "Test fewer `terms`");
   pass.paths = new_doubles(plan.items * k * periods);
   break_test out = {new_doubles(periods), -1, 0, new_doubles(k),
                     new_doubles(round_up(rule->reps, DRAWS))};
@@ -237,11 +241,12 @@ break_test test_break(const long_design *design, const break_rule *rule) {
              &out);
   if (out.date < 0 || rule->reps == 0) return out;
   pass.largest = out.largest;
-  const double work = (double)(plan.items * k * pass.count) * (double)rule->reps;
-  parallel_for((job){(rule->reps + DRAWS - 1) / DRAWS, work,
-                     BLOCKS_AT_ONCE * (DRAWS + k * periods) +
-                         2 * DRAWS * k * periods,
-                     thread_count(work / 20)},
-               flip_paths, &pass);
+  const double work =
+      (double)(plan.items * k * pass.count) * (double)rule->reps;
+  parallel_for(
+      (job){(rule->reps + DRAWS - 1) / DRAWS, work,
+            BLOCKS_AT_ONCE * (DRAWS + k * periods) + 2 * DRAWS * k * periods,
+            thread_count(work / 20)},
+      flip_paths, &pass);
   return out;
 }

@@ -23,8 +23,8 @@ typedef struct {
 } break_rule;
 
 typedef struct {
-  double *wald; /* by period; NaN where it is not tested */
-  index_t date; /* -1 if no period can be tested */
+  double *wald;    /* by period; NaN where it is not tested */
+  index_t date;    /* -1 if no period can be tested */
   index_t blocks;  /* with rows on both sides of the date */
   double *change;  /* k */
   double *largest; /* reps: each draw's largest statistic */

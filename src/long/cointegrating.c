@@ -28,13 +28,16 @@ static double lagged_products(index_t n, index_t window, const double *a,
 }
 
 /* Gaps hold zeros, up to the window's length. */
-static void dynamic_errors(const cointegrating_pass *pass, const unit_space *space,
-                           const projection *fit, double *work, double *errors) {
+static void dynamic_errors(const cointegrating_pass *pass,
+                           const unit_space *space, const projection *fit,
+                           double *work, double *errors) {
   const panel_sample *sample = &space->design->sample;
   const double *e = space->residual;
-  index_t n = 0, end = period_tick(sample, first_run(sample, space->unit)->period);
+  index_t n = 0,
+          end = period_tick(sample, first_run(sample, space->unit)->period);
   FOR_EACH_RUN(run, sample, space->unit) {
-    const index_t gap = min_index(period_tick(sample, run->period) - end, pass->window);
+    const index_t gap =
+        min_index(period_tick(sample, run->period) - end, pass->window);
     zero_values(gap, work + n);
     copy_values(run->length, e, work + n + gap);
     n += gap + run->length;
@@ -45,7 +48,8 @@ static void dynamic_errors(const cointegrating_pass *pass, const unit_space *spa
   lagged_products(n, pass->window, work, work, &squares);
   for (index_t j = 0; j < pass->k; j++) {
     double inverse = 0;
-    for (index_t l = 0; l < fit->d; l++) inverse += pow(fit->map[l * fit->d + j], 2);
+    for (index_t l = 0; l < fit->d; l++)
+      inverse += pow(fit->map[l * fit->d + j], 2);
     errors[j] = sqrt(squares / (double)space->n * inverse);
   }
 }
@@ -53,8 +57,9 @@ static void dynamic_errors(const cointegrating_pass *pass, const unit_space *spa
 /* With v the changes of x, e the static residual, Omega and Lambda their two-
  * and one-sided long-run covariances, and w = Omega_vv^-1 Omega_ve,
  *   theta = (x'x)^-1 [x'(y - v w) - n (Lambda_ve - Lambda_vv w)]. */
-static unit_status modify(const cointegrating_pass *pass, const unit_space *space,
-                          double *work, double *theta, double *errors) {
+static unit_status modify(const cointegrating_pass *pass,
+                          const unit_space *space, double *work, double *theta,
+                          double *errors) {
   const index_t k = pass->k, n = space->n - 1, width = k + 1;
   const cell_range cells = {&space->design->sample, space->unit, 1, n};
   double *v = work, *x = v + n * width, *omega = x + n * k,
@@ -72,8 +77,9 @@ static unit_status modify(const cointegrating_pass *pass, const unit_space *spac
     lambda[a] = lagged_products(n, pass->window, v + a / width * n,
                                 v + a % width * n, omega + a);
   cross_product(x, n, n, k, xx);
-  const index_t dependent = max_index(cholesky(omega, width, k, DEPENDENT_PIVOT),
-                                      cholesky(xx, k, k, DEPENDENT_PIVOT));
+  const index_t dependent =
+      max_index(cholesky(omega, width, k, DEPENDENT_PIVOT),
+                cholesky(xx, k, k, DEPENDENT_PIVOT));
   if (dependent >= 0) return (unit_status){UNIT_REGRESSOR, dependent};
   for (index_t j = 0; j < k; j++) w[j] = -omega[j * width + k];
   back_substitute(omega, width, k, w);
@@ -86,7 +92,8 @@ static unit_status modify(const cointegrating_pass *pass, const unit_space *spac
   cholesky_solve(xx, k, k, theta);
   cholesky_inverse(xx, k, k, lambda);
   for (index_t j = 0; j < k; j++)
-    errors[j] = sqrt(fmax(omega[width * width - 1], 0) / (double)n * lambda[j * (k + 1)]);
+    errors[j] = sqrt(fmax(omega[width * width - 1], 0) / (double)n *
+                     lambda[j * (k + 1)]);
   return (unit_status){UNIT_FITTED, 0};
 }
 
@@ -97,10 +104,12 @@ static unit_status fit_unit(const cointegrating_pass *pass, const slice *units,
   double *theta = pass->out.theta + unit * pass->k,
          *errors = pass->out.errors + unit * pass->k;
   load_unit(space, unit);
-  if (pass->modified && first_run(&space->design->sample, unit)->length < space->n)
+  if (pass->modified &&
+      first_run(&space->design->sample, unit)->length < space->n)
     return (unit_status){UNIT_GAP, 0};
   unit_status status = project_unit(space, &space->common, fit);
-  if (status.fault == UNIT_FITTED) status = solve_unit(space, fit, fit->d, NULL);
+  if (status.fault == UNIT_FITTED)
+    status = solve_unit(space, fit, fit->d, NULL);
   if (status.fault != UNIT_FITTED) return status;
   form_residual(space, fit->theta);
   if (pass->modified) return modify(pass, space, units->scratch, theta, errors);
@@ -122,16 +131,21 @@ static void fit_units(const void *context, const slice *units) {
 cointegrating_fit fit_cointegrating(const long_design *design, index_t k,
                                     index_t window, bool modified) {
   const panel_sample *sample = &design->sample;
-  const index_t units = sample->units, cols = design->d + design->common.count + 1;
+  const index_t units = sample->units,
+                cols = design->d + design->common.count + 1;
   const cointegrating_pass pass = {
-      k, window, modified, new_unit_spaces(design, design->common),
+      k,
+      window,
+      modified,
+      new_unit_spaces(design, design->common),
       new_zeroed(sample->threads, sizeof(projection)),
-      {new_ints(units), new_ints(units), new_ints(units), new_doubles(k * units),
-       new_doubles(k * units)}};
+      {new_ints(units), new_ints(units), new_ints(units),
+       new_doubles(k * units), new_doubles(k * units)}};
   for (int thread = 0; thread < sample->threads; thread++)
     pass.fits[thread] = new_projection(design, design->common);
-  parallel_for(unit_job(sample, 2 * cols * (cols + window),
-                        sample->longest * (2 * k + 1 + window) + 4 * cols * cols),
-               fit_units, &pass);
+  parallel_for(
+      unit_job(sample, 2 * cols * (cols + window),
+               sample->longest * (2 * k + 1 + window) + 4 * cols * cols),
+      fit_units, &pass);
   return pass.out;
 }

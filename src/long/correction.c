@@ -159,7 +159,8 @@ static void pool_relation(const reduced_units *reduced, const ecm_rule *rule,
   if (reduced->halves[0].r) {
     relation_fit halves[2];
     for (int half = 0; half < 2; half++) {
-      const relation_data data = weigh_relation(net_of_short_run(reduced->halves + half, k), survey->weight);
+      const relation_data data = weigh_relation(
+          net_of_short_run(reduced->halves + half, k), survey->weight);
       halves[half] = estimate(&data);
       out->half_failed = !halves[half].theta;
       if (out->half_failed) return;

@@ -46,7 +46,8 @@ double correction_strain(const long_design *design, const int *lag,
     for (index_t i = 0, next = 0; i < design->sample.units; i++)
       if (fit->is_fitted[i]) shares[next++] = fit->left[i * d + k];
     R_qsort(shares, 1, (size_t)psi.units);
-    least = fmin(least, (shares[psi.units / 2] + shares[(psi.units - 1) / 2]) / 2);
+    least =
+        fmin(least, (shares[psi.units / 2] + shares[(psi.units - 1) / 2]) / 2);
   }
   return fabs(fit->correction) / sqrt(variance) / least;
 }
@@ -101,7 +102,8 @@ static bool open_wider(long_model model, const long_design *narrow,
   while (wide->d > narrow->d) {
     model.d = wide->d;
     model.columns = new_zeroed(wide->d + 1, sizeof(panel_column));
-    memcpy(model.columns, wide->columns, (size_t)wide->d * sizeof(panel_column));
+    memcpy(model.columns, wide->columns,
+           (size_t)wide->d * sizeof(panel_column));
     model.columns[wide->d] = (panel_column){.values = response->values,
                                             .lag = response->lag,
                                             .complete = response->complete};
@@ -121,7 +123,7 @@ static bool open_wider(long_model model, const long_design *narrow,
 }
 
 static f_test test_wider(const long_model *model, const long_design *narrow,
-                             wider_model wide, const stein_fit *fit) {
+                         wider_model wide, const stein_fit *fit) {
   long_design design;
   const f_test test = {NAN, 0, 0};
   if (!open_wider(*model, narrow, &wide, &design)) return test;
@@ -139,10 +141,9 @@ static f_test test_wider(const long_model *model, const long_design *narrow,
 }
 
 f_test test_added_terms(const long_model *model, const long_design *design,
-                            const int *lag, const stein_fit *fit, bool leads) {
+                        const int *lag, const stein_fit *fit, bool leads) {
   const void *mark = memory_mark();
-  const f_test test =
-      test_wider(model, design, widen(design, lag, leads), fit);
+  const f_test test = test_wider(model, design, widen(design, lag, leads), fit);
   release_memory(mark);
   return test;
 }

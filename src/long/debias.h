@@ -21,9 +21,10 @@ debiased_fit fit_debiased(const long_model *model, long_design *design,
 double correction_strain(const long_design *design, const int *lag,
                          const stein_fit *fit);
 
-/* Hotelling's test of added terms: the next lag of the response and of each other regressor or, for
- * `leads`, a lead of each other regressor. The common series stay. */
+/* Hotelling's test of added terms: the next lag of the response and of each
+ * other regressor or, for `leads`, a lead of each other regressor. The common
+ * series stay. */
 f_test test_added_terms(const long_model *model, const long_design *design,
-                            const int *lag, const stein_fit *fit, bool leads);
+                        const int *lag, const stein_fit *fit, bool leads);
 
 #endif

@@ -16,8 +16,8 @@ typedef enum {
   COMMON_NONE,
   COMMON_ESTIMATED, /* principal components of the instrument variables */
   COMMON_SUPPLIED,
-  COMMON_MEANS,  /* cross-section means */
-  COMMON_PROCESS, /* the augmented mean group's; see process.h */
+  COMMON_MEANS,    /* cross-section means */
+  COMMON_PROCESS,  /* the augmented mean group's; see process.h */
   COMMON_RESIDUALS /* none at first; see residual-series.h */
 } common_source;
 
@@ -62,7 +62,7 @@ typedef struct {
   index_t
       unreached; /* an index period that COMMON_PROCESS cannot reach, or -1 */
   index_t spare_cells; /* that a unit needs beyond one for its residual */
-  bool constant; /* projections include it, and any trend */
+  bool constant;       /* projections include it, and any trend */
 } long_design;
 
 /* Finds the sample, and nothing that takes long. */

@@ -17,7 +17,8 @@ typedef struct {
   projection *fits;
   unit_basis *halves; /* two for each thread */
   unit_blocks blocks;
-  const double *lines; /* if pooled: the row of A^-1 for each part, then theta */
+  const double
+      *lines; /* if pooled: the row of A^-1 for each part, then theta */
   int *is_fitted;
   double *estimates, *errors; /* by unit: a*'y and a*'e */
 } local_pass;
@@ -38,8 +39,9 @@ static bool project_part(const local_pass *pass, index_t thread, index_t part) {
   for (index_t l = 0; l < pass->design->instruments && n > 0; l++) {
     double *z = space->block + l * space->ld;
     memmove(z, z + start, (size_t)n * sizeof(double));
-    remove_unit_terms((cell_range){&pass->design->sample, space->unit, start, n},
-                      pass->design->v->demean, pass->design->v->detrend, z);
+    remove_unit_terms(
+        (cell_range){&pass->design->sample, space->unit, start, n},
+        pass->design->v->demean, pass->design->v->detrend, z);
   }
   return project_half(space, pass->halves + 2 * thread + part, space->n / 2,
                       part, fit)
@@ -136,40 +138,45 @@ local_response project_locally(const long_design *design, index_t regressor,
   const index_t d = design->d, periods = sample->periods, units = sample->units,
                 cols = design->instruments + d + 1 + design->common.count;
   const survey_design all = survey_of(sample, NULL);
-  local_pass pass = {.design = design,
-                     .regressor = regressor,
-                     .spaces = new_unit_spaces(design, design->common),
-                     .fits = new_zeroed(sample->threads, sizeof(projection)),
-                     .halves = new_zeroed(2 * (index_t)sample->threads, sizeof(unit_basis)),
-                     .blocks = list_blocks(&all, units),
-                     .is_fitted = new_ints(units),
-                     .estimates = new_doubles(units),
-                     .errors = new_doubles(units)};
+  local_pass pass = {
+      .design = design,
+      .regressor = regressor,
+      .spaces = new_unit_spaces(design, design->common),
+      .fits = new_zeroed(sample->threads, sizeof(projection)),
+      .halves = new_zeroed(2 * (index_t)sample->threads, sizeof(unit_basis)),
+      .blocks = list_blocks(&all, units),
+      .is_fitted = new_ints(units),
+      .estimates = new_doubles(units),
+      .errors = new_doubles(units)};
   for (int k = 0; k < 2 * sample->threads; k++) {
     pass.halves[k] = design_basis(design, design->common);
     pass.fits[k / 2] = new_projection(design, design->common);
     pass.fits[k / 2].shared = pooled ? d : 0;
   }
-  job plan = unit_job(sample, 6 * cols * cols, 2 * periods + PARTS * cols * cols);
+  job plan =
+      unit_job(sample, 6 * cols * cols, 2 * periods + PARTS * cols * cols);
   if (pooled) pass.lines = pooled_lines(&pass, plan);
   if (pooled && !pass.lines) return (local_response){0};
   plan.items = pass.blocks.count;
   double *sums = parallel_sum(plan, add_blocks, &pass, periods + 2);
   const survey_design survey = survey_of(sample, pass.is_fitted);
-  const unit_average
-      mean = trimmed_average(pass.estimates, 1, units, pass.is_fitted, 0, survey.weight),
-      spread = pooled ? trimmed_average(pass.errors, 1, units, pass.is_fitted, 0,
-                                        survey.weight)
-                      : mean;
+  const unit_average mean = trimmed_average(pass.estimates, 1, units,
+                                            pass.is_fitted, 0, survey.weight),
+                     spread = pooled ? trimmed_average(pass.errors, 1, units,
+                                                       pass.is_fitted, 0,
+                                                       survey.weight)
+                                     : mean;
   if (mean.df < 1 || periods < 2) return (local_response){0};
   /* Pooled weights add up over the units, and a unit's own are averaged. */
   const double total = sums[periods + 1], size = pooled ? total : 1,
                count = (double)periods;
   const unit_influences psi = with_clusters(spread.influence, &survey);
   const double excess =
-      center_values(periods, true, sums).squares * count / (count - 1) - sums[periods];
+      center_values(periods, true, sums).squares * count / (count - 1) -
+      sums[periods];
   return (local_response){
       size * *mean.mean,
-      size * size * (*influence_covariance(&psi) + fmax(excess, 0) / (total * total)),
+      size * size *
+          (*influence_covariance(&psi) + fmax(excess, 0) / (total * total)),
       fmin(clustered_df(&psi, spread.df), count - 1)};
 }

@@ -8,7 +8,8 @@
 #include "long/design.h"
 
 typedef struct {
-  double estimate, variance, df; /* the df are below 1 if there is no estimate */
+  double estimate, variance,
+      df; /* the df are below 1 if there is no estimate */
 } local_response;
 
 /* `pooled` needs least squares. */

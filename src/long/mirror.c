@@ -25,14 +25,15 @@ mirror_space *new_mirror_spaces(const long_design *design, common_series common,
   const int *earlier = earlier_periods(sample, lag, design->d);
   mirror_space *spaces = new_zeroed(sample->threads, sizeof(mirror_space));
   for (int thread = 0; thread < sample->threads; thread++)
-    spaces[thread] = (mirror_space){.dynamics = new_lag_polynomial(lag, design->d),
-                                    .earlier = earlier,
-                                    .draw = new_doubles(sample->longest),
-                                    .delta = new_doubles(sample->longest),
-                                    .path = new_doubles(sample->periods + 1),
-                                    .lambda = new_doubles(design->d),
-                                    .removed = new_doubles(common.count),
-                                    .weights = new_doubles(design->sets)};
+    spaces[thread] =
+        (mirror_space){.dynamics = new_lag_polynomial(lag, design->d),
+                       .earlier = earlier,
+                       .draw = new_doubles(sample->longest),
+                       .delta = new_doubles(sample->longest),
+                       .path = new_doubles(sample->periods + 1),
+                       .lambda = new_doubles(design->d),
+                       .removed = new_doubles(common.count),
+                       .weights = new_doubles(design->sets)};
   return spaces;
 }
 
@@ -94,7 +95,8 @@ unit_status mirror_bias(unit_space *space, projection *fit,
 
   kernel.dots(n, u, space->v, space->ld, d, mirror->lambda);
   for (index_t k = 0; k < d; k++)
-    mirror->lambda[k] = mirror->dynamics.lag[k] > 0 ? 0 : mirror->lambda[k] / squares;
+    mirror->lambda[k] =
+        mirror->dynamics.lag[k] > 0 ? 0 : mirror->lambda[k] / squares;
   const double gain = 1 + kernel.dot(d, mirror->lambda, theta);
   set_dynamics(&mirror->dynamics, theta);
   for (int sign = -1; sign <= 1; sign += 2) {

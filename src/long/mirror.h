@@ -9,15 +9,15 @@
 #ifndef HETPANEL_MIRROR_H
 #define HETPANEL_MIRROR_H
 
-#include "long/averaging.h"
 #include "linalg/roots.h"
+#include "long/averaging.h"
 
 typedef struct {
   lag_polynomial dynamics;
   const int *earlier; /* periods x d: that lag's period, or `periods` if none */
-  double *draw, *delta;      /* n */
-  double *path;              /* periods + 1: Delta, and zero between units */
-  double *lambda;            /* d, by regressor */
+  double *draw, *delta; /* n */
+  double *path;         /* periods + 1: Delta, and zero between units */
+  double *lambda;       /* d, by regressor */
   double *moments; /* NULL, or L that lose the mean of the draws' scaled ones */
   double *removed, *weights; /* work */
 } mirror_space;

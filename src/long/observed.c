@@ -39,15 +39,19 @@ static void fit_units(const void *context, const slice *units) {
     add_to_periods(sample, i, weight, space->spare, units->part);
     add_to_periods(sample, i, weight, space->residual, units->part + periods);
     for (index_t j = 0; j < 2 * m; j++) {
-      for (index_t l = 0; l < m; l++) line[l] = j < m ? basis->r[l * m + j] : l == j - m;
+      for (index_t l = 0; l < m; l++)
+        line[l] = j < m ? basis->r[l * m + j] : l == j - m;
       if (j >= m) forward_substitute(basis->r, m, m, line);
       kernel.combine(n, basis->q, sample->longest, m, line, space->spare);
-      add_to_periods(sample, i, weight, space->spare, units->part + (2 + j) * periods);
+      add_to_periods(sample, i, weight, space->spare,
+                     units->part + (2 + j) * periods);
     }
     for (index_t k = 0; k < d; k++) {
-      kernel.dots(n, space->v + k * space->ld, basis->q, sample->longest, m, line);
+      kernel.dots(n, space->v + k * space->ld, basis->q, sample->longest, m,
+                  line);
       back_substitute(basis->r, m, m, line);
-      kernel.add_scaled(m, weight, line, units->part + (2 + 2 * m) * periods + k * m);
+      kernel.add_scaled(m, weight, line,
+                        units->part + (2 + 2 * m) * periods + k * m);
     }
   }
 }
@@ -67,8 +71,10 @@ static double restricted_fit(const panel_sample *sample, const double *columns,
       white[k] = (columns[k] - link * columns[k - 1]) / sqrt(1 - link * link);
   }
   orthonormalize(white, periods, periods, cols, cols, new_doubles(cols), r);
-  for (index_t k = 0; k < cols - 1; k++) value += 2 * log(fabs(r[k * (cols + 1)]));
-  const double free = (double)(periods - cols + 1), squares = pow(r[cols * cols - 1], 2);
+  for (index_t k = 0; k < cols - 1; k++)
+    value += 2 * log(fabs(r[k * (cols + 1)]));
+  const double free = (double)(periods - cols + 1),
+               squares = pow(r[cols * cols - 1], 2);
   *variance = squares / free;
   return value + free * log(squares);
 }
@@ -81,7 +87,7 @@ static void add_common_shocks(const long_design *design, const double *sums,
   double *columns = new_doubles(periods * cols);
   for (index_t t = 0; t < periods; t++) {
     for (index_t j = 0; j < cols - 1; j++)
-      columns[j * periods + t] = j < m    ? sums[(2 + j) * periods + t] / sums[t]
+      columns[j * periods + t] = j < m ? sums[(2 + j) * periods + t] / sums[t]
                                  : j == m ? 1
                                           : (double)period_tick(sample, t);
     columns[(cols - 1) * periods + t] = sums[periods + t] / sums[t];
@@ -89,8 +95,8 @@ static void add_common_shocks(const long_design *design, const double *sums,
   double best = INFINITY, rho = 0, variance = 0;
   for (int step = 0; step < ROOT_STEPS; step++) {
     double found = 0;
-    const double value =
-        restricted_fit(sample, columns, cols, (double)step / ROOT_STEPS, &found);
+    const double value = restricted_fit(sample, columns, cols,
+                                        (double)step / ROOT_STEPS, &found);
     if (!(value < best)) continue;
     best = value;
     rho = (double)step / ROOT_STEPS;
@@ -99,10 +105,13 @@ static void add_common_shocks(const long_design *design, const double *sums,
   const double *a = sums + (2 + m) * periods;
   for (index_t t = 0; t < periods; t++)
     for (index_t s = 0; s < periods; s++) {
-      const double link = variance * pow(rho, fabs((double)(period_tick(sample, t) -
-                                                            period_tick(sample, s))));
+      const double link =
+          variance *
+          pow(rho,
+              fabs((double)(period_tick(sample, t) - period_tick(sample, s))));
       for (index_t j = 0; j < m * m; j++)
-        out->variance[j] += link * a[j / m * periods + t] * a[j % m * periods + s];
+        out->variance[j] +=
+            link * a[j / m * periods + t] * a[j % m * periods + s];
     }
   out->df = fmax(3, (double)(periods - cols + 1) * (1 - rho) / (1 + rho));
 }
@@ -114,17 +123,17 @@ observed_slopes fit_observed(const long_design *design, const double *theta) {
   observed_slopes out = {.delta = new_doubles(m * units),
                          .lost = -1,
                          .variance = new_doubles(m * m)};
-  const observed_pass pass = {new_unit_spaces(design, design->common), theta, &out,
-                              new_ints(units)};
-  double *sums =
-      parallel_sum(unit_job(sample, 4 * (d + 2) * (m + 1), m), fit_units, &pass, size + m * d);
+  const observed_pass pass = {new_unit_spaces(design, design->common), theta,
+                              &out, new_ints(units)};
+  double *sums = parallel_sum(unit_job(sample, 4 * (d + 2) * (m + 1), m),
+                              fit_units, &pass, size + m * d);
   for (index_t i = 0; i < units; i++)
     if (pass.is_lost[i]) out.lost = i;
   if (out.lost >= 0) return out;
   out.passed = sums + size;
   kernel.scale(m * d, 1 / sample->total.units, out.passed);
-  out.average =
-      trimmed_average(out.delta, m, units, NULL, 0, survey_of(sample, NULL).weight);
+  out.average = trimmed_average(out.delta, m, units, NULL, 0,
+                                survey_of(sample, NULL).weight);
   add_common_shocks(design, sums, &out);
   return out;
 }

@@ -2,7 +2,8 @@
  * theta on them and its own terms, without the factors. The common shocks then
  * stay in the error and do not average out over units. So the variance adds
  * sigma^2 sum a_t a_s' rho^|t - s|, where a_t is the mean weight of period t,
- * and sigma and rho fit the periods' mean residuals by restricted likelihood. */
+ * and sigma and rho fit the periods' mean residuals by restricted likelihood.
+ */
 #ifndef HETPANEL_OBSERVED_H
 #define HETPANEL_OBSERVED_H
 
@@ -11,11 +12,11 @@
 
 typedef struct {
   double *delta; /* m for each unit */
-  index_t lost;           /* a unit that does not identify them, or -1 */
+  index_t lost;  /* a unit that does not identify them, or -1 */
   unit_average average;
-  double *passed;    /* m x d: the mean slopes of W on the series */
-  double *variance;  /* m x m: the common shocks' part */
-  double df;         /* of that part */
+  double *passed;   /* m x d: the mean slopes of W on the series */
+  double *variance; /* m x m: the common shocks' part */
+  double df;        /* of that part */
 } observed_slopes;
 
 /* All the sample's units are fitted ones, with `theta` d for each. The design's

@@ -38,7 +38,8 @@ static double *mean_free_slopes(const unit_factors *set, index_t own) {
       b[k] = r[k * width + p];
     }
     back_substitute(r, width, p, b);
-    for (index_t k = 0; k < p; k++) mean[k] += weight_in(&set->survey, i) * b[k] / (double)set->units;
+    for (index_t k = 0; k < p; k++)
+      mean[k] += weight_in(&set->survey, i) * b[k] / (double)set->units;
   }
   return mean;
 }
@@ -78,7 +79,8 @@ static void solve_own(const unit_factors *set, index_t unit, index_t own,
     for (index_t row = 0; row < own; row++)
       work[row] = r[row * width + own + k];
     back_substitute(r, width, own, work);
-    for (index_t row = 0; row < own; row++) map[row * p + k] += weight_in(&set->survey, unit) * work[row];
+    for (index_t row = 0; row < own; row++)
+      map[row * p + k] += weight_in(&set->survey, unit) * work[row];
   }
 }
 
@@ -96,7 +98,8 @@ pooled_slopes pool_slopes(const unit_factors *set, index_t own,
   for (index_t i = 0; i < units; i++) {
     solve_own(set, i, own, &out, map, work);
     for (index_t k = 0; k < own; k++)
-      out.mean[k] += weight_in(&set->survey, i) * out.slopes[i * d + k] / (double)units;
+      out.mean[k] +=
+          weight_in(&set->survey, i) * out.slopes[i * d + k] / (double)units;
   }
 
   /* An error in beta moves the mean of gamma_i by -(mean G_i) times as much. */

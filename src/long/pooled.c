@@ -39,13 +39,16 @@ static void first_stage(const long_design *design, job plan,
   double *factor = new_doubles(count * count);
   for (index_t l = 0; l < count; l++)
     copy_values(count, r + l * cols, factor + l * count);
-  const double *moments = multiply("TN", count, d + 1, cols, r, r + count * cols);
+  const double *moments =
+      multiply("TN", count, d + 1, cols, r, r + count * cols);
   out->first = solve_gmm(moments, factor, count, d);
   const index_t rank = out->first.rank;
-  const double *white = multiply("NN", rank, d + 1, count, out->first.root, moments);
+  const double *white =
+      multiply("NN", rank, d + 1, count, out->first.root, moments);
   out->stage = multiply("TN", count, d, rank, out->first.root, white);
   out->explained = multiply("TN", d + 1, d + 1, rank, white, white);
-  out->total = multiply("TN", d + 1, d + 1, cols, r + count * cols, r + count * cols);
+  out->total =
+      multiply("TN", d + 1, d + 1, cols, r + count * cols, r + count * cols);
   out->reproduced = true;
   for (const double *w = r + count * cols; w < r + (count + d) * cols;
        w += cols)
@@ -105,7 +108,8 @@ static void add_moments(const void *context, const slice *units) {
       const index_t series = space->common.series.count;
       kernel.dots(space->n, space->v + k * ld, space->common.q,
                   space->design->sample.longest, series, space->removed);
-      squares[k] += weight * (space->v_squares[k] -
+      squares[k] +=
+          weight * (space->v_squares[k] -
                     kernel.dot(series, space->removed, space->removed));
     }
   }

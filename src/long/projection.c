@@ -131,9 +131,11 @@ void add_scaled_moments(projection *fit, double weight, double *out) {
                                    fit->theta, fit->line);
   for (index_t k = 0; k <= d; k++) {
     const double *rest = fit->rest + k * (d + 1);
-    squares += (k < d ? -fit->theta[k] : 1) * (rest[d] - small_dot(d, rest, fit->theta));
+    squares += (k < d ? -fit->theta[k] : 1) *
+               (rest[d] - small_dot(d, rest, fit->theta));
   }
-  kernel.add_scaled(rows, weight * sqrt((double)fit->free / squares), fit->line, out);
+  kernel.add_scaled(rows, weight * sqrt((double)fit->free / squares), fit->line,
+                    out);
 }
 
 /* theta_k is linear in y, with weights Q map_k'. */

@@ -25,7 +25,8 @@ unit_average ratio_of_means(const double *forms, index_t k, index_t units,
   double *w = new_doubles(k), *spread = new_doubles(k * k);
   for (index_t j = 0; j < k; j++)
     w[j] = a[j] / kernel.dot(n, psi + (k + j) * n, psi + (k + j) * n);
-  double phi = 0, *gaps = new_doubles(2 * k * n); /* of c0, then c, less phi a */
+  double phi = 0,
+         *gaps = new_doubles(2 * k * n); /* of c0, then c, less phi a */
   for (int round = 0; round < 2; round++) {
     phi = small_dot(k, w, c) / small_dot(k, w, a);
     copy_values(2 * k * n, psi + 2 * k * n, gaps);

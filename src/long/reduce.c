@@ -62,9 +62,12 @@ static void reduce_slice(const void *context, const slice *units) {
 }
 
 static unit_factors new_factors(index_t units, index_t width) {
-  return (unit_factors){units, width,
+  return (unit_factors){units,
+                        width,
                         new_raw(units * width * width, sizeof(double)),
-                        new_doubles(units), new_doubles(units), {0}};
+                        new_doubles(units),
+                        new_doubles(units),
+                        {0}};
 }
 
 static void keep_fitted(unit_factors *set, const int *is_fitted) {

@@ -12,9 +12,10 @@ unit_regression *new_unit_regressions(const long_design *design,
   int *calendar = new_ints(sample->periods);
   calendar[0] = (int)order;
   for (index_t t = 1; t < sample->periods; t++)
-    calendar[t] = calendar[t - 1] + (int)min_index(period_tick(sample, t) -
-                                                       period_tick(sample, t - 1),
-                                                   LONGEST_GAP + order);
+    calendar[t] =
+        calendar[t - 1] +
+        (int)min_index(period_tick(sample, t) - period_tick(sample, t - 1),
+                       LONGEST_GAP + order);
   const index_t span = calendar[sample->periods - 1] + order + 1;
   unit_space *spaces = new_unit_spaces(design, design->common);
   unit_regression *all = new_zeroed(sample->threads, sizeof(unit_regression));

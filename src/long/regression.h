@@ -15,8 +15,8 @@ typedef struct {
    * for the lags before the first, and after the last. */
   const int *calendar;
   index_t span;
-  int *place;   /* n: each cell's place */
-  double *path; /* span */
+  int *place;            /* n: each cell's place */
+  double *path;          /* span */
   const double **basis;  /* the orthonormal columns of B, with the unit terms */
   index_t rank;          /* their number */
   double *level, *trend; /* n each: the unit terms among them */

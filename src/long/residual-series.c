@@ -59,7 +59,8 @@ static void store_residuals(const void *context, const slice *units) {
   double *u = units->scratch, *x = u + sample->longest;
   for (index_t i = units->begin; i < units->end; i++) {
     const index_t n = sample->size[i];
-    const double before = load_column(sample, pass->design->v + d, i, u).squares;
+    const double before =
+        load_column(sample, pass->design->v + d, i, u).squares;
     for (index_t k = 0; k < d; k++) {
       load_column(sample, pass->design->v + k, i, x);
       kernel.add_scaled(n, -pass->theta[i * d + k], x, u);
@@ -131,9 +132,9 @@ static void add_normal_matrices(const void *context, const slice *units) {
 /* The factor of each period's normal equations. */
 static double *factor_periods(const series_pass *pass) {
   const index_t r = pass->count, periods = pass->sample->periods;
-  double *matrices = parallel_sum(unit_job(pass->sample, 1, 0),
-                                  add_normal_matrices, pass,
-                                  (periods + 1) * r * r);
+  double *matrices =
+      parallel_sum(unit_job(pass->sample, 1, 0), add_normal_matrices, pass,
+                   (periods + 1) * r * r);
   for (index_t k = r * r; k < periods * r * r; k++)
     matrices[k] += matrices[k - r * r];
   for (double *a = matrices; a < matrices + periods * r * r; a += r * r) {
@@ -158,9 +159,11 @@ static void add_sweep(const void *context, const slice *units) {
     double common = 0;
     for (index_t k = 0; k < pass->series.count; k++)
       FOR_EACH_RUN(run, sample, i)
-        common += gamma[k] * kernel.sum(run->length, pass->series.values +
-                                                         k * periods + run->period);
-    if (common != 0) shift_values(sample->size[i], -common / sample->size[i], x);
+        common +=
+            gamma[k] * kernel.sum(run->length, pass->series.values +
+                                                   k * periods + run->period);
+    if (common != 0)
+      shift_values(sample->size[i], -common / sample->size[i], x);
     for (index_t k = 0; k < r; k++)
       add_to_periods(sample, i, unit_weight(sample, i) * gamma[k], x,
                      units->part + k * periods);
@@ -174,9 +177,11 @@ static common_series fit_series(series_pass pass, const panel_column *column,
   pass.column = column;
   pass.scaled = scaled;
   pass.series = (common_series){0};
-  for (int sweep = 0; sweep < (is_balanced(pass.sample) ? 1 : SWEEPS); sweep++) {
-    double *sums = parallel_sum(unit_job(pass.sample, 4 * r, pass.sample->longest),
-                                add_sweep, &pass, r * periods);
+  for (int sweep = 0; sweep < (is_balanced(pass.sample) ? 1 : SWEEPS);
+       sweep++) {
+    double *sums =
+        parallel_sum(unit_job(pass.sample, 4 * r, pass.sample->longest),
+                     add_sweep, &pass, r * periods);
     for (index_t t = 0; t < periods; t++) {
       double row[MOST_FACTORS];
       for (index_t k = 0; k < r; k++) row[k] = sums[k * periods + t];
@@ -193,9 +198,10 @@ static index_t most_factors(const panel_sample *sample, index_t d, index_t p) {
   int *sizes = new_ints(sample->units);
   memcpy(sizes, sample->size, (size_t)sample->units * sizeof(int));
   R_qsort_int(sizes, 1, (size_t)sample->units);
-  const index_t twice = sizes[sample->units / 2] + sizes[(sample->units - 1) / 2];
-  return max_index(
-      0, min_index(MOST_FACTORS, (twice - 2 * (d + KEPT_CELLS)) / (2 * (p + 1))));
+  const index_t twice =
+      sizes[sample->units / 2] + sizes[(sample->units - 1) / 2];
+  return max_index(0, min_index(MOST_FACTORS, (twice - 2 * (d + KEPT_CELLS)) /
+                                                  (2 * (p + 1))));
 }
 
 /* The eigenvalue ratio would miss the weaker factors, which matter here. */
@@ -204,7 +210,8 @@ static index_t count_above_edge(const panel_sample *sample,
   const double units = sample->total.cells * sample->total.effective /
                        sample->total.units / (double)sample->periods;
   double rest = found->total;
-  for (index_t r = 0; r < min_index(most, found->count); rest -= found->values[r++]) {
+  for (index_t r = 0; r < min_index(most, found->count);
+       rest -= found->values[r++]) {
     const double free = (double)(sample->periods - 1 - r),
                  edge = 1 + sqrt(free / units);
     if (!(found->values[r] >= EDGE * rest / free * edge * edge &&
@@ -268,8 +275,9 @@ residual_series find_residual_series(const long_design *design, const int *lag,
     }
     for (index_t k = 0; k < d; k++)
       if (lag[k] > 0)
-        out.series = join_series(&sample, out.series,
-                                 fit_series(pass, design->v + k, true, factors));
+        out.series =
+            join_series(&sample, out.series,
+                        fit_series(pass, design->v + k, true, factors));
   }
   out.series =
       join_series(&sample, out.series, leftover_factor(&pass, lag, out.series));

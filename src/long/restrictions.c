@@ -37,10 +37,10 @@ f_test test_restrictions(const long_design *design, const int *lag) {
   const panel_sample *sample = &design->sample;
   const index_t spare = design->instruments - design->d,
                 cols = design->instruments + design->d + design->common.count;
-  const restriction_pass pass = {
-      new_unit_regressions(design, lag),
-      new_mirror_spaces(design, design->common, lag), new_ints(sample->units),
-      new_doubles(sample->units * spare)};
+  const restriction_pass pass = {new_unit_regressions(design, lag),
+                                 new_mirror_spaces(design, design->common, lag),
+                                 new_ints(sample->units),
+                                 new_doubles(sample->units * spare)};
   for (int thread = 0; thread < sample->threads; thread++)
     pass.mirrors[thread].moments = new_doubles(design->instruments);
   parallel_for(unit_job(sample, 6 * cols * cols, 2 * design->d), find_moments,

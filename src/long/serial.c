@@ -27,8 +27,10 @@ typedef struct {
 /* x loses its projection on u, which is the same in all draws. */
 INLINED void remove_fixed(index_t n, const double *u, lanes *x) {
   lanes along = {0};
-  for (index_t t = 0; t < n; t++) EACH_QUAD(q) along.part[q] += u[t] * x[t].part[q];
-  for (index_t t = 0; t < n; t++) EACH_QUAD(q) x[t].part[q] -= u[t] * along.part[q];
+  for (index_t t = 0; t < n; t++)
+    EACH_QUAD(q) along.part[q] += u[t] * x[t].part[q];
+  for (index_t t = 0; t < n; t++)
+    EACH_QUAD(q) x[t].part[q] -= u[t] * along.part[q];
 }
 
 /* The same for a u that differs by draw. */
@@ -62,9 +64,11 @@ INLINED void draw_errors(const serial_pass *pass, const unit_regression *own,
   }
   for (index_t t = first; t < end; t++)
     for (index_t k = 0; k < lags->d; k++)
-      if (lags->lag[k] > 0)
-        EACH_QUAD(q) path[t].part[q] +=
-            lags->phi[k] * path[t - lags->lag[k]].part[q];
+      if (lags->lag[k] > 0) {
+        EACH_QUAD(q) {
+          path[t].part[q] += lags->phi[k] * path[t - lags->lag[k]].part[q];
+        }
+      }
 }
 
 /* e becomes its residual on B, the `count` orthonormal columns of x, and the
@@ -76,9 +80,12 @@ INLINED void fit_draws(const unit_regression *own, const double *x,
   lanes *end = e + n;
   for (index_t k = 0; k < own->fit.d; k++) {
     const int lag = own->dynamics.lag[k];
-    for (index_t t = 0; t < n && lag > 0; t++, end++)
-      EACH_QUAD(q) end->part[q] =
-          space->v[k * space->ld + t] + path[own->place[t] - lag].part[q];
+    for (index_t t = 0; t < n && lag > 0; t++, end++) {
+      EACH_QUAD(q) {
+        end->part[q] =
+            space->v[k * space->ld + t] + path[own->place[t] - lag].part[q];
+      }
+    }
   }
   for (lanes *column = end - n; column >= e; column -= n) {
     for (index_t k = 0; k < own->rank + count; k++)
@@ -102,7 +109,8 @@ INLINED void subtract_draws(const serial_rule *rule, const int *earlier,
         EACH_QUAD(q) sum.part[q] += e[t].part[q] * e[earlier[t]].part[q];
     for (index_t r = 0; r < count; r++)
       out[j] -= sum.part[r / QUAD][r % QUAD] /
-                (squares.part[r / QUAD][r % QUAD] + 1e-300) / (double)rule->reps;
+                (squares.part[r / QUAD][r % QUAD] + 1e-300) /
+                (double)rule->reps;
   }
 }
 
@@ -141,7 +149,8 @@ static index_t list_exogenous(const unit_regression *own, double *x) {
     remove_common(own, x + count * space->n);
     own->fit.line[count++] = 0;
   }
-  orthonormalize(x, space->n, space->n, count, count, own->fit.line, own->fit.r);
+  orthonormalize(x, space->n, space->n, count, count, own->fit.line,
+                 own->fit.r);
   return count;
 }
 
@@ -173,16 +182,19 @@ serial_test test_serial_correlation(const long_design *design,
                                     const serial_rule *rule) {
   const panel_sample *sample = &design->sample;
   const index_t order = rule->order, periods = sample->periods, d = design->d;
-  serial_pass pass = {
-      rule, new_unit_regressions(design, rule->lag),
-      new_ints(sample->threads * sample->longest * order),
-      new_ints(sample->units), new_doubles(sample->units * order), {{0}}};
+  serial_pass pass = {rule,
+                      new_unit_regressions(design, rule->lag),
+                      new_ints(sample->threads * sample->longest * order),
+                      new_ints(sample->units),
+                      new_doubles(sample->units * order),
+                      {{0}}};
   for (int bits = 0; bits < 1 << QUAD; bits++)
     for (int lane = 0; lane < QUAD; lane++)
       pass.signs[bits][lane] = bits >> lane & 1 ? -1 : 1;
   job plan = unit_job(sample, 4 * rule->reps * (d + design->common.count + 4),
                       DRAWS * (pass.own->span + sample->longest * (d + 2)));
-  double *by_period = parallel_sum(plan, correlate_units, &pass, order * periods);
+  double *by_period =
+      parallel_sum(plan, correlate_units, &pass, order * periods);
   const survey_design survey = survey_of(sample, pass.is_fitted);
   const unit_average mean = trimmed_average(pass.values, order, sample->units,
                                             pass.is_fitted, 0, survey.weight);
@@ -193,10 +205,12 @@ serial_test test_serial_correlation(const long_design *design,
   kernel.scale(order * periods, 1 / total, by_period);
   for (index_t j = 0; j < order; j++)
     center_values(periods, true, by_period + j * periods);
-  const unit_influences periodic = {by_period, periods, order,
-                                    (double)periods / (double)(periods - 1), NULL, 0};
+  const unit_influences periodic = {
+      by_period, periods, order, (double)periods / (double)(periods - 1),
+      NULL,      0};
   return (serial_test){
       mean.mean,
-      hotelling_test(mean.mean, with_clusters(mean.influence, &survey), mean.df),
+      hotelling_test(mean.mean, with_clusters(mean.influence, &survey),
+                     mean.df),
       hotelling_test(mean.mean, periodic, (double)periods - 1)};
 }

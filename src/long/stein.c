@@ -30,7 +30,7 @@ typedef struct {
   stein_fit *out;
   unit_space *spaces;
   stein_space *own;
-  index_t p, order; /* the lags in the model, and the deepest */
+  index_t p, order;       /* the lags in the model, and the deepest */
   const int *lag, *place; /* p each: a lag, and its regressor */
   const double *profile;  /* periods: the errors' variances, up to a scale */
   const double *phi;      /* p x (p + 1): at the point, and a step below it */
@@ -39,7 +39,8 @@ typedef struct {
 
 static void list_columns(const unit_space *space, stein_space *own) {
   const index_t d = own->fit.d;
-  for (index_t k = 0; k < d; k++) own->columns[k] = space->block + k * space->ld;
+  for (index_t k = 0; k < d; k++)
+    own->columns[k] = space->block + k * space->ld;
   own->count = d + list_basis(space, own->level, own->trend, own->columns + d);
 }
 
@@ -436,7 +437,8 @@ stein_fit correct_least_squares(const long_design *design,
   subtract_biases(&pass, step);
   out.average = trimmed_average(out.theta, d, units, out.is_fitted, 0, weight);
   for (index_t j = 0; j < pass.p; j++)
-    out.correction += out.average.mean[pass.place[j]] - plain.mean[pass.place[j]];
+    out.correction +=
+        out.average.mean[pass.place[j]] - plain.mean[pass.place[j]];
   for (index_t k = 0; k < d; k++) inverse[k * (d + 1)] = 1;
   unit_influences *psi = &out.average.influence;
   psi->values = solve_small(jacobian, d, inverse, d)

@@ -51,7 +51,8 @@ static void gather_columns(const dummy_pass *pass, index_t unit, index_t lane,
       remove_unit_terms(all, true, system->detrend, line);
     else
       shift_values(all.n, pass->origin[k], line);
-    squares[k] += unit_weight(system->sample, unit) *
+    squares[k] +=
+        unit_weight(system->sample, unit) *
         remove_unit_terms(all, system->demean, system->detrend, line).squares;
     for (index_t t = 0; t < all.n; t++) cells[t * LANES + k - lane] = line[t];
   }
@@ -285,7 +286,8 @@ absorption absorb_terms(const panel_sample *sample, panel_effect effect,
   }
   const double *mass =
       has_weights(sample) ? sum_weights(sample, terms) : out.cells;
-  for (index_t l = 0; l < levels; l++) weight[l] = mass[l] > 0 ? 1 / mass[l] : 0;
+  for (index_t l = 0; l < levels; l++)
+    weight[l] = mass[l] > 0 ? 1 / mass[l] : 0;
   const dummy_pass start = {&system, width, NULL, columns, origin, count};
   const search_state state = {levels,
                               width,

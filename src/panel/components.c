@@ -42,12 +42,13 @@ static void add_variable_squares(const void *context, const slice *units) {
   const series_set *set = context;
   for (index_t i = units->begin; i < units->end; i++)
     for (index_t k = 0; k < set->count; k++)
-      units->part[k] += unit_weight(set->sample, i) *
+      units->part[k] +=
+          unit_weight(set->sample, i) *
           load_column(set->sample, set->columns + k, i, units->scratch).squares;
 }
 
-/* The accumulator holds weights, sums, sums of squares and counts: each is periods x
- * count. */
+/* The accumulator holds weights, sums, sums of squares and counts: each is
+ * periods x count. */
 static void add_period_moments(const void *context, const slice *units) {
   const series_set *set = context;
   const panel_sample *sample = set->sample;

@@ -197,8 +197,7 @@ static void copy_design(const panel_index *index, panel_index *out) {
       out->clusters += end - k;
     }
     for (index_t copy = k; copy < end; copy++)
-      cluster[copy] =
-          (int)min_index(first[own] + copy - k, out->clusters) - 1;
+      cluster[copy] = (int)min_index(first[own] + copy - k, out->clusters) - 1;
   }
   out->cluster = cluster;
 }

@@ -49,7 +49,8 @@ panel_index build_index(index_t rows, index_key unit, index_key period,
                         const int *tick, index_duplicates *duplicates);
 
 /* A resample of whole units, numbered from 1 and sorted. Its rows repeat, and
- * the k-th copies of a cluster's units form a cluster. It has no row weights. */
+ * the k-th copies of a cluster's units form a cluster. It has no row weights.
+ */
 panel_index resample_index(const panel_index *index, const int *drawn,
                            index_t count);
 

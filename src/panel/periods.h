@@ -1,6 +1,6 @@
 /* Period effects beside unit effects. They solve D'MD tau = D'Mx, with D the
- * period dummies and M the within-unit projection, times any weights. Conjugate gradients do so in
- * memory proportional to the periods. */
+ * period dummies and M the within-unit projection, times any weights. Conjugate
+ * gradients do so in memory proportional to the periods. */
 #ifndef HETPANEL_PERIODS_H
 #define HETPANEL_PERIODS_H
 

@@ -4,7 +4,8 @@
 
 #include "panel/sample.h"
 
-/* A count x count matrix with the weighted cross-product of the stacked columns. */
+/* A count x count matrix with the weighted cross-product of the stacked
+ * columns. */
 double *columns_factor(const panel_sample *sample, const panel_column *columns,
                        index_t count);
 

@@ -1,4 +1,5 @@
-/* Columns that hold one value for each unit, such as its weight or its cluster. */
+/* Columns that hold one value for each unit, such as its weight or its cluster.
+ */
 #ifndef HETPANEL_TRAITS_H
 #define HETPANEL_TRAITS_H
 

@@ -69,8 +69,9 @@ static column_size remove_weighted(const panel_sample *sample, index_t unit,
   double *out = x;
   FOR_EACH_RUN(run, sample, unit)
     for (index_t t = 0; t < run->length; t++, out++)
-      *out = *out - size.mean -
-             size.slope * ((double)period_tick(sample, run->period + t) - centre);
+      *out =
+          *out - size.mean -
+          size.slope * ((double)period_tick(sample, run->period + t) - centre);
   size.mean -= size.slope * centre;
   size.squares = kernel.dot(n, x, x);
   if (size.squares <= ABSORBED_SHARE * before) {

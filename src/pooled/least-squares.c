@@ -18,7 +18,8 @@ static void add_sums(const void *context, const slice *units) {
   for (index_t i = units->begin; i < units->end; i++)
     for (index_t k = 0; k <= pass->d; k++) {
       load_raw(pass->sample, pass->v + k, i, units->scratch);
-      units->part[k] += unit_weight(pass->sample, i) * kernel.sum(pass->sample->size[i], units->scratch);
+      units->part[k] += unit_weight(pass->sample, i) *
+                        kernel.sum(pass->sample->size[i], units->scratch);
     }
 }
 

@@ -41,7 +41,8 @@ void effects_covariance(const double *theta, const double *covariance,
                 jacobian, out);
 }
 
-double *system_effects(const double *sums, index_t p, index_t k, double **jacobian) {
+double *system_effects(const double *sums, index_t p, index_t k,
+                       double **jacobian) {
   double *a = new_doubles(p * p), *both = copy_doubles(sums, p * (p + k));
   for (index_t j = 0; j < p * p; j++) {
     both[j] = j % (p + 1) == 0;
@@ -52,7 +53,7 @@ double *system_effects(const double *sums, index_t p, index_t k, double **jacobi
   *jacobian = new_doubles(p * k * p * (p + k));
   for (index_t j = 0; j < p * (p + k); j++)
     for (index_t l = 0, from = j / p; l < k; l++)
-      kernel.add_scaled(p, from < p ? effects[l * p + from] : from - p == l, both + j % p * p,
-                        *jacobian + (j * k + l) * p);
+      kernel.add_scaled(p, from < p ? effects[l * p + from] : from - p == l,
+                        both + j % p * p, *jacobian + (j * k + l) * p);
   return effects;
 }

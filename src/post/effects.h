@@ -17,9 +17,10 @@ void effects_covariance(const double *theta, const double *covariance,
                         const int *group, index_t d, index_t groups,
                         double *out);
 
-/* The long-run effects A^-1 B of a system, for `sums` = (sum Phi, B), which is p x
- * (p + k), and A = I - sum Phi. Sets their Jacobian in the sums. NULL if A is
- * singular. */
-double *system_effects(const double *sums, index_t p, index_t k, double **jacobian);
+/* The long-run effects A^-1 B of a system, for `sums` = (sum Phi, B), which is
+ * p x (p + k), and A = I - sum Phi. Sets their Jacobian in the sums. NULL if A
+ * is singular. */
+double *system_effects(const double *sums, index_t p, index_t k,
+                       double **jacobian);
 
 #endif

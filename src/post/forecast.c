@@ -12,7 +12,8 @@ typedef struct {
   const forecast_model *model;
   index_t span; /* ticks from `lags` before the history to the horizon */
   const double *alpha;
-  const double *sigma; /* p x p: of the one-step errors, if the level were known */
+  const double
+      *sigma; /* p x p: of the one-step errors, if the level were known */
   const double *responses; /* span x p x p: the sums of Psi_0 .. Psi_k-1 */
   forecast_rows out;
 } forecast_pass;
@@ -24,8 +25,8 @@ typedef struct {
   index_t known; /* the last tick of the history that has r, or -1 */
 } unit_history;
 
-static double model_value(const forecast_model *model, const double *y, index_t t,
-                          index_t e) {
+static double model_value(const forecast_model *model, const double *y,
+                          index_t t, index_t e) {
   const index_t p = model->p;
   double sum = 0;
   for (index_t k = 0; k < p * model->lags; k++)
@@ -33,19 +34,28 @@ static double model_value(const forecast_model *model, const double *y, index_t 
   return sum;
 }
 
-static unit_history load_history(const forecast_pass *pass, index_t unit, double *memory) {
+static unit_history load_history(const forecast_pass *pass, index_t unit,
+                                 double *memory) {
   const forecast_model *model = pass->model;
   const panel_index *index = model->index;
   const index_t p = model->p, span = pass->span, size = span * p,
                 base = model->first - model->lags, end = span - model->horizon;
-  unit_history own = {memory, memory + size, memory + 2 * size, memory + 3 * size,
-                      memory + 4 * size, memory + 5 * size, memory + 6 * size,
-                      memory + 6 * size + span, memory + 6 * size + 2 * span, -1};
+  unit_history own = {memory,
+                      memory + size,
+                      memory + 2 * size,
+                      memory + 3 * size,
+                      memory + 4 * size,
+                      memory + 5 * size,
+                      memory + 6 * size,
+                      memory + 6 * size + span,
+                      memory + 6 * size + 2 * span,
+                      -1};
   fill_values(3 * size, NAN, memory);
   fill_values(span, -1, own.row);
   for (index_t r = index->unit_run[unit]; r < index->unit_run[unit + 1]; r++)
     for (index_t k = 0; k < run_length(index, r); k++) {
-      const index_t t = run_tick(index, r) + k - base, position = index->run_start[r] + k,
+      const index_t t = run_tick(index, r) + k - base,
+                    position = index->run_start[r] + k,
                     row = index->row ? index->row[position] : position;
       if (t < 0 || t >= span) continue;
       own.row[t] = (double)row;
@@ -57,15 +67,20 @@ static unit_history load_history(const forecast_pass *pass, index_t unit, double
   for (index_t t = model->lags; t < end; t++) {
     double *r = own.r + t * p, sum = 0;
     for (index_t e = 0; e < p; e++)
-      sum += r[e] = own.y[t * p + e] - own.push[t * p + e] - model_value(model, own.y, t, e);
-    if (isfinite(sum)) own.known = t; else *r = NAN;
+      sum += r[e] = own.y[t * p + e] - own.push[t * p + e] -
+                    model_value(model, own.y, t, e);
+    if (isfinite(sum))
+      own.known = t;
+    else
+      *r = NAN;
   }
   return own;
 }
 
 /* Sets the levels and counts of equation e, and leaves its one-step errors in
  * `path`, with zero where there is none. Returns the sum of their squares. */
-static double smooth(const unit_history *own, index_t p, index_t e, double alpha) {
+static double smooth(const unit_history *own, index_t p, index_t e,
+                     double alpha) {
   double level = 0, count = 0, squares = 0;
   for (index_t t = 0; t <= own->known; t++) {
     double error = 0;
@@ -86,8 +101,8 @@ static void add_criteria(const void *context, const slice *units) {
   for (index_t i = units->begin; i < units->end; i++) {
     const unit_history own = load_history(pass, i, units->scratch);
     for (index_t k = 0; k < ALPHAS * pass->model->p; k++) {
-      const double squares =
-          smooth(&own, pass->model->p, k / ALPHAS, (double)(k % ALPHAS) / (ALPHAS - 1));
+      const double squares = smooth(&own, pass->model->p, k / ALPHAS,
+                                    (double)(k % ALPHAS) / (ALPHAS - 1));
       if (squares > 0) units->part[k] += log(squares);
     }
   }
@@ -103,25 +118,26 @@ static void add_errors(const void *context, const slice *units) {
     for (index_t t = 0; t <= own.known; t++) {
       if (isnan(own.r[t * p]) || own.count[t] < 2) continue;
       for (index_t k = 0; k < p * p; k++)
-        units->part[k] +=
-            own.path[t * p + k / p] * own.path[t * p + k % p] * (1 - 1 / own.count[t]);
+        units->part[k] += own.path[t * p + k / p] * own.path[t * p + k % p] *
+                          (1 - 1 / own.count[t]);
       units->part[p * p]++;
     }
   }
 }
 
 /* Iterates from the origin to `end`, into `path`. */
-static void iterate(const forecast_model *model, const unit_history *own, index_t origin,
-                    index_t end) {
+static void iterate(const forecast_model *model, const unit_history *own,
+                    index_t origin, index_t end) {
   const index_t p = model->p, start = (origin + 1 - model->lags) * p;
   copy_values(model->lags * p, own->y + start, own->path + start);
   for (index_t t = origin + 1; t <= end; t++)
     for (index_t e = 0; e < p; e++)
-      own->path[t * p + e] =
-          own->level[origin * p + e] + own->push[t * p + e] + model_value(model, own->path, t, e);
+      own->path[t * p + e] = own->level[origin * p + e] + own->push[t * p + e] +
+                             model_value(model, own->path, t, e);
 }
 
-static void add_past_errors(const forecast_pass *pass, const unit_history *own) {
+static void add_past_errors(const forecast_pass *pass,
+                            const unit_history *own) {
   const index_t p = pass->model->p, reach = pass->span - 1 - own->known;
   zero_values(pass->span * p, own->squares);
   zero_values(pass->span, own->origins);
@@ -130,28 +146,33 @@ static void add_past_errors(const forecast_pass *pass, const unit_history *own) 
     const index_t end = min_index(origin + reach, own->known);
     iterate(pass->model, own, origin, end);
     for (index_t t = origin + 1; t <= end; t++) {
-      if (!isfinite(kernel.sum(p, own->y + t * p) + kernel.sum(p, own->path + t * p))) continue;
+      if (!isfinite(kernel.sum(p, own->y + t * p) +
+                    kernel.sum(p, own->path + t * p)))
+        continue;
       own->origins[t - origin]++;
       for (index_t e = 0; e < p; e++)
-        own->squares[(t - origin) * p + e] += pow(own->y[t * p + e] - own->path[t * p + e], 2);
+        own->squares[(t - origin) * p + e] +=
+            pow(own->y[t * p + e] - own->path[t * p + e], 2);
     }
   }
 }
 
 /* The error at step j moves y at h by Psi_h-j, and through the level by the
  * gain times the earlier Psi. */
-static double implied_variance(const forecast_pass *pass, double count, index_t h,
-                               index_t e) {
+static double implied_variance(const forecast_pass *pass, double count,
+                               index_t h, index_t e) {
   const index_t p = pass->model->p;
   double variance = 0;
   for (index_t j = 1; j <= h; j++, count++) {
-    const double *sum = pass->responses + (h - j) * p * p + e, *next = sum + p * p;
+    const double *sum = pass->responses + (h - j) * p * p + e,
+                 *next = sum + p * p;
     for (index_t k = 0; k < p * p; k++) {
       const index_t a = k / p, b = k % p;
       const double gain = 1 / (count + 1);
-      variance += (1 + 1 / count) * pass->sigma[k] *
-                  (next[a * p] - (1 - fmax(pass->alpha[a], gain)) * sum[a * p]) *
-                  (next[b * p] - (1 - fmax(pass->alpha[b], gain)) * sum[b * p]);
+      variance +=
+          (1 + 1 / count) * pass->sigma[k] *
+          (next[a * p] - (1 - fmax(pass->alpha[a], gain)) * sum[a * p]) *
+          (next[b * p] - (1 - fmax(pass->alpha[b], gain)) * sum[b * p]);
     }
   }
   return variance;
@@ -167,7 +188,8 @@ static void write_forecasts(const void *context, const slice *units) {
     for (index_t e = 0; e < p; e++) smooth(&own, p, e, pass->alpha[e]);
     add_past_errors(pass, &own);
     iterate(model, &own, own.known, pass->span - 1);
-    for (index_t k = (pass->span - model->horizon) * p; k < pass->span * p; k++) {
+    for (index_t k = (pass->span - model->horizon) * p; k < pass->span * p;
+         k++) {
       const index_t t = k / p, e = k % p, h = t - own.known,
                     cell = e * model->index->input_rows + (index_t)own.row[t];
       if (own.row[t] < 0 || !isfinite(own.path[k])) continue;
@@ -175,8 +197,9 @@ static void write_forecasts(const void *context, const slice *units) {
       const bool enough = n >= (double)max_index(SETTLED, 2 * h);
       pass->out.forecast[cell] = own.path[k];
       pass->out.df[cell] = enough ? n / (double)h : pass->sigma[p * p];
-      pass->out.spread[cell] = sqrt(enough ? own.squares[h * p + e] / n
-                                           : implied_variance(pass, own.count[own.known], h, e));
+      pass->out.spread[cell] =
+          sqrt(enough ? own.squares[h * p + e] / n
+                      : implied_variance(pass, own.count[own.known], h, e));
     }
   }
 }
@@ -188,7 +211,8 @@ static double *summed_responses(const forecast_model *model, index_t count) {
   for (index_t k = 1; k <= count; k++) {
     for (index_t e = 0; e < p; e++) sums[k * size + e * (p + 1)] = 1;
     for (index_t l = 1; l <= min_index(k, model->lags); l++) {
-      multiply_into("NN", p, p, p, model->phi + (l - 1) * size, sums + (k - l) * size, product);
+      multiply_into("NN", p, p, p, model->phi + (l - 1) * size,
+                    sums + (k - l) * size, product);
       kernel.add_scaled(size, 1, product, sums + k * size);
     }
   }
@@ -196,14 +220,17 @@ static double *summed_responses(const forecast_model *model, index_t count) {
 }
 
 double *forecast_units(const forecast_model *model, forecast_rows out) {
-  const index_t p = model->p,
-                span = model->last - model->first + 1 + model->lags + model->horizon;
+  const index_t p = model->p, span = model->last - model->first + 1 +
+                                     model->lags + model->horizon;
   const double cells = (double)model->index->units * (double)(span * p);
-  const job plan = {model->index->units, cells * (double)(100 + 10 * model->horizon),
+  const job plan = {model->index->units,
+                    cells * (double)(100 + 10 * model->horizon),
                     span * (6 * p + 3), thread_count(cells)};
-  require_memory((double)(plan.scratch * p), "A unit's calendar", "Use a longer `step`");
+  require_memory((double)(plan.scratch * p), "A unit's calendar",
+                 "Use a longer `step`");
   double *alpha = new_doubles(p);
-  forecast_pass pass = {model, span, alpha, NULL, summed_responses(model, span), out};
+  forecast_pass pass = {model, span, alpha, NULL, summed_responses(model, span),
+                        out};
   const double *criteria = parallel_sum(plan, add_criteria, &pass, ALPHAS * p);
   for (index_t e = 0; e < p; e++, criteria += ALPHAS) {
     int best = 0;

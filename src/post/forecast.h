@@ -1,7 +1,8 @@
-/* Forecasts from y_t = sum Phi_l y_t-l + push_t + r_t, where r holds all effects
- * and shocks. Its level is smoothed, l_t = l_t-1 + max(alpha, 1 / c) (r_t -
- * l_t-1) with c counting the unit's rows, and held at its last value. Each
- * equation's alpha, in tenths, minimises sum_i log sum_t (r_t - l_t-1)^2. */
+/* Forecasts from y_t = sum Phi_l y_t-l + push_t + r_t, where r holds all
+ * effects and shocks. Its level is smoothed, l_t = l_t-1 + max(alpha, 1 / c)
+ * (r_t - l_t-1) with c counting the unit's rows, and held at its last value.
+ * Each equation's alpha, in tenths, minimises sum_i log sum_t (r_t - l_t-1)^2.
+ */
 #ifndef HETPANEL_FORECAST_H
 #define HETPANEL_FORECAST_H
 

@@ -26,8 +26,9 @@ static double *pool(const unit_moments *moments, const double *weights,
   const index_t d = moments->d, size = (d + 1) * (d + 1);
   double *sum = new_doubles(size);
   for (index_t i = 0; i < moments->units; i++)
-    kernel.add_scaled(size, weight_in(&moments->survey, i) * (weights ? weights[i] : 1),
-                      moments->explained + i * size, sum);
+    kernel.add_scaled(
+        size, weight_in(&moments->survey, i) * (weights ? weights[i] : 1),
+        moments->explained + i * size, sum);
   copy_values(d, sum + d * (d + 1), contrast);
   solve_block(sum, d, contrast, 1, new_doubles(size));
   kernel.scale(d, -1, contrast);
@@ -60,8 +61,10 @@ double dispersion_statistic(const unit_moments *moments, bool adjust) {
     solve_block(explained, d, distance, 1, work);
     const double variance = 2 * slopes * (adjust ? (f - slopes) / (f + 2) : 1);
     const double weight = weight_in(survey, i),
-                 term = weight * (precision[i] * kernel.dot(d, score, distance) - slopes) /
-           sqrt(variance);
+                 term =
+                     weight *
+                     (precision[i] * kernel.dot(d, score, distance) - slopes) /
+                     sqrt(variance);
     sum += term;
     squares += weight * weight;
     if (survey->cluster) by_cluster[survey->cluster[i]] += term;

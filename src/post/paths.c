@@ -20,8 +20,9 @@ typedef struct {
 } path_pass;
 
 /* out += weight times the path at the point. */
-static void add_path(const lag_polynomial *roots, path_shape shape, const double *point,
-                     double weight, double *path, double *out) {
+static void add_path(const lag_polynomial *roots, path_shape shape,
+                     const double *point, double weight, double *path,
+                     double *out) {
   set_dynamics(roots, point);
   for (index_t h = 0; h <= shape.horizon; h++) {
     path[h] = h < shape.inputs ? point[shape.lags + h] : 0;
@@ -64,29 +65,33 @@ static void trace_units(const void *context, const slice *units) {
     double *out = pass->paths + i * n;
     copy_values(size, model->offset, point);
     for (index_t k = 0; k < model->d; k++)
-      kernel.add_scaled(size, model->theta[k * model->units + i], model->map + k * size,
-                        point);
+      kernel.add_scaled(size, model->theta[k * model->units + i],
+                        model->map + k * size, point);
     factor_covariance(model, shape, i, work, factor);
     add_path(roots, shape, point, (double)(1 + shape.lags), work, out);
-    *units->part += memcmp(roots->phi, point, (size_t)shape.lags * sizeof(double)) != 0;
+    *units->part +=
+        memcmp(roots->phi, point, (size_t)shape.lags * sizeof(double)) != 0;
     for (index_t j = 0; j < 2 * shape.lags; j++) {
       copy_values(size, point, moved);
-      kernel.add_scaled(size - j / 2, j % 2 ? -1 : 1, factor + j / 2 * (size + 1),
-                        moved + j / 2);
+      kernel.add_scaled(size - j / 2, j % 2 ? -1 : 1,
+                        factor + j / 2 * (size + 1), moved + j / 2);
       add_path(roots, shape, moved, -0.5, work, out);
     }
     accumulate_path(1, n, shape.sums, out);
   }
 }
 
-double *unit_paths(const unit_dynamics *model, path_shape shape, index_t *capped) {
+double *unit_paths(const unit_dynamics *model, path_shape shape,
+                   index_t *capped) {
   const index_t size = shape.lags + shape.inputs, n = shape.horizon + 1;
-  require_memory((double)n * (double)model->units, "The units' paths", "Lower `horizon`");
+  require_memory((double)n * (double)model->units, "The units' paths",
+                 "Lower `horizon`");
   const double work = (double)model->units * (double)(200 + 10 * n * size);
   const job plan = {model->units, work,
                     size * (size + 2) + n + 2 * (model->d + 1) * (model->d + 1),
                     thread_count(work / 20)};
-  const path_pass pass = {model, shape, new_zeroed(plan.threads, sizeof(lag_polynomial)),
+  const path_pass pass = {model, shape,
+                          new_zeroed(plan.threads, sizeof(lag_polynomial)),
                           new_doubles(n * model->units)};
   int *lag = new_ints(shape.lags);
   for (int l = 0; l < shape.lags; l++) lag[l] = l + 1;
@@ -97,15 +102,18 @@ double *unit_paths(const unit_dynamics *model, path_shape shape, index_t *capped
 }
 
 /* Each horizon's response as a series in W / radius, with `terms` powers. */
-static double *power_series(const double *filters, double radius, path_shape shape,
-                            index_t terms) {
+static double *power_series(const double *filters, double radius,
+                            path_shape shape, index_t terms) {
   double *series = new_doubles(terms * (shape.horizon + 1));
   for (index_t h = 0; h <= shape.horizon; h++)
     for (index_t k = 0; k < terms; k++) {
-      double sum = h < shape.inputs && k < 2 ? filters[4 * h + 2 + k] * (k ? radius : 1) : 0;
+      double sum = h < shape.inputs && k < 2
+                       ? filters[4 * h + 2 + k] * (k ? radius : 1)
+                       : 0;
       for (index_t l = 0; l <= min_index(h, shape.inputs - 1); l++) {
         const double *before = series + (h - l) * terms + k;
-        sum += filters[4 * l] * *before + (k ? filters[4 * l + 1] * radius * before[-1] : 0);
+        sum += filters[4 * l] * *before +
+               (k ? filters[4 * l + 1] * radius * before[-1] : 0);
       }
       series[h * terms + k] = sum;
     }
@@ -113,22 +121,25 @@ static double *power_series(const double *filters, double radius, path_shape sha
   return series;
 }
 
-static void average_series(const double *series, const double *means, index_t terms,
-                           index_t n, double *out) {
+static void average_series(const double *series, const double *means,
+                           index_t terms, index_t n, double *out) {
   kernel.dots(terms, means, series, terms, n, out);
   kernel.dots(terms, means + terms, series, terms, n, out + 2 * n);
   for (index_t h = 0; h < n; h++) out[n + h] = out[2 * n + h] - out[h];
 }
 
-double *spatial_paths(const unit_links *links, double radius, const double *filters,
-                      path_shape shape, double **jacobian) {
+double *spatial_paths(const unit_links *links, double radius,
+                      const double *filters, path_shape shape,
+                      double **jacobian) {
   const index_t n = shape.horizon + 1, count = 4 * shape.inputs;
   index_t terms = n + 8;
   for (;; terms += terms / 2) {
     if ((double)terms * fmax((double)links->units * links->start[links->units],
-                             1e4 * (double)n) > MOST_WORK)
+                             1e4 * (double)n) >
+        MOST_WORK)
       fail("size", "These paths need too many powers of W. Lower `horizon`.");
-    const double *last = power_series(filters, radius, shape, terms) + (n - 1) * terms;
+    const double *last =
+        power_series(filters, radius, shape, terms) + (n - 1) * terms;
     if (kernel.dot(4, last + terms - 4, last + terms - 4) <=
         1e-24 * kernel.dot(terms, last, last))
       break;
@@ -136,12 +147,14 @@ double *spatial_paths(const unit_links *links, double radius, const double *filt
   const double *means = power_means(links, radius, terms);
   double *paths = new_doubles(3 * n), *below = new_doubles(3 * n),
          *moved = copy_doubles(filters, count);
-  average_series(power_series(filters, radius, shape, terms), means, terms, n, paths);
+  average_series(power_series(filters, radius, shape, terms), means, terms, n,
+                 paths);
   /* Central differences are exact in b, and good to ten digits in the rest. */
   *jacobian = new_doubles(3 * n * count);
   for (index_t a = 1; a < count; a++) {
     const void *mark = memory_mark();
-    const double step = (a % 4 < 2 ? 1e-6 : 1 + fabs(filters[a])) / (a % 2 ? radius : 1);
+    const double step =
+        (a % 4 < 2 ? 1e-6 : 1 + fabs(filters[a])) / (a % 2 ? radius : 1);
     double *column = *jacobian + 3 * n * a;
     for (int side = 0; side < 2; side++) {
       moved[a] = filters[a] + (side ? -step : step);

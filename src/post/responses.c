@@ -75,14 +75,16 @@ static double *delta_errors(const dynamic_model *model, const double *jacobian,
 }
 
 /* Adds a change in entry k of the input. */
-static void add_input(const dynamic_model *model, index_t k, double size, double *path) {
+static void add_input(const dynamic_model *model, index_t k, double size,
+                      double *path) {
   if (k / model->p <= model->horizon)
     path[k / model->p * model->p * model->p + k % model->p] += size;
 }
 
 static void set_impulses(const dynamic_model *model, double *path) {
   const index_t p = model->p;
-  for (index_t k = 0; k < model->inputs; k++) add_input(model, k, model->input[k], path);
+  for (index_t k = 0; k < model->inputs; k++)
+    add_input(model, k, model->input[k], path);
   for (index_t e = 0; e < p && !model->input; e++) path[e * (p + 1)] = 1;
   if (!model->sigma) return;
   copy_values(p * p, model->sigma, path);
@@ -93,8 +95,8 @@ static void set_impulses(const dynamic_model *model, double *path) {
 }
 
 /* The change in the impulses for a unit change in entry k after phi. */
-static void change_impulses(const dynamic_model *model, const double *impulses, index_t k,
-                            double *out) {
+static void change_impulses(const dynamic_model *model, const double *impulses,
+                            index_t k, double *out) {
   const index_t p = model->p, i = k % p, j = k / p;
   if (model->input) {
     add_input(model, k, 1, out);
@@ -104,7 +106,8 @@ static void change_impulses(const dynamic_model *model, const double *impulses, 
     out[j * p + i] = 1 / impulses[j * (p + 1)];
     out[i * p + j] = 1 / impulses[i * (p + 1)];
     if (i == j)
-      kernel.add_scaled(p, -0.5 / model->sigma[k], impulses + j * p, out + j * p);
+      kernel.add_scaled(p, -0.5 / model->sigma[k], impulses + j * p,
+                        out + j * p);
   }
 }
 

@@ -106,7 +106,8 @@ void spatial_multipliers(const unit_links *links, double lambda, double radius,
   zero_values(MULTIPLIERS, out);
   for (index_t kind = 0; kind < 2; kind++, means += terms + 1)
     for (index_t k = terms; k > 0; k--) {
-      double *value = out + MEAN_DIAGONAL + kind, *slope = out + DIAGONAL_SLOPE + kind;
+      double *value = out + MEAN_DIAGONAL + kind,
+             *slope = out + DIAGONAL_SLOPE + kind;
       *slope = radius * (*value + lambda * *slope);
       *value = radius * (means[k] + lambda * *value);
     }

@@ -16,8 +16,8 @@ double *power_means(const unit_links *links, double radius, index_t terms);
 /* With G = (I - lambda W)^-1 W: the mean of its diagonal, its mean row sum, and
  * their derivatives in lambda, from `terms` powers. */
 enum { MEAN_DIAGONAL, MEAN_ROW, DIAGONAL_SLOPE, ROW_SLOPE, MULTIPLIERS };
-void spatial_multipliers(const unit_links *links, double lambda, double radius, index_t terms,
-                         double *out);
+void spatial_multipliers(const unit_links *links, double lambda, double radius,
+                         index_t terms, double *out);
 
 /* Direct, indirect and total effects of [(1 - rho) I - psi W]^-1 (beta I +
  * delta W), for sums (rho, psi, beta_1, delta_1, ...) of `count` regressors.

@@ -12,12 +12,15 @@ static const double TUNING = 4.685 / 0.6745;
 
 /* A' (units x traits) for the weights, which may be NULL. False if they leave a
  * trait dependent. */
-static bool find_map(const trait_model *model, const double *weight, double *map) {
+static bool find_map(const trait_model *model, const double *weight,
+                     double *map) {
   const index_t n = model->units, q = model->traits;
   const void *mark = memory_mark();
-  double *squares = new_doubles(q), *r = new_doubles(q * q), *root = new_doubles(n);
+  double *squares = new_doubles(q), *r = new_doubles(q * q),
+         *root = new_doubles(n);
   for (index_t i = 0; i < n; i++) root[i] = weight ? sqrt(weight[i]) : 1;
-  for (index_t k = 0; k < q; k++) kernel.multiply(n, root, model->x + k * n, map + k * n);
+  for (index_t k = 0; k < q; k++)
+    kernel.multiply(n, root, model->x + k * n, map + k * n);
   column_squares(map, n, n, q, squares);
   const bool full = orthonormalize(map, n, n, q, q, squares, r) < 0;
   for (index_t k = q - 1; k >= 0 && full; k--) {
@@ -35,10 +38,12 @@ static bool find_map(const trait_model *model, const double *weight, double *map
 static double solve_traits(const trait_model *model, const double *map,
                            const double *y, double *b, double *e) {
   kernel.dots(model->units, y, map, model->units, model->traits, b);
-  return kernel.residual(model->units, y, model->x, model->units, model->traits, b, e);
+  return kernel.residual(model->units, y, model->x, model->units, model->traits,
+                         b, e);
 }
 
-static double leverage(const trait_model *model, const double *map, index_t unit) {
+static double leverage(const trait_model *model, const double *map,
+                       index_t unit) {
   double sum = 0;
   for (index_t k = unit; k < model->units * model->traits; k += model->units)
     sum += map[k] * model->x[k];
@@ -65,13 +70,15 @@ static double reweigh(m_estimator *fit, bool biweight) {
   for (index_t i = 0; i < fit->model->units; i++)
     if (fit->kept[i]) fit->work[count++] = fit->e[i];
   const double middle = find_median(fit->work, count);
-  for (index_t i = 0; i < count; i++) fit->work[i] = fabs(fit->work[i] - middle);
+  for (index_t i = 0; i < count; i++)
+    fit->work[i] = fabs(fit->work[i] - middle);
   fit->spread = find_median(fit->work, count);
   double change = 0;
   for (index_t i = 0; i < fit->model->units; i++) {
     const double size = fit->e[i] == 0 ? 0 : fabs(fit->e[i]) / fit->spread,
                  u = size / TUNING, inside = fmax(1 - u * u, 0);
-    const double weight = fit->kept[i] * (biweight ? inside * inside : fmin(1, 2 / size));
+    const double weight =
+        fit->kept[i] * (biweight ? inside * inside : fmin(1, 2 / size));
     change = fmax(change, fabs(weight - fit->weight[i]));
     fit->weight[i] = weight;
   }
@@ -81,12 +88,20 @@ static double reweigh(m_estimator *fit, bool biweight) {
 /* Li (1985): units with a Cook's distance above 1 are dropped, and Huber's
  * weights start Tukey's biweights. The pseudo-values are those of Street,
  * Carroll and Ruppert (1988). */
-static bool pseudo_values(const trait_model *model, const double *plain, double *y,
-                          double *weight) {
+static bool pseudo_values(const trait_model *model, const double *plain,
+                          double *y, double *weight) {
   const index_t n = model->units, q = model->traits;
-  m_estimator fit = {model, y, new_ints(n), weight, new_doubles(n * q),
-                     new_doubles(q), new_doubles(n), new_doubles(n), 0};
-  const double variance = solve_traits(model, plain, y, fit.b, fit.e) / (double)(n - q);
+  m_estimator fit = {model,
+                     y,
+                     new_ints(n),
+                     weight,
+                     new_doubles(n * q),
+                     new_doubles(q),
+                     new_doubles(n),
+                     new_doubles(n),
+                     0};
+  const double variance =
+      solve_traits(model, plain, y, fit.b, fit.e) / (double)(n - q);
   for (index_t i = 0; i < n; i++) {
     const double h = leverage(model, plain, i);
     weight[i] = fit.kept[i] =
@@ -104,7 +119,8 @@ static bool pseudo_values(const trait_model *model, const double *plain, double 
     const double u = pow(fit.e[i] / fit.spread / TUNING, 2);
     if (fit.kept[i] && u <= 1) slope += (1 - u) * (1 - 5 * u) / (double)n;
   }
-  const double size = (1 + (double)q * (1 - slope) / ((double)n * slope)) / slope;
+  const double size =
+      (1 + (double)q * (1 - slope) / ((double)n * slope)) / slope;
   for (index_t i = 0; i < n; i++) y[i] += (size * weight[i] - 1) * fit.e[i];
   return slope > 0;
 }
@@ -121,22 +137,25 @@ static double effective_count(const trait_model *model, const double *a) {
 
 /* With a = `map` (units x rows) and e = `errors` (units x columns). The factor
  * moves from units to any clusters. */
-static unit_influences influences_of(const trait_model *model, const double *map,
-                                     index_t rows, const double *errors,
-                                     index_t columns) {
+static unit_influences influences_of(const trait_model *model,
+                                     const double *map, index_t rows,
+                                     const double *errors, index_t columns) {
   const index_t n = model->units;
   unit_influences psi = new_influences(n, rows * columns);
   for (index_t k = 0; k < rows * columns; k++)
-    kernel.multiply(n, map + k % rows * n, errors + k / rows * n, psi.values + k * n);
+    kernel.multiply(n, map + k % rows * n, errors + k / rows * n,
+                    psi.values + k * n);
   psi = with_clusters(psi, &model->survey);
   if (psi.cluster)
-    psi.factor = (double)psi.clusters * (double)(n - 1) / ((double)(psi.clusters - 1) * (double)n);
+    psi.factor = (double)psi.clusters * (double)(n - 1) /
+                 ((double)(psi.clusters - 1) * (double)n);
   return psi;
 }
 
 static double *test_contrasts(const trait_model *model, const double *map,
                               const double *errors, const double *estimate) {
-  const index_t n = model->units, q = model->traits, r = q - 1, m = model->columns;
+  const index_t n = model->units, q = model->traits, r = q - 1,
+                m = model->columns;
   const double *rows = multiply("NT", n, r, q, map, model->contrasts),
                *found = multiply("NN", r, m, q, model->contrasts, estimate);
   double *basis = copy_doubles(rows, n * r), *leverages = new_doubles(n);
@@ -146,10 +165,12 @@ static double *test_contrasts(const trait_model *model, const double *map,
   double *tests = new_doubles(3 * (m + 1));
   for (index_t k = 0; k <= m; k++) {
     const index_t count = k < m ? 1 : m;
-    const f_test test = hotelling_test(found + k % m * r,
-                              influences_of(model, rows, r, errors + k % m * n, count),
-                              fmax(df, (double)(r * count)));
-    copy_values(3, (const double[]){test.statistic, test.terms, test.df}, tests + 3 * k);
+    const f_test test =
+        hotelling_test(found + k % m * r,
+                       influences_of(model, rows, r, errors + k % m * n, count),
+                       fmax(df, (double)(r * count)));
+    copy_values(3, (const double[]){test.statistic, test.terms, test.df},
+                tests + 3 * k);
   }
   return tests;
 }
@@ -163,15 +184,19 @@ trait_fit regress_on_traits(const trait_model *model) {
                    .weights = model->robust ? new_doubles(n * m) : NULL};
   if (!find_map(model, model->survey.weight, map)) return (trait_fit){0};
   for (index_t k = 0; k < m; k++) {
-    if (model->robust && !pseudo_values(model, map, errors + k * n, out.weights + k * n))
+    if (model->robust &&
+        !pseudo_values(model, map, errors + k * n, out.weights + k * n))
       return (trait_fit){0};
-    solve_traits(model, map, errors + k * n, out.estimate + k * q, errors + k * n);
+    solve_traits(model, map, errors + k * n, out.estimate + k * q,
+                 errors + k * n);
   }
   const double *spread =
       multiply("NN", n, q, q, model->x, multiply("TN", q, q, n, map, map));
   for (index_t i = 0; i < n; i++) {
-    const double left = 1 - 2 * leverage(model, map, i) + leverage(model, spread, i);
-    for (index_t k = 0; k < m; k++) errors[k * n + i] /= sqrt(fmax(left, 1e-300));
+    const double left =
+        1 - 2 * leverage(model, map, i) + leverage(model, spread, i);
+    for (index_t k = 0; k < m; k++)
+      errors[k * n + i] /= sqrt(fmax(left, 1e-300));
   }
   const unit_influences psi = influences_of(model, map, q, errors, m);
   out.covariance = influence_covariance(&psi);

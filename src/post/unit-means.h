@@ -20,8 +20,8 @@ typedef struct {
   double *covariance;
   double *df;      /* by trait */
   double *weights; /* units x columns, if robust */
-  /* That the contrasts are zero, by column and then in all: the three numbers of
-   * each F test. NULL with one trait. */
+  /* That the contrasts are zero, by column and then in all: the three numbers
+   * of each F test. NULL with one trait. */
   double *tests;
 } trait_fit;
 

@@ -43,8 +43,8 @@ static void add_products(const void *context, const slice *units) {
   }
 }
 
-/* The test's moment is r = sum e_t e_t-2. It is stored after the influences. The
- * accumulator holds the sums of -dr/dtheta and of r. */
+/* The test's moment is r = sum e_t e_t-2. It is stored after the influences.
+ * The accumulator holds the sums of -dr/dtheta and of r. */
 static void score_units(const void *context, const slice *units) {
   const bmm_pass *pass = context;
   const index_t d = pass->d, width = d + 1;

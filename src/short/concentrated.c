@@ -178,7 +178,10 @@ likelihood_objective concentrated_objective(const short_equations *equations,
                             .p = new_doubles(n * n),
                             .c = new_doubles(n * n),
                             .work = new_doubles(n * max_index(n + 1, size))};
-  return (likelihood_objective){
-      problem, equations->parameters + variances.arguments - 1,
-      concentrated_value, pack_arguments, unpack_point, NULL};
+  return (likelihood_objective){problem,
+                                equations->parameters + variances.arguments - 1,
+                                concentrated_value,
+                                pack_arguments,
+                                unpack_point,
+                                NULL};
 }

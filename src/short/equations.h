@@ -37,7 +37,7 @@ typedef struct {
   index_t period_blocks;
   int *period_block; /* periods: the block, or 0; NULL if there are none */
   bool varying;
-  index_t collinear;         /* the first unidentified slope, or -1 */
+  index_t collinear; /* the first unidentified slope, or -1 */
   index_t count;
   pattern_equations *patterns;
 } short_equations;

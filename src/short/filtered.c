@@ -42,8 +42,7 @@ static const double **pattern_means(const run_sample *runs) {
           mean[v * size + t] += weight * (level[t] - level[0]);
       }
     }
-    kernel.scale(size * runs->variables,
-                 1 / total, mean);
+    kernel.scale(size * runs->variables, 1 / total, mean);
   }
   return by_unit;
 }

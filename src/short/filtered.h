@@ -31,7 +31,8 @@ typedef struct {
 scaled_levels scale_levels(const run_sample *runs, bool twoways);
 
 /* Writes the unit's (w_t, y_t) for t = 0 .. T as the columns of `block`; the
- * lag at t = 0 is unset. They carry the root of the unit's weight, as all the moments are quadratic. Returns T. Safe in threads. */
+ * lag at t = 0 is unset. They carry the root of the unit's weight, as all the
+ * moments are quadratic. Returns T. Safe in threads. */
 index_t load_levels(const scaled_levels *levels, index_t unit, index_t ld,
                     double *block);
 

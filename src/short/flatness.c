@@ -43,7 +43,8 @@ double *gap_contrasts(const short_equations *equations,
          *runs = new_doubles(equations->cohorts), *theta = new_doubles(p * p);
   for (index_t g = 0; g < equations->count; g++)
     runs[equations->patterns[g].cohort] +=
-        (double)equations->patterns[g].moments->units * total.effective / total.units;
+        (double)equations->patterns[g].moments->units * total.effective /
+        total.units;
   for (index_t c = 0; c < equations->cohorts; c++) {
     const index_t block = (c + 1) * order;
     mean_variance(equations, point->blocks, theta);

@@ -1,8 +1,9 @@
 /* Near the bound the observed information can be all but singular in Psi. For
  * each cohort's last Psi, with n = T - q + 1, Theta = Sigma + n (Psi - Sigma)
- * and N effective runs, u = N^1/4 n Theta^-1/2 (Psi - Sigma) Theta^-1/2 has a spread of
- * order 1 even where the information vanishes. Theta is held fixed, so the
- * cells of all u are C'theta. A variance far above that is an artefact. */
+ * and N effective runs, u = N^1/4 n Theta^-1/2 (Psi - Sigma) Theta^-1/2 has a
+ * spread of order 1 even where the information vanishes. Theta is held fixed,
+ * so the cells of all u are C'theta. A variance far above that is an artefact.
+ */
 #ifndef HETPANEL_FLATNESS_H
 #define HETPANEL_FLATNESS_H
 

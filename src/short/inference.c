@@ -13,7 +13,7 @@
 typedef struct {
   short_equations equations; /* with the periods' gaps, if they are tested */
   likelihood_point point;
-  index_t all, wanted, gaps, count; /* parameters, and columns */
+  index_t all, wanted, gaps, count;    /* parameters, and columns */
   index_t first[LIKELIHOOD_TESTS + 1]; /* each test's first column */
   test_moment *moments;
   /* all x count. H^-1 times a column is its direction. */
@@ -27,7 +27,8 @@ static void set_reported(const column_plan *plan,
   const index_t first = equations->parameters - equations->slopes,
                 cells = triangle(equations->responses);
   for (index_t j = 0; j < plan->wanted; j++) {
-    double *contrast = plan->contrasts + j * plan->all + first + reported->source[j];
+    double *contrast =
+        plan->contrasts + j * plan->all + first + reported->source[j];
     *contrast = reported->size[j];
     for (index_t b = first_gap(equations);
          j >= equations->slopes && b < block_count(equations); b++)
@@ -36,9 +37,10 @@ static void set_reported(const column_plan *plan,
 }
 
 /* Is it the likelihood of maximize_profile()? */
-static bool single_profile(const short_equations *equations, const likelihood_point *point) {
-  return equations->responses == 1 && point->factors == 0 && equations->cohorts == 1 &&
-         !equations->varying;
+static bool single_profile(const short_equations *equations,
+                           const likelihood_point *point) {
+  return equations->responses == 1 && point->factors == 0 &&
+         equations->cohorts == 1 && !equations->varying;
 }
 
 static column_plan plan_columns(const short_equations *equations,
@@ -49,11 +51,11 @@ static column_plan plan_columns(const short_equations *equations,
   const index_t p = equations->responses;
   const bool single = p == 1 && runs->sample.longest >= equations->order + 2;
   const index_t regressors = single ? runs->variables - 1 : 0;
-  const index_t sizes[] = {
-      [TEST_SERIAL] = serial ? p * p : 0,
-      [TEST_VARIANCE] = single && !equations->varying,
-      [TEST_EXOGENEITY] = regressors,
-      [TEST_LOADINGS] = point->factors > 0 ? regressors : 0};
+  const index_t sizes[] = {[TEST_SERIAL] = serial ? p * p : 0,
+                           [TEST_VARIANCE] = single && !equations->varying,
+                           [TEST_EXOGENEITY] = regressors,
+                           [TEST_LOADINGS] =
+                               point->factors > 0 ? regressors : 0};
   static const moment_kind KINDS[] = {[TEST_SERIAL] = MOMENT_SERIAL,
                                       [TEST_VARIANCE] = MOMENT_NONE,
                                       [TEST_EXOGENEITY] = MOMENT_LEAD,
@@ -69,7 +71,8 @@ static column_plan plan_columns(const short_equations *equations,
   plan.first[0] = plan.wanted + plan.gaps;
   for (int test = 0; test < LIKELIHOOD_TESTS; test++)
     plan.first[test + 1] = plan.first[test] + sizes[test];
-  const index_t again = single_profile(equations, point) ? equations->slopes : 0;
+  const index_t again =
+      single_profile(equations, point) ? equations->slopes : 0;
   plan.count = plan.first[LIKELIHOOD_TESTS] + again;
   plan.moments = new_zeroed(plan.count, sizeof(test_moment));
   for (int test = 0; test < LIKELIHOOD_TESTS; test++)
@@ -78,7 +81,8 @@ static column_plan plan_columns(const short_equations *equations,
   plan.contrasts =
       moment_slopes(&plan.equations, &plan.point, plan.moments, plan.count);
   set_reported(&plan, reported);
-  copy_values(plan.all * again, plan.contrasts, plan.contrasts + plan.all * (plan.count - again));
+  copy_values(plan.all * again, plan.contrasts,
+              plan.contrasts + plan.all * (plan.count - again));
   copy_values(plan.all * plan.gaps, gap_contrasts(&plan.equations, &plan.point),
               plan.contrasts + plan.all * plan.wanted);
   return plan;
@@ -86,7 +90,8 @@ static column_plan plan_columns(const short_equations *equations,
 
 /* The gaps' scores, weighted by how far they would move the lags' sum in the
  * wider model. NULL if that has no information. */
-static double *variance_weights(const column_plan *plan, const double *expected) {
+static double *variance_weights(const column_plan *plan,
+                                const double *expected) {
   const short_equations *equations = &plan->equations;
   const double *inverse =
       invert_information(equations, &plan->point, expected, true);
@@ -94,8 +99,8 @@ static double *variance_weights(const column_plan *plan, const double *expected)
   const index_t first = first_gap_place(equations);
   double *weights = new_doubles(plan->all);
   for (index_t a = first_lag_place(equations); a < equations->parameters; a++)
-    kernel.add_scaled(equations->period_blocks, 1, inverse + a * plan->all + first,
-                      weights + first);
+    kernel.add_scaled(equations->period_blocks, 1,
+                      inverse + a * plan->all + first, weights + first);
   return weights;
 }
 
@@ -145,7 +150,8 @@ static void run_tests(const column_plan *plan, double *values, int first,
   for (int test = first; test < LIKELIHOOD_TESTS; test++)
     out->tests[test] = test_statistic(plan, values, test, test > TEST_VARIANCE);
   if (isfinite(out->tests[TEST_VARIANCE]))
-    out->lag_change = kernel.sum(units, values + plan->first[TEST_VARIANCE] * units);
+    out->lag_change =
+        kernel.sum(units, values + plan->first[TEST_VARIANCE] * units);
 }
 
 /* NULL unless the slopes' variances are positive. */
@@ -160,24 +166,32 @@ static double *model_covariance(const column_plan *plan,
 }
 
 /* The last columns take their directions from the expected information. */
-static void redirect_slopes(const column_plan *plan, const double *expected, double *directions) {
+static void redirect_slopes(const column_plan *plan, const double *expected,
+                            double *directions) {
   const index_t first = plan->first[LIKELIHOOD_TESTS], all = plan->all;
-  const double *inverse = invert_information(&plan->equations, &plan->point, expected, false);
+  const double *inverse =
+      invert_information(&plan->equations, &plan->point, expected, false);
   if (inverse)
-    multiply_into("NN", all, plan->count - first, all, inverse, plan->contrasts + all * first,
-                  directions + all * first);
+    multiply_into("NN", all, plan->count - first, all, inverse,
+                  plan->contrasts + all * first, directions + all * first);
 }
 
-static double *find_inflation(const column_plan *plan, const double *directions, double *values) {
+static double *find_inflation(const column_plan *plan, const double *directions,
+                              double *values) {
   const run_sample *runs = plan->equations.moments->runs;
-  const index_t first = plan->first[LIKELIHOOD_TESTS], units = runs->by_unit.units;
+  const index_t first = plan->first[LIKELIHOOD_TESTS],
+                units = runs->by_unit.units;
   double *ratios = new_doubles(plan->equations.slopes);
   for (index_t j = first; j < plan->count; j++) {
-    const unit_influences own = with_clusters(
-        (unit_influences){.values = values + j * units, .units = units, .width = 1, .factor = 1},
-        &runs->survey);
+    const unit_influences own =
+        with_clusters((unit_influences){.values = values + j * units,
+                                        .units = units,
+                                        .width = 1,
+                                        .factor = 1},
+                      &runs->survey);
     ratios[j - first] = *influence_covariance(&own) /
-                        kernel.dot(plan->all, plan->contrasts + j * plan->all, directions + j * plan->all);
+                        kernel.dot(plan->all, plan->contrasts + j * plan->all,
+                                   directions + j * plan->all);
   }
   return ratios;
 }
@@ -193,9 +207,12 @@ likelihood_errors likelihood_inference(const short_equations *equations,
   likelihood_errors out = {.flat = point->boundary};
   fill_values(LIKELIHOOD_TESTS, NAN, out.tests);
   const bool profiled = plan.count > plan.first[LIKELIHOOD_TESTS];
-  const double *expected = widened || profiled ? information(wide, &plan.point, true) : NULL,
+  const double *expected = widened || profiled
+                               ? information(wide, &plan.point, true)
+                               : NULL,
                *variance = widened ? variance_weights(&plan, expected) : NULL;
-  double *directions = list_directions(&plan, information(wide, &plan.point, false), variance);
+  double *directions =
+      list_directions(&plan, information(wide, &plan.point, false), variance);
   if (directions && profiled) redirect_slopes(&plan, expected, directions);
   influence_plan scores = {directions, plan.moments, plan.count, NULL};
   double *values = NULL;
@@ -207,7 +224,8 @@ likelihood_errors likelihood_inference(const short_equations *equations,
   }
   if (out.flat) {
     scores.directions = list_directions(
-        &plan, expected ? expected : information(wide, &plan.point, true), variance);
+        &plan, expected ? expected : information(wide, &plan.point, true),
+        variance);
     if (!scores.directions) return out;
     values = score_units(wide, &plan.point, scores);
     run_tests(&plan, values, TEST_VARIANCE, &out);

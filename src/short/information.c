@@ -128,7 +128,7 @@ static void add_information(const pattern_view *view, double *h) {
 /* Patterns that overlap little can each rotate their own part of Q. That leaves
  * the other parameters identified, so such directions are dropped. */
 static double *inverse_without_rotations(double *h, index_t all,
-                                               index_t others) {
+                                         index_t others) {
   if (cholesky(h, all, all, 1e-8) < others) return NULL;
   double *inverse = new_doubles(all * all);
   cholesky_inverse(h, all, all, inverse);

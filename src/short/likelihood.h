@@ -26,21 +26,24 @@ typedef struct {
 
 /* What the profile over omega needs; see profile.c. */
 typedef struct {
-  index_t width, count;       /* the parameters plus 1, and the distinct lengths */
-  double cells, early_loglik; /* of t >= q, and of the equations before */
-  const double *products;     /* width^2 each: C_w, and then each C_g */
+  index_t width, count; /* the parameters plus 1, and the distinct lengths */
+  double cells, early_loglik;    /* of t >= q, and of the equations before */
+  const double *products;        /* width^2 each: C_w, and then each C_g */
   const double *lengths, *units; /* count, with the longest last */
 } profile_sums;
 
-/* Writes the hull of the values of a parameter at which the likelihood is within
- * `drop` of its maximum. `omegas` are those of the maxima, the highest first. */
-void profile_interval(const profile_sums *sums, bool bound, const double *omegas,
-                      index_t maxima, index_t place, double drop, double *out);
+/* Writes the hull of the values of a parameter at which the likelihood is
+ * within `drop` of its maximum. `omegas` are those of the maxima, the highest
+ * first. */
+void profile_interval(const profile_sums *sums, bool bound,
+                      const double *omegas, index_t maxima, index_t place,
+                      double drop, double *out);
 
 /* One response, one cohort and no factors (Hsiao, Pesaran and Tahmiscioglu
  * 2002). Lists every maximum, and the profile over a grid of omega. */
 likelihood_point maximize_profile(const short_equations *equations, bool bound,
-                                  point_list *maxima, point_list *profile, profile_sums *sums);
+                                  point_list *maxima, point_list *profile,
+                                  profile_sums *sums);
 
 /* Any number of responses and columns of Q (Hayakawa, Pesaran and Smith 2021).
  * Lists the distinct maxima that the starts reached. */
@@ -52,7 +55,8 @@ enum {
   TEST_SERIAL,     /* of second-order serial correlation */
   TEST_VARIANCE,   /* that changing variances do not move the lags' sum */
   TEST_EXOGENEITY, /* that errors do not move the regressors' next changes */
-  TEST_LOADINGS,   /* that the errors' loadings are unrelated to the regressors' */
+  TEST_LOADINGS,   /* that the errors' loadings are unrelated to the regressors'
+                    */
   LIKELIHOOD_TESTS
 };
 
@@ -64,7 +68,8 @@ typedef struct {
   /* NaN where there is no test. The first two are normal if they have one
    * moment, and the others chi-squared. */
   double tests[LIKELIHOOD_TESTS];
-  double *inflation; /* by slope: its robust variance over the model's, or NULL */
+  double
+      *inflation; /* by slope: its robust variance over the model's, or NULL */
   double lag_change; /* in the lags' sum, if variances could differ by period */
   bool flat; /* the errors rest on the expected information; see flatness.h */
 } likelihood_errors;

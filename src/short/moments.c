@@ -104,8 +104,8 @@ static pattern_moments new_pattern(const short_moments *moments, index_t g) {
   const index_t size = mean_place(
       moments, run->length,
       run->length > moments->leads ? runs->variables : moments->responses);
-  return (pattern_moments){run->period, run->length, start[1] - start[0], 0, size,
-                           new_doubles(size * size)};
+  return (pattern_moments){run->period, run->length, start[1] - start[0],
+                           0,           size,        new_doubles(size * size)};
 }
 
 static void sum_pattern(const short_moments *moments, index_t g) {

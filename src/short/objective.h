@@ -14,8 +14,8 @@ typedef struct {
   index_t arguments;
   objective value;
   /* Sets the arguments after delta from a start. False if it is singular. */
-  bool (*pack)(void *problem, const double *contrast, double *blocks, bool stitched,
-               double *x);
+  bool (*pack)(void *problem, const double *contrast, double *blocks,
+               bool stitched, double *x);
   likelihood_point (*unpack)(void *problem, const double *x);
   /* Moves x by reflect_factors(); NULL for one pattern. */
   bool (*reflect)(void *problem, index_t period, double *x);

@@ -13,8 +13,8 @@
 enum { RUNS_PER_COLUMN = 3, STARTS = 4 };
 static const double DIFFERENCE = 1e-5;
 
-/* One period's regression. Its row holds the known columns, then V's mean from t
- * on, and then V's deviation, for V = (W, y). */
+/* One period's regression. Its row holds the known columns, then V's mean from
+ * t on, and then V's deviation, for V = (W, y). */
 typedef struct {
   index_t known, size;
   double units;
@@ -30,7 +30,7 @@ typedef struct {
   index_t width, shortest, periods; /* the periods that have a deviation */
   const double **mean; /* by unit: what its V loses, column by column */
   period_regression *by_period;
-  index_t current;  /* the period whose products are being summed */
+  index_t current;      /* the period whose products are being summed */
   double cells, *total; /* of the deviations, and their products */
   double *root;         /* theta = root^-1 x for the search's arguments x */
   double *contrast, *log_variance, *work;
@@ -38,7 +38,8 @@ typedef struct {
   unit_influences gradients;
 } feedback_problem;
 
-static index_t count_known(const predetermined_model *model, index_t shortest, index_t t) {
+static index_t count_known(const predetermined_model *model, index_t shortest,
+                           index_t t) {
   index_t count = 1 + model->order + t;
   for (index_t k = model->order; k < model->d; k++)
     count += model->reacts[k] ? t + 1 : max_index(t + 1, shortest) + 1;
@@ -47,7 +48,8 @@ static index_t count_known(const predetermined_model *model, index_t shortest, i
 
 static index_t shortest_run(const panel_sample *sample) {
   index_t shortest = sample->longest;
-  for (index_t i = 0; i < sample->units; i++) shortest = min_index(shortest, sample->size[i]);
+  for (index_t i = 0; i < sample->units; i++)
+    shortest = min_index(shortest, sample->size[i]);
   return shortest;
 }
 
@@ -59,7 +61,8 @@ bool shorten_runs(const predetermined_model *model, panel_sample *sample) {
   for (; longest >= 2; longest--) {
     count[longest] += count[longest + 1];
     if (count[longest] >=
-        RUNS_PER_COLUMN * count_known(model, min_index(shortest, longest), longest - 2))
+        RUNS_PER_COLUMN *
+            count_known(model, min_index(shortest, longest), longest - 2))
       break;
   }
   if (longest < 2) return false;
@@ -95,16 +98,19 @@ static const double **list_means(const predetermined_model *model) {
       by_unit[i] = mean;
       for (index_t k = 0; k <= model->d; k++) {
         load_raw(sample, model->v + k, i, cells);
-        kernel.add_scaled(sample->size[i], unit_weight(sample, i), cells, mean + k * ld);
+        kernel.add_scaled(sample->size[i], unit_weight(sample, i), cells,
+                          mean + k * ld);
       }
     }
     kernel.scale(size, 1 / total, mean);
-    for (index_t k = 0; k < size && !patterns; k += ld) fill_values(ld, mean[k], mean + k);
+    for (index_t k = 0; k < size && !patterns; k += ld)
+      fill_values(ld, mean[k], mean + k);
   }
   return by_unit;
 }
 
-static void load_levels(const feedback_problem *problem, index_t unit, double *v) {
+static void load_levels(const feedback_problem *problem, index_t unit,
+                        double *v) {
   const panel_sample *sample = problem->model->sample;
   const index_t ld = sample->longest;
   for (index_t k = 0; k < problem->width; k++) {
@@ -114,8 +120,8 @@ static void load_levels(const feedback_problem *problem, index_t unit, double *v
   }
 }
 
-static void write_row(const feedback_problem *problem, const double *v, index_t n,
-                      index_t t, double *row) {
+static void write_row(const feedback_problem *problem, const double *v,
+                      index_t n, index_t t, double *row) {
   const predetermined_model *model = problem->model;
   const index_t ld = model->sample->longest, width = problem->width;
   const double ahead = (double)(n - 1 - t);
@@ -129,14 +135,16 @@ static void write_row(const feedback_problem *problem, const double *v, index_t 
     if (k == model->d) break;
     const bool exogenous = k >= model->order && !model->reacts[k];
     const index_t count = exogenous ? max_index(t + 1, problem->shortest)
-                          : k > 0 && k < model->order ? 1 : t + 1;
+                          : k > 0 && k < model->order ? 1
+                                                      : t + 1;
     copy_run(count, v, row);
     row += count;
     if (exogenous) *row++ = later / ahead;
   }
 }
 
-static void load_row(const void *context, index_t unit, double *out, double *scratch) {
+static void load_row(const void *context, index_t unit, double *out,
+                     double *scratch) {
   const feedback_problem *problem = context;
   const panel_sample *sample = problem->model->sample;
   const index_t t = problem->current, size = problem->by_period[t].size;
@@ -146,20 +154,27 @@ static void load_row(const void *context, index_t unit, double *out, double *scr
   }
   load_levels(problem, unit, scratch);
   write_row(problem, scratch, sample->size[unit], t, out);
-  if (has_weights(sample)) kernel.scale(size, sqrt(unit_weight(sample, unit)), out);
+  if (has_weights(sample))
+    kernel.scale(size, sqrt(unit_weight(sample, unit)), out);
 }
 
 static void regress_period(feedback_problem *problem, index_t t) {
   const panel_sample *sample = problem->model->sample;
   const index_t width = problem->width, both = 2 * width,
-                known = count_known(problem->model, problem->shortest, t), size = known + both;
+                known = count_known(problem->model, problem->shortest, t),
+                size = known + both;
   period_regression *own = problem->by_period + t;
-  *own = (period_regression){known, size, 0, new_doubles(known * both),
-                             new_doubles(both * both), new_doubles(width + 1),
+  *own = (period_regression){known,
+                             size,
+                             0,
+                             new_doubles(known * both),
+                             new_doubles(both * both),
+                             new_doubles(width + 1),
                              new_doubles(width + 1)};
   problem->current = t;
   const void *mark = memory_mark();
-  const column_source rows = {size, sample->units, load_row, problem, sample->longest * width};
+  const column_source rows = {size, sample->units, load_row, problem,
+                              sample->longest * width};
   double *r = new_doubles(size * size);
   symmetrize(gram_matrix(&rows), round_up(size, GRAM_TILE), size, r);
   problem->cells += own->units = r[0];
@@ -169,7 +184,8 @@ static void regress_period(feedback_problem *problem, index_t t) {
   cholesky(r, size, known, DEPENDENT_PIVOT);
   symmetrize(r + known * (size + 1), size, both, own->left);
   for (index_t k = 0; k < both; k++) {
-    for (index_t l = 0; l < known; l++) own->slopes[k * known + l] = r[l * size + known + k];
+    for (index_t l = 0; l < known; l++)
+      own->slopes[k * known + l] = r[l * size + known + k];
     back_substitute(r, size, known, own->slopes + k * known);
   }
   release_memory(mark);
@@ -179,7 +195,8 @@ static void regress_period(feedback_problem *problem, index_t t) {
 static double evaluate(feedback_problem *problem, double *gradient) {
   const index_t width = problem->width, both = 2 * width;
   const double *a = problem->contrast;
-  double *of_mean = problem->work, *of_deviation = of_mean + both, *own = problem->log_variance;
+  double *of_mean = problem->work, *of_deviation = of_mean + both,
+         *own = problem->log_variance;
   kernel.combine(width, problem->total, width, width, a, own + 1);
   const double squares = small_dot(width, a, own + 1);
   kernel.scale(width, 2 / squares, own + 1);
@@ -188,20 +205,26 @@ static double evaluate(feedback_problem *problem, double *gradient) {
   for (index_t t = problem->periods - 1; t >= 0; t--) {
     const period_regression *period = problem->by_period + t;
     kernel.combine(both, period->left, both, width, a, of_mean);
-    kernel.combine(both, period->left + both * width, both, width, a, of_deviation);
-    const double mean = small_dot(width, a, of_mean), cross = small_dot(width, a, of_deviation),
+    kernel.combine(both, period->left + both * width, both, width, a,
+                   of_deviation);
+    const double mean = small_dot(width, a, of_mean),
+                 cross = small_dot(width, a, of_deviation),
                  kappa = cross / mean,
-                 rest = small_dot(width, a, of_deviation + width) - kappa * cross;
+                 rest =
+                     small_dot(width, a, of_deviation + width) - kappa * cross;
     for (index_t k = 0; k < width; k++) {
       const double mixed = of_mean[width + k] + of_deviation[k];
       period->kappa[1 + k] = (mixed - 2 * kappa * of_mean[k]) / mean;
-      period->log_variance[1 + k] =
-          2 * (of_deviation[width + k] - kappa * mixed + kappa * kappa * of_mean[k]) / rest;
+      period->log_variance[1 + k] = 2 *
+                                    (of_deviation[width + k] - kappa * mixed +
+                                     kappa * kappa * of_mean[k]) /
+                                    rest;
     }
     *period->kappa = kappa;
     *period->log_variance = log(rest / period->units);
     value -= period->units / problem->cells * *period->log_variance;
-    kernel.add_scaled(width, -period->units / problem->cells, period->log_variance + 1, gradient);
+    kernel.add_scaled(width, -period->units / problem->cells,
+                      period->log_variance + 1, gradient);
     problem->mean_variance = mean / period->units;
   }
   return isfinite(value) ? value : INFINITY;
@@ -226,8 +249,8 @@ static void store_gradients(const void *context, const slice *units) {
   const panel_sample *sample = problem->model->sample;
   const index_t width = problem->width;
   const double *a = problem->contrast, precision = exp(-*problem->log_variance);
-  double *v = units->scratch, *sum = v + sample->longest * width, *net = sum + width,
-         *row = net + 2 * width;
+  double *v = units->scratch, *sum = v + sample->longest * width,
+         *net = sum + width, *row = net + 2 * width;
   for (index_t i = units->begin; i < units->end; i++) {
     load_levels(problem, i, v);
     zero_values(width, sum);
@@ -235,16 +258,20 @@ static void store_gradients(const void *context, const slice *units) {
       const period_regression *period = problem->by_period + t;
       const double *raw = row + period->known;
       write_row(problem, v, sample->size[i], t, row);
-      kernel.dots(period->known, row, period->slopes, period->known, 2 * width, net);
+      kernel.dots(period->known, row, period->slopes, period->known, 2 * width,
+                  net);
       for (index_t k = 0; k < 2 * width; k++) net[k] = raw[k] - net[k];
-      const double e = small_dot(width, a, raw + width), mean = small_dot(width, a, net),
+      const double e = small_dot(width, a, raw + width),
+                   mean = small_dot(width, a, net),
                    r = small_dot(width, a, net + width) - *period->kappa * mean,
                    scaled = r * exp(-*period->log_variance);
       for (index_t k = 0; k < width; k++)
         sum[k] += (1 - e * e * precision) * problem->log_variance[1 + k] +
                   2 * e * precision * raw[width + k] -
                   (1 - r * scaled) * period->log_variance[1 + k] -
-                  2 * scaled * (net[width + k] - *period->kappa * net[k] - mean * period->kappa[1 + k]);
+                  2 * scaled *
+                      (net[width + k] - *period->kappa * net[k] -
+                       mean * period->kappa[1 + k]);
     }
     kernel.scale(width, unit_weight(sample, i), sum);
     store_influence(&problem->gradients, i, sum);
@@ -254,8 +281,10 @@ static void store_gradients(const void *context, const slice *units) {
 /* The curvature is taken in the search's arguments, by central differences. */
 static unit_influences find_influences(feedback_problem *problem, double *x) {
   const panel_sample *sample = problem->model->sample;
-  const index_t d = problem->model->d, size = problem->by_period[problem->periods - 1].size;
-  double *curvature = new_doubles(d * d), *below = new_doubles(d), *map = new_doubles(d * d);
+  const index_t d = problem->model->d,
+                size = problem->by_period[problem->periods - 1].size;
+  double *curvature = new_doubles(d * d), *below = new_doubles(d),
+         *map = new_doubles(d * d);
   for (index_t k = 0; k < d; k++) {
     const double kept = x[k];
     for (int side = 0; side < 2; side++) {
@@ -274,7 +303,8 @@ static unit_influences find_influences(feedback_problem *problem, double *x) {
     back_substitute(problem->root, d + 1, d, map + k * d);
   }
   unit_influences psi = problem->gradients = new_influences(sample->units, d);
-  parallel_for(unit_job(sample, 6 * size * (d + 1), (sample->longest + 3) * (d + 1) + size),
+  parallel_for(unit_job(sample, 6 * size * (d + 1),
+                        (sample->longest + 3) * (d + 1) + size),
                store_gradients, problem);
   psi.values = multiply("NT", sample->units, d, d, psi.values, map);
   return psi;
@@ -282,12 +312,15 @@ static unit_influences find_influences(feedback_problem *problem, double *x) {
 
 /* From the within estimate, and from it with a first lag of 0, 1/2 and 1. The
  * lowest minimum with omega >= 1 is kept, or else the largest omega. */
-static double *search_minima(feedback_problem *problem, predetermined_fit *out) {
+static double *search_minima(feedback_problem *problem,
+                             predetermined_fit *out) {
   const panel_sample *sample = problem->model->sample;
   const index_t d = problem->model->d;
-  double *best = NULL, lowest = INFINITY, inverse_length = 0, *gradient = new_doubles(d);
+  double *best = NULL, lowest = INFINITY, inverse_length = 0,
+         *gradient = new_doubles(d);
   for (index_t i = 0; i < sample->units; i++)
-    inverse_length += unit_weight(sample, i) / sample->size[i] / sample->total.units;
+    inverse_length +=
+        unit_weight(sample, i) / sample->size[i] / sample->total.units;
   for (int start = 0; start < STARTS; start++) {
     double *x = new_doubles(d);
     for (index_t k = 0; k < d; k++) x[k] = problem->root[k * (d + 1) + d];
@@ -301,7 +334,8 @@ static double *search_minima(feedback_problem *problem, predetermined_fit *out) 
                  omega = 1 + problem->mean_variance / variance - inverse_length;
     /* A search that ran off, as it can towards an infinite lag, ranks last. */
     const bool converged = found.slope < 1e-7 && kernel.dot(d, x, x) < 1e12;
-    const double rank = (omega >= 1 ? found.value : 1e3 - omega) + (converged ? 0 : 1e6);
+    const double rank =
+        (omega >= 1 ? found.value : 1e3 - omega) + (converged ? 0 : 1e6);
     if (!(rank < lowest)) continue;
     lowest = rank;
     best = x;
@@ -315,22 +349,25 @@ static double *search_minima(feedback_problem *problem, predetermined_fit *out) 
 predetermined_fit fit_predetermined(const predetermined_model *model) {
   const panel_sample *sample = model->sample;
   const index_t d = model->d, width = d + 1, periods = sample->longest - 1;
-  feedback_problem problem = {.model = model,
-                              .width = width,
-                              .shortest = shortest_run(sample),
-                              .periods = periods,
-                              .mean = list_means(model),
-                              .by_period = new_zeroed(periods, sizeof(period_regression)),
-                              .total = new_doubles(width * width),
-                              .contrast = new_doubles(width),
-                              .log_variance = new_doubles(width + 1),
-                              .work = new_doubles(5 * width)};
-  predetermined_fit out = {.columns = count_known(model, problem.shortest, periods - 1)};
+  feedback_problem problem = {
+      .model = model,
+      .width = width,
+      .shortest = shortest_run(sample),
+      .periods = periods,
+      .mean = list_means(model),
+      .by_period = new_zeroed(periods, sizeof(period_regression)),
+      .total = new_doubles(width * width),
+      .contrast = new_doubles(width),
+      .log_variance = new_doubles(width + 1),
+      .work = new_doubles(5 * width)};
+  predetermined_fit out = {
+      .columns = count_known(model, problem.shortest, periods - 1)};
   for (index_t t = 0; t < periods; t++) regress_period(&problem, t);
   problem.root = copy_doubles(problem.total, width * width);
   out.collinear = cholesky(problem.root, width, d, DEPENDENT_PIVOT);
   const double squares = problem.root[width * width - 1];
-  if (out.collinear >= 0 || !(squares > DEPENDENT_PIVOT * problem.total[width * width - 1]))
+  if (out.collinear >= 0 ||
+      !(squares > DEPENDENT_PIVOT * problem.total[width * width - 1]))
     return out;
   kernel.scale(d * width, 1 / sqrt(squares), problem.root);
   problem.contrast[d] = 1;

@@ -60,13 +60,16 @@ static profile_problem new_problem(const profile_sums *sums) {
                            new_doubles(sums->width), new_doubles(sums->width)};
 }
 
-static profile_sums sum_patterns(const short_equations *equations, double early_loglik) {
+static profile_sums sum_patterns(const short_equations *equations,
+                                 double early_loglik) {
   const index_t width = equations->parameters + 1, size = width * width;
   const panel_sample *sample = &equations->moments->runs->sample;
   const index_t early = equations->order - 1;
   int *place = new_ints(sample->longest + 1), count = 0;
-  double *lengths = new_doubles(sample->longest), *units = new_doubles(sample->longest);
-  for (index_t g = 0; g < equations->count; g++) place[equations->patterns[g].rows] = 1;
+  double *lengths = new_doubles(sample->longest),
+         *units = new_doubles(sample->longest);
+  for (index_t g = 0; g < equations->count; g++)
+    place[equations->patterns[g].rows] = 1;
   for (index_t rows = 0; rows <= sample->longest; rows++) {
     if (!place[rows]) continue;
     lengths[count] = (double)(rows - early);
@@ -84,14 +87,22 @@ static profile_sums sum_patterns(const short_equations *equations, double early_
         between[entry] = s < 0 || t < 0 ? 0 : between_entry(length, s, t);
       }
     add_weighted_products(equations, pattern, within, products);
-    add_weighted_products(equations, pattern, between, products + place[rows] * size);
+    add_weighted_products(equations, pattern, between,
+                          products + place[rows] * size);
     units[place[rows] - 1] += pattern->moments->weight;
   }
-  return (profile_sums){width, count, sample->total.cells - (double)early * sample->total.units,
-                        early_loglik, products, lengths, units};
+  return (profile_sums){width,
+                        count,
+                        sample->total.cells -
+                            (double)early * sample->total.units,
+                        early_loglik,
+                        products,
+                        lengths,
+                        units};
 }
 
-static profile_value evaluate(const profile_problem *problem, double log_theta) {
+static profile_value evaluate(const profile_problem *problem,
+                              double log_theta) {
   const profile_sums *sums = problem->sums;
   const index_t width = sums->width, size = width * width;
   const double excess = expm1(log_theta) / sums->lengths[sums->count - 1];
@@ -102,16 +113,18 @@ static profile_value evaluate(const profile_problem *problem, double log_theta) 
                       sums->products + (g + 1) * size, r);
   solve_products(r, width - 1, a);
 
-  profile_value value = {.omega = 1 + excess, .variance = r[size - 1] / sums->cells};
+  profile_value value = {.omega = 1 + excess,
+                         .variance = r[size - 1] / sums->cells};
   value.loglik = sums->early_loglik -
                  sums->cells * (M_LN_SQRT_2PI + (1 + log(value.variance)) / 2);
   for (index_t g = 0; g < sums->count; g++) {
     const double theta = 1 + sums->lengths[g] * excess;
-    kernel.dots(width, a, sums->products + (g + 1) * size, width, width, problem->image);
+    kernel.dots(width, a, sums->products + (g + 1) * size, width, width,
+                problem->image);
     const double squares = kernel.dot(width, a, problem->image);
     value.loglik -= sums->units[g] * log(theta) / 2;
-    value.slope +=
-        sums->lengths[g] / theta * (squares / (value.variance * theta) - sums->units[g]);
+    value.slope += sums->lengths[g] / theta *
+                   (squares / (value.variance * theta) - sums->units[g]);
   }
   if (width > 100) check_interrupt();
   return value;
@@ -138,7 +151,8 @@ static double find_peak(const profile_problem *problem, double low,
 }
 
 likelihood_point maximize_profile(const short_equations *equations, bool bound,
-                                  point_list *maxima, point_list *profile, profile_sums *sums) {
+                                  point_list *maxima, point_list *profile,
+                                  profile_sums *sums) {
   const index_t width = equations->parameters + 1;
   likelihood_point best = {.contrast = new_doubles(width),
                            .blocks = new_doubles(block_count(equations)),
@@ -196,12 +210,13 @@ static double interval_end(const interval_search *search, double log_theta) {
   problem->image[search->place] = 1;
   forward_substitute(problem->factor, count + 1, count, problem->image);
   return -search->side * problem->contrast[search->place] +
-         sqrt(kernel.dot(count, problem->image, problem->image) * n * value.variance *
-              expm1(2 * (value.loglik - search->level) / n));
+         sqrt(kernel.dot(count, problem->image, problem->image) * n *
+              value.variance * expm1(2 * (value.loglik - search->level) / n));
 }
 
 /* Climbs from a point that has an interval, with ever shorter steps. */
-static double climb_end(const interval_search *search, double at, double lowest) {
+static double climb_end(const interval_search *search, double at,
+                        double lowest) {
   double best = interval_end(search, at), step = 1.0 / STEPS_PER_UNIT;
   while (step > 1e-10) {
     const double from = at;
@@ -217,10 +232,12 @@ static double climb_end(const interval_search *search, double at, double lowest)
   return best;
 }
 
-void profile_interval(const profile_sums *sums, bool bound, const double *omegas,
-                      index_t maxima, index_t place, double drop, double *out) {
+void profile_interval(const profile_sums *sums, bool bound,
+                      const double *omegas, index_t maxima, index_t place,
+                      double drop, double *out) {
   interval_search search = {new_problem(sums), place, 0, 0};
-  const int first = bound ? 0 : LOWEST * STEPS_PER_UNIT, last = HIGHEST * STEPS_PER_UNIT;
+  const int first = bound ? 0 : LOWEST * STEPS_PER_UNIT,
+            last = HIGHEST * STEPS_PER_UNIT;
   double *starts = new_doubles(maxima + 1);
   for (index_t k = 0; k < maxima; k++)
     starts[k] = log1p(sums->lengths[sums->count - 1] * (omegas[k] - 1));
@@ -235,7 +252,8 @@ void profile_interval(const profile_sums *sums, bool bound, const double *omegas
       best = fmax(best, found);
     }
     for (index_t k = 0; k <= maxima; k++)
-      best = fmax(best, climb_end(&search, starts[k], (double)first / STEPS_PER_UNIT));
+      best = fmax(
+          best, climb_end(&search, starts[k], (double)first / STEPS_PER_UNIT));
     out[end] = search.side * best;
   }
 }

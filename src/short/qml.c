@@ -27,7 +27,8 @@ static void check_size(const run_sample *runs, const qml_rule *rule) {
     evaluation += (several ? 4 : 15) * pow(n, 3) + 4 * n * n * (p + k) * order;
     information += pow(slots * factors * n, 2) / 4;
   }
-  if (rule->factors != 0 || rule->responses > 1 || rule->varying || (several && rule->cohorts)) {
+  if (rule->factors != 0 || rule->responses > 1 || rule->varying ||
+      (several && rule->cohorts)) {
     const double models = rule->factors < 0 ? length - order : 1;
     const double arguments = p * (order * (k * length + p) + k) + p * (p + 1) +
                              (several ? slots * (1 + factors) : 0);
@@ -100,9 +101,10 @@ static likelihood_point maximize(const short_equations *equations,
                                  qml_fit *out) {
   out->factors = factors;
   out->profile.count = 0;
-  if (factors == 0 && rule->responses == 1 && equations->cohorts == 1 && !rule->varying)
-    return maximize_profile(equations, rule->bound, &out->maxima,
-                            &out->profile, &out->sums);
+  if (factors == 0 && rule->responses == 1 && equations->cohorts == 1 &&
+      !rule->varying)
+    return maximize_profile(equations, rule->bound, &out->maxima, &out->profile,
+                            &out->sums);
   return maximize_factors(equations, factors * rule->responses, rule->bound,
                           rule->random_starts, &out->maxima);
 }
@@ -274,9 +276,8 @@ static double *common_drift(const short_moments *moments) {
       const pattern_moments *pattern = moments->patterns + g;
       const double *means =
           moments->period_mean + v * sample->periods + pattern->first;
-      drift[v - p] += pattern->weight *
-                      kernel.sum(pattern->length, means) / sample->total.cells /
-                      moments->scale[v];
+      drift[v - p] += pattern->weight * kernel.sum(pattern->length, means) /
+                      sample->total.cells / moments->scale[v];
     }
   return drift;
 }

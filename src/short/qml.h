@@ -35,7 +35,7 @@ typedef struct {
    */
   double *drift;
   likelihood_point point;
-  double *sigma;     /* p x p: the errors' variance, or its mean over the periods */
+  double *sigma; /* p x p: the errors' variance, or its mean over the periods */
   double *variances; /* if they vary, by period; NA for one without errors */
   index_t factors, parameters, cohorts, slots;
   double *slopes; /* by equation: lags, then regressors; NULL without a fit */

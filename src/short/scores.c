@@ -53,7 +53,8 @@ static void add_serial_slopes(const pattern_view *view, index_t pair,
   add_by_parameter(view->pattern, count, -2, multiply("NN", size, n, n, am, k),
                    slopes);
   /* Only Q reaches two periods back. */
-  for (index_t a = extra - loading_count(equations->slots, view->point->factors);
+  for (index_t a =
+           extra - loading_count(equations->slots, view->point->factors);
        a < extra; a++) {
     weights[a] = 1;
     variance_change(view, weights, change);
@@ -208,7 +209,8 @@ static void score_pattern(const influence_plan *plan, const pattern_view *view,
                                listed,
                                features,
                                new_doubles(features * plan->count),
-                               new_doubles(plan->count), new_zeroed(plan->count, sizeof(double *))};
+                               new_doubles(plan->count),
+                               new_zeroed(plan->count, sizeof(double *))};
   for (index_t j = 0; j < plan->count; j++) set_weights(&pass, j);
   const index_t units = pattern->moments->units, size = pattern->moments->size;
   const job work = {units,
@@ -231,7 +233,7 @@ static void merge_runs(const run_sample *runs, const influence_plan *plan) {
 }
 
 double *score_units(const short_equations *equations,
-                           const likelihood_point *point, influence_plan plan) {
+                    const likelihood_point *point, influence_plan plan) {
   const run_sample *runs = equations->moments->runs;
   plan.by_run = new_raw(runs->sample.units * plan.count, sizeof(double));
   for (index_t g = 0; g < equations->count && plan.count > 0; g++) {

@@ -1,6 +1,7 @@
 /* The search for the highest maximum of the likelihood: BFGS from a grid of
  * starts, then Newton steps from the best. With factors and runs that enter in
- * different periods, the starts are stitched, and the best is also reflected. */
+ * different periods, the starts are stitched, and the best is also reflected.
+ */
 #include <R_ext/Random.h>
 #include <math.h>
 
@@ -62,9 +63,9 @@ static bool make_start(const likelihood_search *search, index_t start,
   back_substitute(r, width, rest, contrast);
   for (index_t a = 0; a < count; a++)
     x[a] = -kernel.dot(count, search->r + a * width, contrast);
-  return search->f.pack(search->f.problem, contrast,
-                        start_blocks(equations, contrast, omega),
- stitched || (random && search->stitched > 0), x + count);
+  return search->f.pack(
+      search->f.problem, contrast, start_blocks(equations, contrast, omega),
+      stitched || (random && search->stitched > 0), x + count);
 }
 
 /* An objective holds its work, so each start has its own. */
@@ -134,13 +135,15 @@ static index_t count_stitched(const short_equations *equations,
 static void try_reflections(const likelihood_search *search, double lowest,
                             double *best) {
   const likelihood_objective *f = &search->f;
-  for (index_t t = 1; t < search->equations->moments->runs->sample.periods; t++) {
+  for (index_t t = 1; t < search->equations->moments->runs->sample.periods;
+       t++) {
     if (!is_later_entry(search->equations, t)) continue;
     const void *mark = memory_mark();
     double *x = copy_doubles(best, f->arguments);
     if (f->reflect(f->problem, t, x)) {
       const double value =
-          minimize_bfgs(f->value, f->problem, f->arguments, x, BFGS_TOLERANCE).value;
+          minimize_bfgs(f->value, f->problem, f->arguments, x, BFGS_TOLERANCE)
+              .value;
       if (value < lowest - 1e-9) {
         lowest = value;
         copy_values(f->arguments, x, best);

@@ -14,10 +14,12 @@ typedef struct {
   double *scores;         /* Z'v for each unit */
 } stage_pass;
 
-static double *load_block(const stage_pass *pass, const slice *part, index_t unit) {
+static double *load_block(const stage_pass *pass, const slice *part,
+                          index_t unit) {
   const panel_sample *sample = pass->stage->sample;
   for (index_t k = 0; k < pass->cols; k++)
-    load_column(sample, pass->stage->columns + k, unit, part->scratch + k * sample->longest);
+    load_column(sample, pass->stage->columns + k, unit,
+                part->scratch + k * sample->longest);
   weigh_cells(sample, unit, true, part->scratch, sample->longest, pass->cols);
   return part->scratch;
 }
@@ -28,7 +30,8 @@ static void add_sums(const void *context, const slice *units) {
   for (index_t i = units->begin; i < units->end; i++)
     for (index_t k = 0; k < pass->cols; k++) {
       load_raw(sample, pass->stage->columns + k, i, units->scratch);
-      units->part[k] += unit_weight(sample, i) * kernel.sum(sample->size[i], units->scratch);
+      units->part[k] +=
+          unit_weight(sample, i) * kernel.sum(sample->size[i], units->scratch);
     }
 }
 
@@ -36,8 +39,9 @@ static void append_units(const void *context, const slice *units) {
   const stage_pass *pass = context;
   const panel_sample *sample = pass->stage->sample;
   for (index_t i = units->begin; i < units->end; i++)
-    append_rows(units->part, pass->cols, load_block(pass, units, i), sample->longest,
-                sample->size[i], units->scratch + pass->cols * sample->longest);
+    append_rows(units->part, pass->cols, load_block(pass, units, i),
+                sample->longest, sample->size[i],
+                units->scratch + pass->cols * sample->longest);
 }
 
 static void store_scores(const void *context, const slice *units) {
@@ -46,7 +50,8 @@ static void store_scores(const void *context, const slice *units) {
   const index_t count = pass->stage->instruments, ld = sample->longest;
   for (index_t i = units->begin; i < units->end; i++) {
     double *z = load_block(pass, units, i), *v = z + count * ld;
-    kernel.combine(sample->size[i], v, ld, pass->cols - count, pass->contrast, v);
+    kernel.combine(sample->size[i], v, ld, pass->cols - count, pass->contrast,
+                   v);
     kernel.dots(sample->size[i], v, z, ld, count, pass->scores + i * count);
   }
 }
@@ -73,7 +78,8 @@ static double *joint_covariance(const second_stage *stage, const double *own,
   const panel_sample *sample = stage->sample;
   const panel_index *index = sample->index;
   const index_t d = stage->d, m = stage->m, earlier = stage->influence.units;
-  int *row = new_ints(index->units), *listed = new_ints(index->units), count = 0;
+  int *row = new_ints(index->units), *listed = new_ints(index->units),
+      count = 0;
   for (index_t i = 0; i < earlier; i++) row[stage->units[i]] = 1;
   for (index_t i = 0; i < sample->units; i++) row[sample->unit[i]] = 1;
   for (int i = 0; i < index->units; i++)
@@ -99,24 +105,31 @@ second_fit fit_second_stage(const second_stage *stage) {
   const index_t count = stage->instruments, m = stage->m, d = stage->d,
                 cols = count + m + d + 1;
   stage_pass pass = {.stage = stage, .cols = cols};
-  const job plan = unit_job(sample, 2 * cols * cols, cols * (sample->longest + 1));
+  const job plan =
+      unit_job(sample, 2 * cols * cols, cols * (sample->longest + 1));
   remove_constants(&pass, plan);
   const double *r = stacked_factor(plan, append_units, &pass, cols),
-               *products = multiply("TN", count, m + d + 1, cols, r, r + count * cols);
-  double *factor = new_doubles(count * count), *contrast = new_doubles(m + d + 1),
+               *products =
+                   multiply("TN", count, m + d + 1, cols, r, r + count * cols);
+  double *factor = new_doubles(count * count),
+         *contrast = new_doubles(m + d + 1),
          *moments = copy_doubles(products, count * (m + 1));
-  for (index_t l = 0; l < count; l++) copy_values(count, r + l * cols, factor + l * count);
+  for (index_t l = 0; l < count; l++)
+    copy_values(count, r + l * cols, factor + l * count);
   kernel.add_scaled(d, -1, stage->theta, contrast + m);
   contrast[m + d] = 1;
-  kernel.combine(count, products, count, m + d + 1, contrast, moments + count * m);
+  kernel.combine(count, products, count, m + d + 1, contrast,
+                 moments + count * m);
   const gmm_step step = solve_gmm(moments, factor, count, m);
-  if (step.unidentified >= 0) return (second_fit){.unidentified = step.unidentified};
+  if (step.unidentified >= 0)
+    return (second_fit){.unidentified = step.unidentified};
   kernel.add_scaled(m, -1, step.coefficients, contrast);
   pass.contrast = contrast;
   pass.scores = new_doubles(count * sample->units);
   parallel_for(plan, store_scores, &pass);
   return (second_fit){
       -1, step.coefficients,
-      joint_covariance(stage, multiply("NN", m, sample->units, count, step.map, pass.scores),
-                       multiply("NN", m, d, count, step.map, products + count * m))};
+      joint_covariance(
+          stage, multiply("NN", m, sample->units, count, step.map, pass.scores),
+          multiply("NN", m, d, count, step.map, products + count * m))};
 }

@@ -29,7 +29,8 @@ static double *own_factors(const short_equations *equations,
          *q = new_doubles(n * factors);
   form_covariance(equations, pattern, blocks, root);
   if (cholesky(root, n, n, 1e-13) >= 0) return NULL;
-  residual_moments(pattern, contrast, new_doubles(n * pattern->moments->size), s);
+  residual_moments(pattern, contrast, new_doubles(n * pattern->moments->size),
+                   s);
   for (index_t j = 0; j < n; j++) forward_substitute(root, n, n, s + j * n);
   transpose(s, n, n, white);
   for (index_t j = 0; j < n; j++) forward_substitute(root, n, n, white + j * n);
@@ -57,7 +58,8 @@ static double *nearest_rotation(double *a, index_t m) {
   return multiply("NT", m, m, m, x, y);
 }
 
-/* The pattern with the most weight on slots that are filled, or else overall. */
+/* The pattern with the most weight on slots that are filled, or else overall.
+ */
 static index_t next_pattern(const short_equations *equations, const int *done,
                             const double *filled) {
   index_t best = -1;
@@ -88,16 +90,19 @@ bool stitch_factors(const short_equations *equations, const double *contrast,
     const index_t g = next_pattern(equations, done, filled);
     const pattern_equations *pattern = equations->patterns + g;
     const index_t n = pattern->rows;
-    const double *own = own_factors(equations, pattern, contrast, blocks, factors);
+    const double *own =
+        own_factors(equations, pattern, contrast, blocks, factors);
     if (!own) return false;
     double *known = new_doubles(n * factors);
     for (index_t k = 0; k < n * factors; k++)
       known[k] = q[k / n * slots + pattern->slot[k % n]];
-    own = multiply(
-        "NN", n, factors, factors, own,
-        nearest_rotation(multiply("TN", factors, factors, n, own, known), factors));
+    own =
+        multiply("NN", n, factors, factors, own,
+                 nearest_rotation(
+                     multiply("TN", factors, factors, n, own, known), factors));
     for (index_t k = 0; k < n * factors; k++)
-      q[k / n * slots + pattern->slot[k % n]] += pattern->moments->weight * own[k];
+      q[k / n * slots + pattern->slot[k % n]] +=
+          pattern->moments->weight * own[k];
     for (index_t row = 0; row < n; row++)
       filled[pattern->slot[row]] += pattern->moments->weight;
     done[g] = 1;
@@ -130,7 +135,8 @@ bool reflect_factors(const short_equations *equations, index_t period,
   if (shared == 0) return false;
   small_eigen(products, factors, vectors);
   for (index_t l = 1; l < factors; l++)
-    if (products[l * (factors + 1)] < products[least * (factors + 1)]) least = l;
+    if (products[l * (factors + 1)] < products[least * (factors + 1)])
+      least = l;
   const double *v = vectors + least * factors;
   for (index_t j = 0; j < slots; j++) {
     if (users[j] != LATER) continue;

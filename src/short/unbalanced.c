@@ -89,8 +89,7 @@ static double unbalanced_value(void *context, const double *x,
     add_contrast_gradient(pattern, count, share, problem->p, problem->am,
                           problem->work, gradient);
     kernel.scale(n * n, -share, g);
-    kernel.add_scaled(n * n, share * pattern->moments->weight,
-                      problem->p, g);
+    kernel.add_scaled(n * n, share * pattern->moments->weight, problem->p, g);
     add_block_slopes(&problem->variances, pattern, g);
     for (index_t l = 0; l < problem->factors; l++) {
       kernel.combine(n, g, n, n, problem->own_q + l * n, problem->work);
@@ -124,8 +123,8 @@ static bool sum_on_slots(const unbalanced *problem, const double *contrast,
     const pattern_equations *pattern = equations->patterns + k;
     if (!isfinite(load_pattern(problem, pattern, contrast, blocks, 0)))
       return false;
-    add_on_slots(pattern, equations->slots,
-                 share * pattern->moments->weight, problem->p, b);
+    add_on_slots(pattern, equations->slots, share * pattern->moments->weight,
+                 problem->p, b);
     add_on_slots(pattern, equations->slots, share, problem->psp, f);
   }
   return true;
@@ -200,8 +199,8 @@ static bool reflect_arguments(void *context, index_t period, double *x) {
   for (index_t c = 1; c <= equations->cohorts; c++)
     for (index_t e = 0, a = 0; e < p; a += p - e++) {
       const index_t own = c * equations->order * triangle(p) + a;
-      const double least =
-          sqrt(0.1 * problem->variances.blocks[e * (p + 1)]) / problem->unit[own];
+      const double least = sqrt(0.1 * problem->variances.blocks[e * (p + 1)]) /
+                           problem->unit[own];
       if (fabs(x[own]) < least) x[own] = least;
     }
   return true;
@@ -297,6 +296,10 @@ likelihood_objective pattern_objective(const short_equations *equations,
                           .work = new_doubles(n * size)};
   precondition(problem, variance);
   return (likelihood_objective){
-      problem, equations->parameters + variances.arguments + slots * factors,
-      unbalanced_value, pack_arguments, unpack_point, reflect_arguments};
+      problem,
+      equations->parameters + variances.arguments + slots * factors,
+      unbalanced_value,
+      pack_arguments,
+      unpack_point,
+      reflect_arguments};
 }

@@ -152,7 +152,8 @@ void read_roots(const variance_roots *model, const double *x) {
         double square = 0;
         for (index_t j = 0; j < p; j++)
           square += root[j * p + e] * root[j * p + f];
-        block[f * p + e] = (b > 0 ? shared * model->blocks[f * p + e] : 0) + own * square;
+        block[f * p + e] =
+            (b > 0 ? shared * model->blocks[f * p + e] : 0) + own * square;
       }
   }
 }
@@ -184,7 +185,8 @@ void add_block_slopes(const variance_roots *model,
             block > 0 ? *entry : 2 * *entry - entry[-p] - entry[-p * n];
         if (gap == 0) continue;
         model->slopes[(gap * p + f) * p + e] +=
-            last ? *entry : *entry - entry[p] - entry[p * n] + entry[p * (n + 1)];
+            last ? *entry
+                 : *entry - entry[p] - entry[p * n] + entry[p * (n + 1)];
       }
   }
 }

@@ -7,7 +7,8 @@
  *
  * A search moves their lower triangular roots, by columns: Sigma = LL', and
  * Psi_t = KK' for t < q. Psi_q is LL' + KK' under the bound, and otherwise
- * ((n - 1) LL' + KK') / n, with n = T - q + 1 for the longest T. A gap is KK' - LL'. */
+ * ((n - 1) LL' + KK') / n, with n = T - q + 1 for the longest T. A gap is KK' -
+ * LL'. */
 #ifndef HETPANEL_SHORT_VARIANCES_H
 #define HETPANEL_SHORT_VARIANCES_H
 

@@ -66,7 +66,8 @@ literal_pmg <- function(units, theta = literal_bewley(units)$theta, errors = TRU
     fit <- .lm.fit(gap, u$d)
     crossprod(c(fit$coefficients) * net_of(u$x, gap)) / mean(fit$residuals^2)
   })
-  shares <- sapply(information, function(x) mean(diag(solve(Reduce(`+`, information), x))))
+  shares <- sapply(information,
+                   function(x) mean(diag(solve(Reduce(`+`, information), x))))
   for (i in which(shares > 0.2)) {
     influence[i, ] <- theta - literal_pmg(units[-i], errors = FALSE)
   }

@@ -15,7 +15,8 @@ test_that("calls that cannot be read say why", {
   expect_refused(anderson_hsiao(y ~ x1, short, id, time, 0), "formula", "plain lags")
   expect_refused(mean_cluster(y ~ x1, short, id, time, g, method = "iv", vcov = "model"),
                  "argument", "Measurement error")
-  expect_refused(ivmg(y ~ x1, long, id, time, factors = cbind(`names<-`(1e70 * sin(1:30), 1:30))), "scale")
+  expect_refused(ivmg(y ~ x1, long, id, time,
+                      factors = cbind(`names<-`(1e70 * sin(1:30), 1:30))), "scale")
 })
 
 test_that("columns that cannot serve are named", {
@@ -31,7 +32,7 @@ test_that("columns that cannot serve are named", {
   pairs <- data.frame(from = 1:30, to = c(2:30, 1), weight = "heavy")
   expect_refused(ivmg(y ~ x1, long, id, time, neighbours = pairs), "neighbours",
                  "as numbers")
-  coded <- transform(long, kind = C(factor(kind), "contr.sum"))
+  coded <- transform(long, kind = C(factor(kind), contr.sum))
   expect_cautioned(panel_ls(y ~ kind, coded, id, time, 0, subset = kind != "a"), "levels",
                    "contrasts")
   expect_cautioned(mean_cluster(y ~ x1, short, id, time, g, sampling = "cluster",
@@ -73,4 +74,9 @@ test_that("a checkpoint needs a seed, and a version that can read it", {
   run(seed = 1)
   saveRDS(utils::modifyList(readRDS(path), list(format = 99L)), path)
   expect_refused(run(seed = 1), "format", "later hetpanel")
+})
+
+test_that("a response that the period means fit exactly is cautioned", {
+  shared <- transform(long, y = sin(time))
+  expect_cautioned(ccemg(y ~ x1, shared, id, time, lags = 0), "variance", "rounding")
 })

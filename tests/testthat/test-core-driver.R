@@ -27,7 +27,8 @@ for_each_estimator("only one call estimates", function(fit, data, case) {
   }, "hetpanel")
   # The first level is only in rows that the lag takes, so the levels have to be settled.
   # tml() fits once more to see whether its projection matters, unless runs are alike.
-  if (identical(case$options, list(effect = "twoways"))) data <- data[data$time %in% 3:7, ]
+  if (identical(case$options, list(effect = "twoways"))) data <- data[data$time %in%
+                                                                        3:7, ]
   data$kind <- ifelse(data$time == min(data$time), "a", letters[2 + (data$x2 > 0)])
   quietly(fit(data, y ~ x1 + kind))
   expect_equal(sum(statuses == "fitted"), 1)

@@ -32,7 +32,8 @@ test_that("movers are counted by cluster, by period and against a shared path", 
 test_that("an exact fit says that its errors are zero", {
   expect_cautioned(panel_ls(I(2 * x) ~ x, data, id, time, lags = 0), "variance", "zero")
   shifted <- transform(data, y = y + 1e9 * time)
-  expect_match(cautions_of(grouped_effects(y ~ x, shifted, id, time, groups = 2, lags = 0)),
+  expect_match(cautions_of(grouped_effects(y ~ x, shifted, id, time, groups = 2,
+                                           lags = 0)),
                "zero but for rounding")
 })
 
@@ -71,7 +72,8 @@ test_that("absorbing never wipes out units for being small", {
 test_that("a negative two-way variance is called negative", {
   said <- vapply(1:40, function(seed) {
     small <- transform(plain_panel(24, 6, seed), g = id %% 6)
-    attempt(panel_ls(y ~ z, small, id, time, lags = 0, cluster = ~ g + time))$error %||% ""
+    attempt(panel_ls(y ~ z, small, id, time, lags = 0, cluster = ~ g + time))$error %||%
+      ""
   }, "")
   expect_match(said[said != ""], "negative")
 })

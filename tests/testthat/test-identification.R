@@ -67,7 +67,8 @@ test_that("a system says what it assumes of its standard instruments", {
   }
   expect_match(said(type = "system"), "uncorrelated with the unit effects")
   expect_match(said(type = "system"), "In levels: x; the changes of y,")
-  expect_match(said(type = "system", iv_equation = "difference"), "In levels: the changes of y,")
+  expect_match(said(type = "system", iv_equation = "difference"),
+               "In levels: the changes of y,")
   expect_false(grepl("uncorrelated with", said()))
 })
 

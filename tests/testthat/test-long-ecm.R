@@ -203,3 +203,18 @@ test_that("what is no long-run relation is refused", {
   expect_refused(ecm(csa = NA), "argument", "TRUE, FALSE or")
   expect_equal(long_run(ecm(formula = y ~ diff(x1) + x2))$term, c("diff(x1)", "x2"))
 })
+
+test_that("DOLS is cautioned if units adjust slowly, in any order of the rows", {
+  withr::local_seed(1)
+  data <- expand.grid(time = 1:45, id = 1:60)
+  data$x <- ave(rnorm(nrow(data)), data$id, FUN = cumsum)
+  slow <- function(root) {
+    data$y <- ave(data$x + rnorm(nrow(data)), data$id, FUN = function(u) {
+      c(stats::filter(u, root, "recursive"))
+    })
+    fit <- panel_ecm(y ~ x, data[sample(nrow(data)), ], id, time, 3, "dols")
+    any(grepl("slowly", summary(fit)$cautions))
+  }
+  expect_true(slow(0.7))
+  expect_false(slow(0.2))
+})

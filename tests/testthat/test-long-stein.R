@@ -5,14 +5,18 @@ growth <- log(output) ~ log(capital)
 # The formula with whole matrices, for y ~ x1 with one lag
 literal_stein <- function(data) {
   data$y1 <- lag_of(data, data$y)
-  units <- lapply(split(data[!is.na(data$y1), ], data$id[!is.na(data$y1)]), function(unit) {
+  units <- lapply(split(data[!is.na(data$y1), ], data$id[!is.na(data$y1)]),
+                  function(unit) {
     fit <- lm(y ~ y1 + x1, unit)
     w <- scale(cbind(unit$y1, unit$x1), scale = FALSE)
-    list(time = unit$time, w = w, c = solve(crossprod(w)), u = residuals(fit), theta = coef(fit)[-1],
+    list(time = unit$time, w = w, c = solve(crossprod(w)), u = residuals(fit),
+         theta = coef(fit)[-1],
          h = tcrossprod(qr.Q(fit$qr)), free = fit$df.residual)
   })
-  each <- function(get) rowsum(unlist(lapply(units, get)), unlist(lapply(units, `[[`, "time")))
-  profile <- each(function(x) x$u^2 * x$free / sum(x$u^2)) / each(function(x) 1 - diag(x$h))
+  each <- function(get) rowsum(unlist(lapply(units, get)),
+                               unlist(lapply(units, `[[`, "time")))
+  profile <- each(function(x) x$u^2 * x$free / sum(x$u^2)) /
+    each(function(x) 1 - diag(x$h))
   corrected <- function(phi) {
     t(vapply(units, function(x) {
       h <- profile[as.character(x$time), ]
@@ -41,12 +45,15 @@ test_that("the correction follows its formula, with gaps", {
 })
 
 test_that("separate calculations on the Penn data are reproduced", {
-  fit <- function(estimator, ...) estimator(growth, penn, country, year, debias = TRUE, ...)
+  fit <- function(estimator, ...) estimator(growth, penn, country, year, debias = TRUE,
+                                            ...)
   numbers <- function(x) c(coef(x), std_errors(x))
   plain <- fit(lsmg)
   expect_near(numbers(plain), c(1.049070, -0.056118, 0.010520, 0.008876), 1e-6)
-  expect_near(c(plain$tests$dynamics$statistic, plain$tests$feedback$statistic), c(100.3288, 27.6989), 2e-3)
-  expect_near(numbers(fit(ccemg, csa_lags = 3)), c(1.036339, -0.050437, 0.017198, 0.021364), 1e-6)
+  expect_near(c(plain$tests$dynamics$statistic, plain$tests$feedback$statistic),
+              c(100.3288, 27.6989), 2e-3)
+  expect_near(numbers(fit(ccemg, csa_lags = 3)),
+              c(1.036339, -0.050437, 0.017198, 0.021364), 1e-6)
   expect_near(numbers(fit(ccemg)), c(0.940765, -0.011117, 0.039127, 0.041423), 2e-6)
   expect_match(cautions_of(fit(ccemg)), "leads matter.*strain 1241")
   expect_near(summary(fit(ivmg))$weak_interval[1, ], c(-1.712763, 0.784543), 1e-5)
@@ -56,7 +63,8 @@ test_that("what the correction cannot do is refused", {
   data <- factor_panel(12, 30)
   fit <- lsmg(y ~ x1, data, id, time, debias = TRUE)
   for (option in list(list(jackknife = TRUE), list(trim = 0.1), list(pooled = TRUE))) {
-    expect_refused(do.call(update, c(list(fit), option)), "argument", "Leave one of them out")
+    expect_refused(do.call(update, c(list(fit), option)), "argument",
+                   "Leave one of them out")
   }
   expect_refused(update(fit, lags = 0), "unavailable", "no bias")
   expect_refused(update(fit, diff(y) ~ lag(y) + x1), "unavailable", "in levels")

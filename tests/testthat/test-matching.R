@@ -20,7 +20,8 @@ test_that("spdep's positions and made-up ids are read as such", {
   expect_same_fit(spatial(coded, pairs), right)
   expect_same_fit(spatial(transform(data, id = 7 * id), spdep_list(1:30)), right)
   expect_cautioned(spatial(coded, spdep_list(1:30)), "neighbours", "order")
-  expect_cautioned(spatial(transform(data, id = paste(id)), weights), "neighbours", "order")
+  expect_cautioned(spatial(transform(data, id = paste(id)), weights), "neighbours",
+                   "order")
   expect_match(cautions_of(update(right, data = data[data$id != 3, ])), "data lack 3")
   expect_message(spatial(data, data.frame(from = 1:30, to = c(2:30, 1), km = 1)), "`km`")
 })
@@ -35,7 +36,8 @@ test_that("a logical and its spatial lag are one variable", {
 test_that("predictions find ids, levels and dates however they are written", {
   large <- transform(data, id = id * 1e5, g = id %% 2 * 1e5)
   fit <- lsmg(y ~ x, large, id, time, absorb = ~ g:time)
-  expect_equal(predict(fit, transform(large, id = factor(id), g = factor(g))), fitted(fit))
+  expect_equal(predict(fit, transform(large, id = factor(id), g = factor(g))),
+               fitted(fit))
   colons <- transform(data, a = ifelse(id > 15, "p", "p:q"),
                       b = ifelse(time > 9, "r", "q:r"))
   fit <- panel_ls(y ~ x, colons, id, time, absorb = ~ a:b)

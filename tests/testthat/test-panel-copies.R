@@ -5,7 +5,8 @@ data$ldy <- data$ly - data$l2y
 ring <- data.frame(from = 1:30, to = c(2:30, 1))
 
 test_that("a column that holds the response's past change or spatial lag is that term", {
-  expect_message(fit <- ivpooled(y ~ wy + x, data, id, time, neighbours = ring), "spatial")
+  expect_message(fit <- ivpooled(y ~ wy + x, data, id, time, neighbours = ring),
+                 "spatial")
   typed <- ivpooled(y ~ splag(y) + x, data, id, time, neighbours = ring)
   expect_same_fit(fit, typed)
   expect_equal(unname(coef(spillovers(fit))), unname(coef(spillovers(typed))))
@@ -23,7 +24,8 @@ test_that("such columns are known in instruments, short-run terms and tests", {
   for (term in list(~l2y, ~lx)) {
     expect_refused(panel_ecm(y ~ x, data, id, time, short_run = term), "formula", "level")
   }
-  expect_refused(panel_ecm(y ~ x, transform(data, dy = y - ly), id, time, short_run = ~dy),
+  expect_refused(panel_ecm(y ~ x, transform(data, dy = y - ly), id, time,
+                           short_run = ~dy),
                  "formula", "current response")
   expect_refused(hushed(granger_test(y ~ ly, data, id, time)), "formula", "`ly`")
   expect_message(panel_ecm(y ~ lag(x), data, id, time), "no current change")

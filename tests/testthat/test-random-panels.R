@@ -82,7 +82,8 @@ check_after_fit <- function(fit, data) {
     works(adjustment) == (single && dynamic), works(irf) == dynamic,
     by_unit || !works(slope_test) && !works(hausman_test), single || !works(cd_test)
   )
-  for (check in c(break_test, serial_test, overid_test, select_lags)) tolerate(check(fit, data))
+  for (check in c(break_test, serial_test, overid_test,
+                  select_lags)) tolerate(check(fit, data))
   tolerate(unit_means(fit, robust = TRUE))
   tolerate(irf(fit, 2, impulse = "x1", method = "projection", data = data))
   tolerate(second_stage(fit, data, ~region))

@@ -44,7 +44,8 @@ test_that("a draw that did not converge has failed, and no likelihood runs away"
 test_that("one unit whose null model would explode does not hide causality", {
   withr::local_seed(3)
   data <- do.call(rbind, lapply(1:20, function(id) {
-    map <- if (id == 1) rbind(c(-0.8, 1.1), c(-0.9, 1.3)) else rbind(c(0.2, 0.3), c(0, 0.3))
+    map <- if (id == 1) rbind(c(-0.8, 1.1), c(-0.9, 1.3)) else
+      rbind(c(0.2, 0.3), c(0, 0.3))
     path <- Reduce(function(last, t) c(map %*% last) + rnorm(2), 1:70, c(0, 0),
                    accumulate = TRUE)[-(1:21)]
     data.frame(id, time = 1:50, y = sapply(path, `[`, 1), x = sapply(path, `[`, 2))

@@ -104,7 +104,8 @@ test_that("runs of unequal length point to the better projection", {
   drifting$y <- drifting$y + ave(drifting$x1, drifting$id)
   moves <- coef(tml(y ~ x1, drifting, id, time, projection = "means"))
   common <- tml(y ~ x1, drifting, id, time)
-  expect_equal(any(grepl("means", common$cautions)), any(abs(moves - coef(common)) > 0.5 * std_errors(common)))
+  expect_equal(any(grepl("means", common$cautions)),
+               any(abs(moves - coef(common)) > 0.5 * std_errors(common)))
   expect_false(said(y ~ x1))
   expect_false(said(y ~ 1))
   expect_length(tml(y ~ x1, data, id, time, projection = "means")$cautions, 0)

@@ -88,18 +88,25 @@ test_that("a table refuses what it cannot show", {
 
 test_that("rows can be chosen, ordered and added, and only I() passes as markup", {
   data <- transform(factor_panel(), w_1 = 1 + id %% 2)
-  fits <- list(A = lsmg(y ~ x1 + x2, data, id, time, weights = w_1), B = tml(y ~ x1, short_panel(), id, time))
-  table <- panel_table(fits, keep = c("x2", "^x"), labels = list(x1 = I("$x_1$"), x2 = "x_2"),
-                       rows = list("R&D" = c("a_b", "<")), notes = "5% level", statistics = c("rmse", "ar2"))
+  fits <- list(A = lsmg(y ~ x1 + x2, data, id, time, weights = w_1),
+               B = tml(y ~ x1, short_panel(), id, time))
+  table <- panel_table(fits, keep = c("x2", "^x"),
+                       labels = list(x1 = I("$x_1$"), x2 = "x_2"),
+                       rows = list("R&D" = c("a_b", "<")), notes = "5% level",
+                       statistics = c("rmse", "ar2"))
   expect_equal(without(table$term, "")[1:2], c("x_2", "$x_1$"))
   latex <- paste(format(table, "latex"), collapse = " ")
-  for (text in c("$x_1$ &", "x\\_2 &", "R\\&D & a\\_b & \\textless{}", "Weights & w\\_1", "5\\% level", "Cautions & ")) {
+  for (text in c("$x_1$ &", "x\\_2 &", "R\\&D & a\\_b & \\textless{}", "Weights & w\\_1",
+                 "5\\% level", "Cautions & ")) {
     expect_match(latex, text, fixed = TRUE)
   }
-  expect_equal(without(table$term[table$section == "Diagnostics"], ""), c("AR(2)", "RMSE"))
+  expect_equal(without(table$term[table$section == "Diagnostics"], ""),
+               c("AR(2)", "RMSE"))
   expect_false("x1" %in% panel_table(fits, drop = "x1")$term)
-  expect_equal(table_cells(panel_table(fits, below = "p.value"), "x1", "Coefficients")[2, 1], "(<0.001)")
-  for (bad in list(list(keep = "x9"), list(rows = list(a = 1:3)), list(statistics = "r2"), list(notes = 1))) {
+  expect_equal(table_cells(panel_table(fits, below = "p.value"), "x1",
+                           "Coefficients")[2, 1], "(<0.001)")
+  for (bad in list(list(keep = "x9"), list(rows = list(a = 1:3)), list(statistics = "r2"),
+                   list(notes = 1))) {
     expect_refused(do.call(panel_table, c(list(fits), bad)), "argument", names(bad))
   }
   withr::local_pdf(NULL)

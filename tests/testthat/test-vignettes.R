@@ -3,8 +3,8 @@ test_that("the README's installation has every vignette, built on its data", {
     skip_if_not_installed(package)
   }
   skip_if_not(rmarkdown::pandoc_available(), "There is no pandoc")
-  names <- c("grouped-factors", "hetpanel", "leverage", "long-panels", "macro-panel",
-             "mean-cluster", "short-panels")
+  names <- c("evidence", "grouped-factors", "hetpanel", "leverage", "long-panels",
+             "macro-panel", "mean-cluster", "short-panels")
   expect_setequal(vignette(package = "hetpanel")$results[, "Item"], names)
   for (name in names) {
     found <- vignette(name, "hetpanel")

@@ -39,6 +39,15 @@
 #' lower of that for the lag and the slope. `replication/results/study-cautions.csv` has
 #' every design.
 #'
+#' Each design has 200 draws. **Only `ccemg(debias = TRUE)` and `qml()`, among the calls
+#' that cover, meet the first aim everywhere, and no call meets both.**
+#' * Debiased IV misses silently in up to 14% of fits, with two factors and a persistent
+#'   regressor. With weak instruments it is often cautioned although it covers.
+#' * [lsmg()] fails wherever there are factors, as it must, and nearly always says so.
+#' * [mean_cluster()], [dfiv()] and `tml(predetermined =)` can miss in most fits without a
+#'   caution if the errors hold a factor. Compare with [qml()] if they may.
+#'   `mean_cluster()` also has no test for feedback.
+#'
 #' @eval cautions_evidence()
 #' @concept coverage
 #' @concept bias

@@ -154,8 +154,9 @@ plot.hetpanel_rolling <- function(x, terms = NULL, ..., beside = NULL) {
     if (length(beside) > 0L) {
       graphics::matlines(place, matrix(others, length(place)),
                          col = ink(seq_along(beside) + 1L), lty = 1L, lwd = 1.5)
-      graphics::legend("topright", names(beside), col = ink(seq_along(beside) + 1L),
-                       lwd = 1.5, bty = "n", cex = 0.85)
+      own <- Filter(length, attr(x, "fits"))[[1L]]$estimator
+      graphics::legend("topright", c(own, names(beside)), lwd = 1.5, bty = "n",
+                       col = ink(seq_len(length(beside) + 1L)), cex = 0.85)
     }
     list(main = terms[k], xlab = "End of the window")
   }, ...)

@@ -16,9 +16,10 @@ plot.hetpanel_break <- function(x, ...) {
          ylim = limits("y", c(0, 1.1 * max(path$statistic, x$critical))))
     period_axis(place, labels)
     graphics::abline(h = x$critical, col = ink(2L), lty = 2L)
-    graphics::text(max(place), x$critical, "5% critical value", adj = c(1, -0.5),
-                   cex = 0.85,
-                   col = ink(2L))
+    # The label goes to the end at which the path is lower.
+    right <- isTRUE(path$statistic[1L] > path$statistic[max(place)])
+    graphics::text(range(place)[1L + right], x$critical, "5% critical value",
+                   adj = c(right, -0.5), cex = 0.85, col = ink(2L))
     graphics::abline(v = match(format(x$date), labels), col = "grey60", lty = 3L)
     list(main = "Evidence of a break", xlab = "Last period before it",
          ylab = "Wald statistic")

@@ -12,7 +12,8 @@
 #' At an unknown date the statistic is the largest over all dates. Its p-value comes from
 #' giving each unit's whole path a random sign.
 #'
-#' The test looks for one break, in the slopes alone. It gives no interval for the date,
+#' The test looks for one break, in the slopes alone. The `date` is the one that fits
+#' best, which need not be where the statistic peaks. It gives no interval for the date,
 #' and it understates the change by about a sixth. It needs units that are independent
 #' once the fit's common series are removed: if common shocks are ignored it rejects
 #' almost always, and says so. [hetpanel-size] has its simulated size and power.

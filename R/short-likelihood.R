@@ -294,8 +294,9 @@ likelihood_tests <- function(panel, raw) {
     ))
   }, list(exogeneity = by_regressor(raw$exogeneity, "Test of strict exogeneity")),
   if (raw$factors > 0L) {
-    list(loadings = by_regressor(raw$loadings_test,
-                                 "Test that regressors and errors have unrelated loadings"))
+    list(loadings = by_regressor(
+      raw$loadings_test, "Test that regressors and errors have unrelated loadings"
+    ))
   })
 }
 

@@ -12,8 +12,8 @@ adjustment(fit, level = 0.95, at = NULL, vcov = NULL)
 \item{level}{Number: the confidence level.}
 
 \item{at}{\code{NULL}, or a data frame with one row: values of the variables that multiply
-other terms. Each product's coefficient, times its value there, is added to that of its
-other factor.}
+other terms. Each product's coefficient, times its value there, is added to that of
+its other factor.}
 
 \item{vcov}{\code{NULL}, or another covariance of the coefficients, such as the result of
 \code{\link[=bootstrap]{bootstrap()}}.}
@@ -47,6 +47,7 @@ fit <- tml(investment ~ log(human_capital), subset(penn, year >= 2012),
 adjustment(fit)
 }
 \seealso{
-\code{\link[=rolling]{rolling()}} to follow the speed over time, \code{\link[=slope_test]{slope_test()}} to compare it between
+\code{\link[=rolling]{rolling()}} to follow the speed over time, \code{\link[=slope_test]{slope_test()}} to compare it
+between
 groups, and \code{\link[=predict.hetpanel]{predict.hetpanel()}} for each row's target.
 }

@@ -39,19 +39,20 @@ and at an unknown date the \code{path} of the statistic, which \code{\link[=plot
 Tests whether the mean slopes changed at a date that you give, or at an unknown one.
 }
 \details{
-The test is our own. Fitting the two periods apart and comparing them fails in a dynamic
-panel, as periods of different lengths have different biases. So each unit is fitted
-once, and its scores are added up to each date, less their bias. Without a break those
-sums average to zero over the units, which Hotelling's test checks. The units' slopes
-may differ, and each unit is fitted on its own even if the fit pools them.
+The test is our own. Fitting the two periods apart and comparing them fails in a
+dynamic panel, as periods of different lengths have different biases. So each unit is
+fitted once, and its scores are added up to each date, less their bias. Without a break
+those sums average to zero over the units, which Hotelling's test checks. The units'
+slopes may differ, and each unit is fitted on its own even if the fit pools them.
 
 At an unknown date the statistic is the largest over all dates. Its p-value comes from
 giving each unit's whole path a random sign.
 
-The test looks for one break, in the slopes alone. It gives no interval for the date,
-and it understates the change by about a sixth. It needs units that are independent once
-the fit's common series are removed: if common shocks are ignored it rejects almost
-always, and says so. \link{hetpanel-size} has its simulated size and power.
+The test looks for one break, in the slopes alone. The \code{date} is the one that fits
+best, which need not be where the statistic peaks. It gives no interval for the date,
+and it understates the change by about a sixth. It needs units that are independent
+once the fit's common series are removed: if common shocks are ignored it rejects
+almost always, and says so. \link{hetpanel-size} has its simulated size and power.
 }
 \examples{
 fit <- ccemg(consumption ~ income, penn_growth, country, year)

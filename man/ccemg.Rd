@@ -84,8 +84,8 @@ oil price, is its own mean and goes here too. For lags that differ by variable w
 
 \item{common}{\code{NULL}, or a one-sided formula of regressors that all units share, such as \code{~ oil_price}. Common factors would absorb them, so their slopes come from a second step, with errors that allow for the common shocks. That needs a further assumption: the series are uncorrelated with the average unit's unobserved common shock. More periods make these slopes more precise, but more units do not.}
 
-\item{instruments}{\code{NULL} for least squares, or a one-sided formula with all the instrument
-variables, exogenous regressors included.}
+\item{instruments}{\code{NULL} for least squares, or a one-sided formula with all the
+instrument variables, exogenous regressors included.}
 
 \item{iv_lags}{Whole number: those enter at lags 0 to \code{iv_lags}.}
 
@@ -118,34 +118,34 @@ factors than variables, and the mean loadings must have full rank.
 \section{When to choose it}{
 
 Use it with many units and periods when you have no instruments, or only weak ones. The
-published estimator allows regressors that react to past errors, which \code{\link[=ivmg]{ivmg()}} does not.
-But in a dynamic model it has a large bias of order \eqn{1/T}, which the jackknife does not
-reliably remove. \strong{With strictly exogenous regressors we recommend \code{debias = TRUE}.}
+published estimator allows regressors that react to past errors, which \code{\link[=ivmg]{ivmg()}} does
+not. But in a dynamic model it has a large bias of order \eqn{1/T}, which the jackknife
+does not reliably remove. \strong{With strictly exogenous regressors we recommend \code{debias = TRUE}.}
 }
 
 \section{Factors from the residuals}{
 
-Cross-section means can miss a persistent factor, and that adds a bias which no correction
-can see. So \code{debias = TRUE} replaces them, unless you give \code{csa}, \code{csa_lags} or
-\code{csa_sample}. It then uses up to four principal components of the residuals that stand
-out from noise, their counterparts in the lagged response, and one more component of the
-regressors. They are found in two passes, and cost no periods. This is our own method, and
-no longer the published CCE; the output says so.
+Cross-section means can miss a persistent factor, and that adds a bias which no
+correction can see. So \code{debias = TRUE} replaces them, unless you give \code{csa}, \code{csa_lags}
+or \code{csa_sample}. It then uses up to four principal components of the residuals that
+stand out from noise, their counterparts in the lagged response, and one more component
+of the regressors. They are found in two passes, and cost no periods. This is our own
+method, and no longer the published CCE; the output says so.
 
 It covers far better than the published estimator, but not always. It fails with nearly
-integrated regressors and hundreds of units. \code{summary()} cautions then, by the \emph{strain}:
-the correction in standard errors, over the share of a regressor's variation that the
-common series leave. Above 40, expect intervals that are too short; with trending
-regressors some of those alarms are false.
+integrated regressors and hundreds of units. \code{summary()} cautions then, by the
+\emph{strain}: the correction in standard errors, over the share of a regressor's variation
+that the common series leave. Above 40, expect intervals that are too short; with
+trending regressors some of those alarms are false.
 }
 
 \section{Instruments}{
 
 With \code{instruments} each unit is fitted by two-stage least squares, as in Stata's
-\code{xtdcce2}. The list replaces the regressors as instruments, so include the exogenous ones.
-The response's lags instrument themselves, and keep their bias of order \eqn{1/T}. The
-instruments' means join the others. Have two instruments to spare, or a few units will
-dominate the mean.
+\code{xtdcce2}. The list replaces the regressors as instruments, so include the exogenous
+ones. The response's lags instrument themselves, and keep their bias of order
+\eqn{1/T}. The instruments' means join the others. Have two instruments to spare, or a
+few units will dominate the mean.
 }
 
 \section{Long-run effects}{
@@ -175,23 +175,23 @@ coefficients on the means.
 \section{Bias correction}{
 
 \code{debias = TRUE} is our own method, and its evidence is simulation alone;
-\link{hetpanel-cautions} shows it, failures included. It subtracts from each unit's estimate a
-formula for its bias, which Stein's lemma gives from the unit's regressors and from the
-way in which errors pass into later lags of the response. That depends on the lag
-coefficients. Every unit uses their corrected mean, which is found as a fixed point, and
-the standard errors allow for its error. The errors' variance may differ by unit and by
-period, and gaps need no special care. A unit needs three spare rows.
+\link{hetpanel-cautions} shows it, failures included. It subtracts from each unit's estimate
+a formula for its bias, which Stein's lemma gives from the unit's regressors and from
+the way in which errors pass into later lags of the response. That depends on the lag
+coefficients. Every unit uses their corrected mean, which is found as a fixed point,
+and the standard errors allow for its error. The errors' variance may differ by unit
+and by period, and gaps need no special care. A unit needs three spare rows.
 
-The correction needs \strong{serially uncorrelated errors and strictly exogenous regressors}.
-So the model is fitted twice more: with one more lag of each variable, and with a lead of
-each regressor. \code{summary()} shows Hotelling's test of each, and cautions at 2.5\%. Mild
-serial correlation, near 0.1, often escapes that test and still biases the lag. Some bias
-also remains if the mean root is above 0.9.
+The correction needs \strong{serially uncorrelated errors and strictly exogenous
+regressors}. So the model is fitted twice more: with one more lag of each variable,
+and with a lead of each regressor. \code{summary()} shows Hotelling's test of each, and
+cautions at 2.5\%. Mild serial correlation, near 0.1, often escapes that test and still
+biases the lag. Some bias also remains if the mean root is above 0.9.
 
 The units' corrected estimates are right on average, but not one by one, so
-\code{\link[=unit_means]{unit_means()}} and \code{long_run(method = "unit")} are refused. Residuals and predictions are
-those of the uncorrected fits. It takes no \code{jackknife}, \code{pooled} or \code{trim}, and only plain
-lags of the response.
+\code{\link[=unit_means]{unit_means()}} and \code{long_run(method = "unit")} are refused. Residuals and predictions
+are those of the uncorrected fits. It takes no \code{jackknife}, \code{pooled} or \code{trim}, and
+only plain lags of the response.
 }
 
 \section{Pooled slopes}{

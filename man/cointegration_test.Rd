@@ -124,3 +124,5 @@ with multiple regressors. \emph{Oxford Bulletin of Economics and Statistics} 61,
 Westerlund, J. (2007). Testing for error correction in panel data. \emph{Oxford Bulletin of
 Economics and Statistics} 69, 709-748.
 }
+\concept{Pedroni}
+\concept{Westerlund}

@@ -150,10 +150,10 @@ the thesis's misprints.
 
 \code{vcov = "time"} allows errors to be correlated across units, \code{"unit"} over time,
 and \code{"hc"} only to differ in variance; \code{"iid"} allows none of these.
-\code{summary()} cautions if the residuals are persistent and the errors ignore it. All take the
-groups and the selected regressors as known. A slope set to zero has no standard
-error. Lag coefficients have a bias of order \eqn{1/T}; \code{corrected} removes it as
-in Moon and Weidner (2017), with a bandwidth of \eqn{T^{1/3}}{T^(1/3)}.
+\code{summary()} cautions if the residuals are persistent and the errors ignore it. All take
+the groups and the selected regressors as known. A slope set to zero has no standard
+error. Lag coefficients have a bias of order \eqn{1/T}; \code{corrected} removes it as in
+Moon and Weidner (2017), with a bandwidth of \eqn{T^{1/3}}{T^(1/3)}.
 }
 
 \section{Extensions}{

@@ -53,10 +53,10 @@ pooled fit the pooled slopes. It uses the robust contributions whatever the fit'
 }
 \section{Short panels}{
 
-Any two short-panel fits of one response can be compared in the same way, such as \code{\link[=tml]{tml()}}
-with \code{\link[=panel_gmm]{panel_gmm()}}, which assumes less. A rejection says that their assumptions cannot
-both hold. Against feedback, the test of strict exogeneity in their summaries has more
-power.
+Any two short-panel fits of one response can be compared in the same way, such as
+\code{\link[=tml]{tml()}} with \code{\link[=panel_gmm]{panel_gmm()}}, which assumes less. A rejection says that their assumptions
+cannot both hold. Against feedback, the test of strict exogeneity in their summaries
+has more power.
 }
 
 \examples{

@@ -83,9 +83,9 @@ from the variables, lags and differences that it reads, not from its spelling.
 
 
 An undecided term is refused wherever the answer depends on it. An endogenous one is
-not among the default instruments. A column that was computed beforehand is known by its
-values: a lag, a lagged change or a spatial lag of the response is treated as that, in
-the formula and among the instruments.
+not among the default instruments. A column that was computed beforehand is known by
+its values: a lag, a lagged change or a spatial lag of the response is treated as that,
+in the formula and among the instruments.
 }
 
 \section{Errors that hold too little noise}{
@@ -93,8 +93,8 @@ the formula and among the instruments.
 A clustered standard error sees only the clusters in which its regressor varies. Every
 pooled fit has a caution if those are fewer than 50 units, or 20 clusters or periods,
 and at most half of all; with one or two it warns. It also warns if it fits exactly, or
-if absorbed levels are so small that their units mirror each other. A unit that is alone
-in all its absorbed levels is left out.
+if absorbed levels are so small that their units mirror each other. A unit that is
+alone in all its absorbed levels is left out.
 }
 
 \section{Inside your own functions}{

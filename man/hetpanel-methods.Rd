@@ -104,9 +104,9 @@ sampling weight, or \code{NULL}.
 finite, as for mean-group estimators, and the normal otherwise.
 
 After \code{\link[=tml]{tml()}}, \code{confint(method = "profile")} gives the values at which the profile
-likelihood is near enough its maximum. The cut-off is scaled by the ratio of the robust to
-the model's variance. That interval need not be symmetric, and covers better near a unit
-root or where the likelihood is flat.
+likelihood is near enough its maximum. The cut-off is scaled by the ratio of the robust
+to the model's variance. That interval need not be symmetric, and covers better near a
+unit root or where the likelihood is flat.
 
 \code{sigma()} is the errors' standard deviation: the estimator's own for likelihood and GMM
 fits, and otherwise that of the residuals, allowing for the slopes and effects.

@@ -10,31 +10,78 @@ Every estimator is called as \code{estimator(formula, data, id, time)}, and
 returns a fit with the same \link[=hetpanel-methods]{methods}. \link{hetpanel-data} says
 how formulas, ids and times are read.
 }
-\section{Estimators}{
-\tabular{llll}{
-   Periods \tab Slopes \tab Common shocks \tab Functions \cr
-   Many \tab Differ by unit \tab Factors \tab \code{\link[=ivmg]{ivmg()}}, \code{\link[=ma2slsmg]{ma2slsmg()}}, \code{\link[=ccemg]{ccemg()}} \cr
-   Many \tab Differ by unit \tab Period effects \tab \code{\link[=lsmg]{lsmg()}} \cr
-   Many \tab Common in the long run \tab Factors \tab \code{\link[=panel_ecm]{panel_ecm()}} \cr
-   Many \tab Common \tab Factors \tab \code{\link[=ivpooled]{ivpooled()}} \cr
-   Many \tab Common \tab By unknown group \tab \code{\link[=grouped_effects]{grouped_effects()}}, \code{\link[=grouped_factors]{grouped_factors()}} \cr
-   Many \tab Common \tab Period effects \tab \code{\link[=panel_ls]{panel_ls()}} \cr
-   Few \tab Common \tab Factors \tab \code{\link[=qml]{qml()}}, \code{\link[=pvar_qml]{pvar_qml()}} \cr
-   Few \tab Common \tab Period effects \tab \code{\link[=tml]{tml()}}, \code{\link[=panel_gmm]{panel_gmm()}}, \code{\link[=bmm]{bmm()}}, \code{\link[=dfiv]{dfiv()}} \cr
-   Few \tab Differ by known cluster \tab Period effects \tab \code{\link[=mean_cluster]{mean_cluster()}} \cr
+\section{Which call}{
+
+A long panel has some 25 periods or more, enough for a regression in each unit. A short
+one needs many units. \link{hetpanel-cautions} says how well these calls did in simulation.\tabular{lll}{
+   Situation \tab Known as \tab Call \cr
+   \strong{Long, with slopes by unit} \tab  \tab  \cr
+   No common shocks \tab MG \tab \code{\link[=lsmg]{lsmg()}} with \code{debias = TRUE} \cr
+   Common shocks \tab CCEMG, DCCE \tab \code{\link[=ccemg]{ccemg()}} with \code{debias = TRUE} \cr
+   And correlated errors \tab IVMG \tab \code{\link[=ivmg]{ivmg()}} with \code{debias = TRUE} \cr
+   And many lags as instruments \tab MA2SLSMG \tab \code{\link[=ma2slsmg]{ma2slsmg()}} with \code{debias = TRUE} \cr
+   One common process \tab AMG \tab \code{lsmg(lags = 0, augment = TRUE)} \cr
+   Only the long run matters \tab CS-DL \tab \code{long_run(ccemg(y ~ lag(x, 0:3), lags = 0))} \cr
+   \strong{Long, with unit roots} \tab  \tab  \cr
+   A common long run \tab PMG \tab \code{\link[=panel_ecm]{panel_ecm()}} with \code{jackknife = TRUE} \cr
+   Common shocks \tab CS-ARDL \tab \code{panel_ecm(method = "mg", csa = TRUE)} \cr
+   Fast adjustment \tab DOLS, FMOLS \tab \code{panel_ecm(method = "dols")} \cr
+   \strong{Long, with common slopes} \tab  \tab  \cr
+   Common shocks \tab CCEP \tab \code{ccemg(pooled = TRUE)} \cr
+   Shocks, or neighbours \tab Interactive effects, by IV \tab \code{\link[=ivpooled]{ivpooled()}} \cr
+   Correlated units \tab Driscoll-Kraay \tab \code{\link[=panel_ls]{panel_ls()}} with \code{vcov = "driscoll-kraay"} \cr
+   Shocks by unknown group \tab Grouped factors \tab \code{\link[=grouped_factors]{grouped_factors()}} \cr
+   \strong{Short} \tab  \tab  \cr
+   Exogenous regressors \tab TML, BMM \tab \code{\link[=tml]{tml()}} with \code{projection = "means"}; \code{\link[=bmm]{bmm()}} \cr
+   Variances change over time \tab  \tab \code{tml(variance = "period")} \cr
+   Common shocks \tab Interactive effects, by QML \tab \code{\link[=qml]{qml()}} \cr
+   Regressors react to errors \tab  \tab \code{tml(predetermined = ~ x)}; \code{\link[=dfiv]{dfiv()}} \cr
+   Endogenous regressors \tab Arellano-Bond \tab \code{\link[=panel_gmm]{panel_gmm()}}; \code{\link[=anderson_hsiao]{anderson_hsiao()}} \cr
+   Several responses \tab Panel VAR \tab \code{\link[=pvar_qml]{pvar_qml()}}; \code{\link[=panel_gmm]{panel_gmm()}} \cr
+   Slopes by known cluster \tab Mean-Cluster \tab \code{\link[=mean_cluster]{mean_cluster()}} \cr
+   Paths by unknown group \tab GFE \tab \code{\link[=grouped_effects]{grouped_effects()}}, in long panels too \cr
+   \strong{Before a fit} \tab  \tab  \cr
+   Do units move together? \tab CD \tab \code{\link[=cd_test]{cd_test()}}, \code{\link[=cd_exponent]{cd_exponent()}}, \code{\link[=count_factors]{count_factors()}} \cr
+   Are there unit roots? \tab CIPS, IPS, PANIC \tab \code{\link[=unit_root_test]{unit_root_test()}} \cr
+   Is there a long run? \tab Westerlund, Pedroni \tab \code{\link[=cointegration_test]{cointegration_test()}} \cr
+   Does one variable lead? \tab Dumitrescu-Hurlin \tab \code{\link[=granger_test]{granger_test()}} \cr
+}
 }
 
+\section{After a fit}{
+
 \itemize{
-\item For comparison: \code{\link[=anderson_hsiao]{anderson_hsiao()}}.
-\item Dynamics: \code{\link[=long_run]{long_run()}}, \code{\link[=adjustment]{adjustment()}}, \code{\link[=irf]{irf()}}, \code{\link[=fevd]{fevd()}}, \code{\link[=spillovers]{spillovers()}}.
-\item Before a fit: \code{\link[=unit_root_test]{unit_root_test()}}, \code{\link[=cointegration_test]{cointegration_test()}}, \code{\link[=granger_test]{granger_test()}},
-\code{\link[=count_factors]{count_factors()}}, \code{\link[=cd_exponent]{cd_exponent()}}.
-\item Tests: \code{\link[=cd_test]{cd_test()}}, \code{\link[=slope_test]{slope_test()}}, \code{\link[=hausman_test]{hausman_test()}}, \code{\link[=cluster_test]{cluster_test()}};
-\link{hetpanel-size} reports their measured sizes.
-\item Tables: \code{\link[=panel_table]{panel_table()}}, \code{\link[=tidy.hetpanel]{tidy.hetpanel()}}.
-\item Refits: \code{\link[=bootstrap]{bootstrap()}}, \code{\link[=rolling]{rolling()}}; see \link{hetpanel-parallel}.
-\item Simulation: \code{\link[=simulate_panel]{simulate_panel()}}, \code{\link[=monte_carlo]{monte_carlo()}}.
+\item Dynamics: \code{\link[=long_run]{long_run()}}, \code{\link[=adjustment]{adjustment()}}, \code{\link[=irf]{irf()}}, \code{\link[=fevd]{fevd()}}, \code{\link[=spillovers]{spillovers()}} and
+\link[=predict.hetpanel]{predict()}.
+\item Units and their traits: \code{\link[=unit_means]{unit_means()}} and \code{\link[=second_stage]{second_stage()}}.
+\item Checks: \code{\link[=select_lags]{select_lags()}}, \code{\link[=serial_test]{serial_test()}}, \code{\link[=overid_test]{overid_test()}}, \code{\link[=break_test]{break_test()}},
+\code{\link[=slope_test]{slope_test()}}, \code{\link[=hausman_test]{hausman_test()}} and \code{\link[=cluster_test]{cluster_test()}}.
+\item Tables: \code{\link[=panel_table]{panel_table()}} and \code{\link[=tidy.hetpanel]{tidy.hetpanel()}}.
+\item Refits and simulation: \code{\link[=bootstrap]{bootstrap()}}, \code{\link[=rolling]{rolling()}}, \code{\link[=simulate_panel]{simulate_panel()}} and
+\code{\link[=monte_carlo]{monte_carlo()}}; see \link{hetpanel-parallel}.
 \item For users of Stata: \link{hetpanel-stata}. Misprints in the papers: \link{hetpanel-sources}.
+}
+}
+
+\section{Our own methods}{
+
+These are in no paper, and simulation is their only evidence. If a result rests on one,
+cite the package, by \code{citation("hetpanel")}, beside the estimator's source.\tabular{lll}{
+   Method \tab Described in \tab Evidence \cr
+   \code{debias} and \code{refine} for IV \tab \code{\link[=ivmg]{ivmg()}} \tab \code{vignette("evidence")} \cr
+   \code{debias} for least squares \tab \code{\link[=lsmg]{lsmg()}}, \code{\link[=ccemg]{ccemg()}} \tab \link{hetpanel-cautions} \cr
+   The rules behind the cautions \tab \link{hetpanel-cautions} \tab The same page \cr
+   Likelihoods with gaps \tab \code{\link[=tml]{tml()}}, \code{\link[=qml]{qml()}} \tab \code{vignette("evidence")} \cr
+   The tests in their summaries \tab \code{\link[=tml]{tml()}}, \code{\link[=qml]{qml()}} \tab \link{hetpanel-size} \cr
+   Robust errors of a pooled long run \tab \code{\link[=panel_ecm]{panel_ecm()}} \tab \code{vignette("evidence")} \cr
+   Bootstrap of the unit-root tests \tab \code{\link[=unit_root_test]{unit_root_test()}} \tab \code{vignette("evidence")} \cr
+   Changes to the weighted CD tests \tab \code{\link[=cd_test]{cd_test()}} \tab \code{vignette("evidence")} \cr
+   Tests of a long-panel fit \tab \code{\link[=break_test]{break_test()}}, \code{\link[=serial_test]{serial_test()}} \tab \link{hetpanel-size} \cr
+   Bias and bands of responses \tab \code{\link[=irf]{irf()}} \tab \link{hetpanel-size} \cr
+   Errors of means by trait \tab \code{\link[=unit_means]{unit_means()}} \tab \link{hetpanel-size} \cr
+   Forecast intervals \tab \code{\link[=predict.hetpanel]{predict.hetpanel()}} \tab \link{hetpanel-size} \cr
+   Weighted and clustered mean groups \tab \link{hetpanel-survey} \tab The same page \cr
+   Mean-Cluster's two-way effects and priors \tab \code{\link[=mean_cluster]{mean_cluster()}} \tab The same page \cr
 }
 }
 
@@ -92,4 +139,3 @@ warnings and messages likewise, so that programs can catch them.\tabular{ll}{
 \strong{Maintainer}: The hetpanel authors \email{maintainers@hetpanel.invalid} [copyright holder]
 
 }
-\keyword{internal}

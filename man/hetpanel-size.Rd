@@ -2,7 +2,7 @@
 % Please edit documentation in R/hetpanel-topics.R
 \name{hetpanel-size}
 \alias{hetpanel-size}
-\title{Measured sizes of the diagnostic tests}
+\title{Measured size, power and coverage of the tests and intervals}
 \description{
 How often each test rejects at the 5\% level, in percent, at 40/100 periods. There
 are 100 units, one regressor and 1,000 draws, so a rate near 5 has a standard error of
@@ -36,7 +36,7 @@ Its help page has the rates for the latter.
 }
 \section{Unit roots, cointegration, causality and dependence}{
 
-\code{vignette("macro-panel")} shows these tests' size and power in each design of
+\code{vignette("evidence")} shows these tests' size and power in each design of
 \code{replication/check-tests.R}. Most reject 3 to 8\% of true nulls, also with factors and
 gaps. The exceptions:
 \itemize{
@@ -49,6 +49,73 @@ periods.
 \item CDw+ rejects 10 to 13\% after \code{ivmg()}, or with ten times as many periods as units.
 CD* rejects 12\% with serially correlated errors, and 24\% with four times as many
 units as periods.
+}
+}
+
+\section{Size and power of the tests that follow a fit}{
+
+From \code{replication/check-referee.R}, with 200 draws, so a rate near 5 has a standard
+error of 1.5. Long panels have 60 units, up to 45 periods with gaps, two factors and
+slopes that differ. Short ones have 800 units, up to 7 periods with gaps, and skewed
+errors of unequal variance. With "no fault" the rate is the test's size. The test of
+serial correlation fails after \code{\link[=ccemg]{ccemg()}} with two factors and one regressor, since the
+means leave part of the factors.
+
+\tabular{lr}{
+   Check \tab Percent (design) \cr
+   Break, ccemg, known \tab 6 (no fault); 75 (slope up by 0.2) \cr
+   Break, ccemg, unknown \tab 6 (no fault); 60 (slope up by 0.2) \cr
+   Break, ivmg, known \tab 4 (no fault); 50 (slope up by 0.2) \cr
+   Break, ivmg, unknown \tab 2 (no fault); 40 (slope up by 0.2) \cr
+   Break, ma2slsmg, known \tab 4 (no fault); 64 (slope up by 0.2) \cr
+   Break, ma2slsmg, unknown \tab 5 (no fault); 53 (slope up by 0.2) \cr
+   Serial correlation, ccemg \tab 35 (no fault); 100 (errors AR(0.2)); 64 (a lag left out); 2 (no fault, one factor) \cr
+   Overidentification, ivmg \tab 6 (no fault); 3 (errors AR(0.2)); 100 (a lag left out) \cr
+   Overidentification, ma2slsmg \tab 7 (no fault); 6 (errors AR(0.2)); 100 (a lag left out) \cr
+   Strict exogeneity, tml \tab 6 (no fault); 100 (feedback of 0.2) \cr
+   Strict exogeneity, bmm \tab 7 (no fault); 100 (feedback of 0.2) \cr
+   Strict exogeneity, GMM \tab 7 (no fault); 100 (feedback of 0.2) \cr
+   Hausman, tml against GMM \tab 8 (no fault); 40 (feedback of 0.2) \cr
+   AR(3), GMM \tab 7 (no fault); 95 (errors MA(2)) \cr
+   Equal slopes in two groups, tml \tab 4 (no fault) \cr
+   Serial correlation, lsmg \tab 4 (no fault, no factor) \cr
+   DOLS is cautioned as slow \tab 0 (unit roots, fast); 100 (unit roots, slow) \cr
+}
+}
+
+\section{Coverage of the intervals that follow a fit}{
+
+From the same script, for 95\% intervals. Responses are those three periods on. DOLS and
+FMOLS fail under slow adjustment, which is a root of 0.7. With a lag coefficient of
+0.85, nonlinear GMM and the VAR by GMM cover too little.
+
+\tabular{lr}{
+   Check \tab Percent (design) \cr
+   Response at the mean, ivmg \tab 96 (long, two factors) \cr
+   Mean of the units' responses, ivmg \tab 94 (long, two factors) \cr
+   Local projection, ivmg \tab 92 (long, two factors) \cr
+   Slope on a trait, ivmg \tab 95 (long, two factors) \cr
+   Robust mean, ivmg \tab 94 (long, two factors) \cr
+   Common regressor, ivmg \tab 97 (long, two factors) \cr
+   Common regressor, ma2slsmg \tab 95 (long, two factors) \cr
+   Common regressor, ccemg \tab 96 (long, two factors) \cr
+   Forecast 3 ahead, ivmg \tab 96 (long, two factors) \cr
+   DOLS \tab 94 (unit roots, fast); 0 (unit roots, slow) \cr
+   FMOLS \tab 82 (unit roots, fast); 0 (unit roots, slow) \cr
+   Forecast 3 ahead, PMG \tab 96 (unit roots, fast); 97 (unit roots, slow) \cr
+   Spatial response, direct \tab 92 (ring of neighbours) \cr
+   Spatial response, indirect \tab 92 (ring of neighbours) \cr
+   Spatial response, total \tab 92 (ring of neighbours) \cr
+   Profile interval, tml \tab 93 (short, lag 0.5); 96 (short, lag 0.85) \cr
+   Second stage, tml \tab 96 (short, lag 0.5); 93 (short, lag 0.85) \cr
+   Iterated GMM \tab 92 (short, lag 0.5); 94 (short, lag 0.85) \cr
+   Nonlinear GMM \tab 93 (short, lag 0.5); 84 (short, lag 0.85) \cr
+   VAR by GMM \tab 92 (short, lag 0.5); 84 (short, lag 0.85) \cr
+   Its orthogonal response \tab 92 (short, lag 0.5); 71 (short, lag 0.85) \cr
+   Its AR(2) test passes \tab 96 (short, lag 0.5); 95 (short, lag 0.85) \cr
+   Forecast 2 ahead, tml \tab 95 (short, lag 0.5); 95 (short, lag 0.85) \cr
+   Predetermined slope, tml \tab 96 (short, feedback of 0.2) \cr
+   The same with two lags \tab 90 (short, feedback of 0.2) \cr
 }
 }
 

@@ -14,6 +14,19 @@ two runs: the \emph{stated} one, and the one that the figures \emph{imply}. An i
 our inference, not the author's word. It was chosen on a few cells, and the others are
 its test.
 }
+\section{How many figures differ}{
+\tabular{lrrrr}{
+   Tables \tab Figures \tab Cannot agree \tab Differ, as stated \tab As implied \cr
+   Chen 2.1 to 2.4 \tab 576 \tab 0 \tab 51 \tab 6 \cr
+   Chen B.1 and B.2 \tab 96 \tab 0 \tab 0 \tab 0 \cr
+   Chen 4.1 to 4.6 \tab 324 \tab 324 \tab 0 \tab 0 \cr
+   Chen 5.1 to C.8 \tab 4,608 \tab 0 \tab 337 \tab 337 \cr
+   Avila Márquez 1 to 3 \tab 372 \tab 126 \tab 58 \tab 41 \cr
+   Vermeer 1 and 2 \tab 288 \tab 72 \tab 56 \tab 56 \cr
+   Vermeer 3 to 6 \tab 168 \tab 0 \tab 98 \tab 35 \cr
+}
+}
+
 \section{Chen (2021), chapter 2}{
 
 \itemize{
@@ -105,9 +118,8 @@ of Table 3 with 300 units. The other cells are predictions.
 twelve designs, while that of the other slopes runs from 0.0025 to 0.0091. With one
 penalty, the spread of a SCAD estimate must rise with the noise. The penalty is not
 stated; we use 0.1.
-\item In Table 1 we choose the right number of groups more often than he does. Our reading
-of his own selection is stored as a trial, for the smallest panels. It chooses worse
-than he reports, so it is not adopted.
+\item In Table 1 we choose the right number of groups more often than he does. His search
+and our reading of his criterion may both play a part; we have not shown the cause.
 }
 }
 

@@ -112,10 +112,10 @@ kept by one and not the other. We have no counterpart of \code{impose}. The outp
 }
 
 
-The peer is the printed output of \code{xtgmcoint}. Our t ratios come from the spread of the units'
-estimates, and are not Pedroni's. \code{xtbreak} pools the slopes and can date several breaks.
-\code{\link[=break_test]{break_test()}} is another statistic, for one break in slopes that may differ by unit, so the
-two agree only in what they ask.
+The peer is the printed output of \code{xtgmcoint}. Our t ratios come from the spread of the
+units' estimates, and are not Pedroni's. \code{xtbreak} pools the slopes and can date
+several breaks. \code{\link[=break_test]{break_test()}} is another statistic, for one break in slopes that may
+differ by unit, so the two agree only in what they ask.
 }
 
 \section{xtpmg, xtpb, xtrc and regife}{
@@ -136,8 +136,8 @@ errors are wider; \code{\link[=panel_ecm]{panel_ecm()}} says why.\tabular{lll}{
 Our \code{"dfe"} errors have no small-sample factor. With \eqn{N} units, \eqn{n} rows and
 \eqn{k} slopes, the clustered variance of \verb{xtreg, fe}, which \code{xtpmg} calls, is about
 ours times \eqn{N (n - 1) / ((N - 1)(n - k - 1))}. \code{areg} and Stata 9 count the unit
-effects too, and have \eqn{n - N - k} there. The jackknife of \code{xtpb} forms the lags anew
-in each half, so it can lose rows and differ from ours.
+effects too, and have \eqn{n - N - k} there. The jackknife of \code{xtpb} forms the lags
+anew in each half, so it can lose rows and differ from ours.
 
 \code{xtrc} never takes the units' mean sampling variance from the spread of their
 estimates. We do unless that leaves a negative eigenvalue, and agree with it only then;
@@ -210,8 +210,8 @@ option.
 }
 
 
-The peers are the R packages pdynmc and panelvar. We have no bias-corrected within estimator.
-In place of \code{xtlsdvc} and \code{xtdpdbc} use \code{\link[=tml]{tml()}}, which assumes as little; if the errors'
-variance changes over time, add \code{variance = "period"} or use \code{\link[=bmm]{bmm()}}.
+The peers are the R packages pdynmc and panelvar. We have no bias-corrected within
+estimator. In place of \code{xtlsdvc} and \code{xtdpdbc} use \code{\link[=tml]{tml()}}, which assumes as little; if
+the errors' variance changes over time, add \code{variance = "period"} or use \code{\link[=bmm]{bmm()}}.
 }
 

@@ -173,8 +173,8 @@ sets \code{iv_lags} to the response's lags and \code{refine} to 2, unless you gi
 
 \code{summary()} warns of three problems. The rules are ours; \link{hetpanel-cautions} has them.
 \itemize{
-\item \strong{Few periods.} The bias in the lag's coefficient is probably large beside its standard
-error, so the interval will often miss. Use \code{debias = TRUE}.
+\item \strong{Few periods.} The bias in the lag's coefficient is probably large beside its
+standard error, so the interval will often miss. Use \code{debias = TRUE}.
 \item \strong{Weak instruments.} Bias may remain even with \code{debias = TRUE}. Look for stronger
 instruments, and compare with \code{ccemg(debias = TRUE)}.
 \item \strong{Trending data.} Over a quarter of the units have an estimated root of 1 or more.
@@ -184,13 +184,14 @@ Model the changes, or use \code{\link[=panel_ecm]{panel_ecm()}}.
 
 \section{Intervals for weak instruments}{
 
-A unit's IV estimate is a ratio with a noisy denominator, but its reduced form has no such
-bias. So a second estimate, also our own, averages the reduced forms and divides once. Its
-target weights each unit's lag coefficient by its slope, so it cannot replace the mean
-group. \code{summary()$weak_interval} is the smallest interval that holds both, and is printed
-if the instruments are weak. It is honest but about twice as wide, and says little with
-trending regressors. It needs \code{debias = TRUE}, one lag of the response, regressors that are
-their own instruments, and \code{iv_lags} of at least 2, or 3 with one regressor.
+A unit's IV estimate is a ratio with a noisy denominator, but its reduced form has no
+such bias. So a second estimate, also our own, averages the reduced forms and divides
+once. Its target weights each unit's lag coefficient by its slope, so it cannot replace
+the mean group. \code{summary()$weak_interval} is the smallest interval that holds both, and
+is printed if the instruments are weak. It is honest but about twice as wide, and says
+little with trending regressors. It needs \code{debias = TRUE}, one lag of the response,
+regressors that are their own instruments, and \code{iv_lags} of at least 2, or 3 with one
+regressor.
 }
 
 \section{Conventions}{

@@ -24,8 +24,8 @@ long_run(
 from each end. By default that of the fit.}
 
 \item{at}{\code{NULL}, or a data frame with one row: values of the variables that multiply
-other terms. Each product's coefficient, times its value there, is added to that of its
-other factor.}
+other terms. Each product's coefficient, times its value there, is added to that of
+its other factor.}
 
 \item{vcov}{\code{NULL}, or another covariance of the coefficients, such as the result of
 \code{\link[=bootstrap]{bootstrap()}}.}

@@ -107,30 +107,31 @@ Use it in long panels whose units share no shocks beyond period effects;
 
 With a lagged response each unit's estimate has a bias of order \eqn{1/T} that
 averaging does not remove. \strong{In a dynamic model we recommend \code{debias = TRUE}.} The
-half-panel jackknife is the published remedy: twice each unit's estimate less the mean of
-those from its two halves. It is noisier, and overshoots if the response is persistent.
+half-panel jackknife is the published remedy: twice each unit's estimate less the mean
+of those from its two halves. It is noisier, and overshoots if the response is
+persistent.
 }
 
 \section{Bias correction}{
 
 \code{debias = TRUE} is our own method, and its evidence is simulation alone;
-\link{hetpanel-cautions} shows it, failures included. It subtracts from each unit's estimate a
-formula for its bias, which Stein's lemma gives from the unit's regressors and from the
-way in which errors pass into later lags of the response. That depends on the lag
-coefficients. Every unit uses their corrected mean, which is found as a fixed point, and
-the standard errors allow for its error. The errors' variance may differ by unit and by
-period, and gaps need no special care. A unit needs three spare rows.
+\link{hetpanel-cautions} shows it, failures included. It subtracts from each unit's estimate
+a formula for its bias, which Stein's lemma gives from the unit's regressors and from
+the way in which errors pass into later lags of the response. That depends on the lag
+coefficients. Every unit uses their corrected mean, which is found as a fixed point,
+and the standard errors allow for its error. The errors' variance may differ by unit
+and by period, and gaps need no special care. A unit needs three spare rows.
 
-The correction needs \strong{serially uncorrelated errors and strictly exogenous regressors}.
-So the model is fitted twice more: with one more lag of each variable, and with a lead of
-each regressor. \code{summary()} shows Hotelling's test of each, and cautions at 2.5\%. Mild
-serial correlation, near 0.1, often escapes that test and still biases the lag. Some bias
-also remains if the mean root is above 0.9.
+The correction needs \strong{serially uncorrelated errors and strictly exogenous
+regressors}. So the model is fitted twice more: with one more lag of each variable,
+and with a lead of each regressor. \code{summary()} shows Hotelling's test of each, and
+cautions at 2.5\%. Mild serial correlation, near 0.1, often escapes that test and still
+biases the lag. Some bias also remains if the mean root is above 0.9.
 
 The units' corrected estimates are right on average, but not one by one, so
-\code{\link[=unit_means]{unit_means()}} and \code{long_run(method = "unit")} are refused. Residuals and predictions are
-those of the uncorrected fits. It takes no \code{jackknife}, \code{pooled} or \code{trim}, and only plain
-lags of the response.
+\code{\link[=unit_means]{unit_means()}} and \code{long_run(method = "unit")} are refused. Residuals and predictions
+are those of the uncorrected fits. It takes no \code{jackknife}, \code{pooled} or \code{trim}, and
+only plain lags of the response.
 }
 
 \section{Pooled slopes}{

@@ -143,7 +143,7 @@ instruments cause. What is left still spoils the intervals, so \strong{we recomm
 \code{debias = TRUE} is our own method, described in \code{\link[=ivmg]{ivmg()}}: a spare factor, two \code{refine}
 passes, and a bootstrap estimate of each unit's bias from its residuals read backwards.
 Each draw chooses its weights afresh; \code{units$weights} are those of the data. The
-evidence is simulation alone, and \code{vignette("long-panels")} shows it. Near 25 periods
+evidence is simulation alone, and \code{vignette("evidence")} shows it. Near 25 periods
 the corrected \code{ivmg()} covers better, as it has fewer instruments.
 }
 

@@ -147,8 +147,10 @@ general; it needs each cluster to be balanced.}
 \item{\code{"none"}}{Nothing but the initial response.}
 }
 
-\code{effect = "twoways"}, our addition, has both. Its projection adds dummies for the
-unit's first period and, beside the regressors' means, those of the period dummies.
+\code{effect = "twoways"} gives each unit its own effect, and each cluster its own period
+effects. Units may be seen in different periods, so a unit's effect may also depend on
+when it entered the panel and on the periods in which it is seen. The paper does not
+have this option.
 }
 
 \section{Which method}{
@@ -177,9 +179,10 @@ its bias. The bias fades quickly with more waves; see
 \section{Sampling}{
 
 Under \code{"stratified"} sampling the clusters are fixed. They are weighted by their
-units, or by those units' sampling \code{weights}, and the variance combines their own variances, with normal tests. Under
-\code{"cluster"} sampling they are a random draw. They get equal weights, and the
-variance comes from the spread of their estimates, with t tests.
+units, or by those units' sampling \code{weights}, and the variance combines their own
+variances, with normal tests. Under \code{"cluster"} sampling they are a random draw. They
+get equal weights, and the variance comes from the spread of their estimates, with t
+tests.
 
 The table gives the coverage in percent of 95\% intervals for the lag coefficient and
 the slope, with clusters of 50 units and 4 waves, in 1,000 draws (standard error 0.7).

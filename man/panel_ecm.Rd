@@ -141,15 +141,18 @@ jackknifed fit it can reject far more, and warns.
 \section{DOLS and FMOLS}{
 
 These two estimate \eqn{\theta}{theta} alone, from each unit's static regression, and
-average it. They need regressors with unit roots that are cointegrated with the response,
-but allow them to be endogenous. \code{"dols"} adds the regressors' changes at \code{lags} leads and
-lags. \code{"fmols"} corrects the static regression by long-run covariances, and leaves out
-units with gaps. Both use a Bartlett window of \code{lags} periods for the units' own standard
-errors. Residuals are the distances from the relation.
+average it. They need regressors with unit roots that are cointegrated with the
+response, but allow them to be endogenous. \code{"dols"} adds the regressors' changes at
+\code{lags} leads and lags. \code{"fmols"} corrects the static regression by long-run
+covariances, and leaves out units with gaps. Both use a Bartlett window of \code{lags}
+periods for the units' own standard errors. Residuals are the distances from the
+relation.
 
-The mean's errors come from the spread of the units' estimates. We do not print Pedroni's
-averaged t ratio, which holds only if all units have the same \eqn{\theta}{theta}. Prefer
-\code{"dols"}: if units adjust slowly, FMOLS keeps much of its bias; see \link{hetpanel-size}.
+The mean's errors come from the spread of the units' estimates. We do not print
+Pedroni's averaged t ratio, which holds only if all units have the same
+\eqn{\theta}{theta}. \strong{If units adjust slowly, both are biased and their intervals
+almost always miss}; see \link{hetpanel-size}. The summary always says so for FMOLS. For
+DOLS it does if the residuals are persistent, a rule of our own that needs \code{keep_rows = TRUE}.
 }
 
 \section{Conventions}{
@@ -157,9 +160,10 @@ averaged t ratio, which holds only if all units have the same \eqn{\theta}{theta
 \itemize{
 \item The robust covariance of \eqn{\theta}{theta} is our own: the sum of the outer
 products of the effects of leaving each unit out. They are first-order, but under
-\code{"pmg"} a unit with over a fifth of the weight is really left out. The published one is
-the inverse expected information for \code{"pmg"}, as in Stata's \code{xtpmg}, and is clustered
-by unit for \code{"bewley"}. \code{"mg"} and \code{"dfe"} have one covariance, whatever \code{vcov} says.
+\code{"pmg"} a unit with over a fifth of the weight is really left out. The published one
+is the inverse expected information for \code{"pmg"}, as in Stata's \code{xtpmg}, and is
+clustered by unit for \code{"bewley"}. \code{"mg"} and \code{"dfe"} have one covariance, whatever
+\code{vcov} says.
 \item \code{"mg"} has t tests, from the spread of the unit estimates. The others have z tests.
 \code{"dfe"} clusters by unit with no small-sample factor.
 \item Given a pooled \eqn{\theta}{theta}, each unit's other coefficients are least squares.

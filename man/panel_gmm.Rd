@@ -53,8 +53,8 @@ get one column each and are transformed like the equation. By default the
 regressors that are built neither from the response nor from a term of \code{gmm}: with
 \code{w} there, \code{w:g} and \code{I(w^2)} do not instrument themselves. A formula
 replaces that default, so list the exogenous regressors in it too. Lags of
-the response belong in \code{gmm}; those that are invalid here give a warning. Either may be a
-list; see below.}
+the response belong in \code{gmm}; those that are invalid here give a warning. Either may
+be a list; see below.}
 
 \item{type}{String: \code{"difference"} or \code{"system"}.}
 
@@ -113,10 +113,10 @@ A fit; see \link{hetpanel-methods}. It adds \code{instruments} (their \code{coun
 and \code{rank}), \code{weight_rank}, \code{period_effects}, and \code{tests}: a list with the
 \code{htest} objects \code{ar1}, \code{ar2}, \code{sargan} and \code{hansen}, and \code{difference}, a
 named list of difference-in-Hansen tests. A test that the data do not allow
-is a string with the reason. \code{exogeneity} is the test of \code{\link[=tml]{tml()}}, for the regressors that
-are their own instruments. \code{criteria} holds the \code{aic}, \code{bic} and \code{hqic} of Andrews and Lu
-(2001), with the number of units as the sample's size; among sets of instruments for the same
-rows, prefer the lowest.
+is a string with the reason. \code{exogeneity} is the test of \code{\link[=tml]{tml()}}, for the regressors
+that are their own instruments. \code{criteria} holds the \code{aic}, \code{bic} and \code{hqic} of
+Andrews and Lu (2001), with the number of units as the sample's size; among sets of
+instruments for the same rows, prefer the lowest.
 }
 \description{
 The estimators of Arellano and Bond (1991) and Blundell and Bond (1998), with
@@ -186,32 +186,35 @@ fitted on the others by two-step GMM. If Hansen's test of that fit does not reje
 
 \section{Sets of instruments}{
 
-\code{gmm} and \code{instruments} also take a list of formulas named \code{both}, \code{difference} or \code{level},
-for the equations of a system that they are meant for. A regressor that is correlated with
-the unit effect belongs in \code{difference}, and a time-invariant one in \code{level}: \code{instruments = list(difference = ~ x, level = ~ z)}. The summary lists what a system takes as uncorrelated
-with the unit effects.
+\code{gmm} and \code{instruments} also take a list of formulas named \code{both}, \code{difference} or
+\code{level}, for the equations of a system that they are meant for. A regressor that is
+correlated with the unit effect belongs in \code{difference}, and a time-invariant one in
+\code{level}: \code{instruments = list(difference = ~ x, level = ~ z)}. The summary lists what a
+system takes as uncorrelated with the unit effects.
 }
 
 \section{Iterated and nonlinear GMM}{
 
-\code{steps = Inf} repeats the second step until no coefficient moves by 1e-8 standard errors, so
-that the first step no longer matters. Its errors extend Windmeijer's correction to the fixed
-point, as in Hansen and Lee (2021), and are wider than those of \code{pdynmc}.
+\code{steps = Inf} repeats the second step until no coefficient moves by 1e-8 standard
+errors, so that the first step no longer matters. Its errors extend Windmeijer's
+correction to the fixed point, as in Hansen and Lee (2021), and are wider than those of
+\code{pdynmc}.
 
 \code{nonlinear = TRUE} adds the moments of Ahn and Schmidt (1995), which need no assumption
-beyond uncorrelated errors. They pair a unit's last residual in levels with each earlier
-differenced one. We centre that residual among the units that end in the same period, so that
-the origin of the variables does not matter there; other programs do not. They add most for a
-persistent response, but the intervals are then somewhat short, and the fit says so.
+beyond uncorrelated errors. They pair a unit's last residual in levels with each
+earlier differenced one. We centre that residual among the units that end in the same
+period, so that the origin of the variables does not matter there; other programs do
+not. They add most for a persistent response, but the intervals are then somewhat
+short, and the fit says so.
 }
 
 \section{Panel VARs}{
 
-With \code{cbind(y1, y2) ~ x} all equations share the instruments, by default every response from
-lag 2. The first step fits each equation alone, and the second weights all moments together.
-The fit has the \code{phi}, \code{sigma} and \code{roots} of \code{\link[=pvar_qml]{pvar_qml()}}, and works with \code{\link[=irf]{irf()}},
-\code{\link[=granger_test]{granger_test()}} and \code{\link[=long_run]{long_run()}}. Its tests of serial correlation cover each equation's own
-errors, and are chi-squared.
+With \code{cbind(y1, y2) ~ x} all equations share the instruments, by default every response
+from lag 2. The first step fits each equation alone, and the second weights all moments
+together. The fit has the \code{phi}, \code{sigma} and \code{roots} of \code{\link[=pvar_qml]{pvar_qml()}}, and works with
+\code{\link[=irf]{irf()}}, \code{\link[=granger_test]{granger_test()}} and \code{\link[=long_run]{long_run()}}. Its tests of serial correlation cover each
+equation's own errors, and are chi-squared.
 }
 
 \section{Coming from xtabond2 or pgmm}{
@@ -249,12 +252,12 @@ summary(fit)
 fit$tests$hansen
 }
 \references{
-Ahn, S. C. and Schmidt, P. (1995). Efficient estimation of models for dynamic panel data.
-\emph{Journal of Econometrics} 68, 5-27.
+Ahn, S. C. and Schmidt, P. (1995). Efficient estimation of models for dynamic panel
+data. \emph{Journal of Econometrics} 68, 5-27.
 
-Andrews, D. W. K. and Lu, B. (2001). Consistent model and moment selection procedures for GMM
-estimation with application to dynamic panel data models. \emph{Journal of Econometrics} 101,
-123-164.
+Andrews, D. W. K. and Lu, B. (2001). Consistent model and moment selection procedures
+for GMM estimation with application to dynamic panel data models. \emph{Journal of
+Econometrics} 101, 123-164.
 
 Arellano, M. and Bond, S. (1991). Some tests of specification for panel data.
 \emph{Review of Economic Studies} 58, 277-297.

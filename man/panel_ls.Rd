@@ -116,3 +116,4 @@ clustering. \emph{Journal of Business & Economic Statistics} 29, 238-249.
 Driscoll, J. C. and Kraay, A. C. (1998). Consistent covariance matrix estimation with
 spatially dependent panel data. \emph{Review of Economics and Statistics} 80, 549-560.
 }
+\concept{Driscoll-Kraay}

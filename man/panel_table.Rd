@@ -4,6 +4,7 @@
 \alias{format.hetpanel_table}
 \alias{print.hetpanel_table}
 \alias{panel_table}
+\alias{plot.hetpanel_table}
 \alias{as.data.frame.hetpanel_table}
 \title{A table of fits for a paper}
 \usage{
@@ -11,7 +12,21 @@
 
 \method{print}{hetpanel_table}(x, ...)
 
-panel_table(fits, digits = 3, stars = TRUE, labels = NULL, caption = NULL)
+panel_table(
+  fits,
+  digits = 3,
+  stars = TRUE,
+  labels = NULL,
+  caption = NULL,
+  keep = NULL,
+  drop = NULL,
+  notes = NULL,
+  rows = NULL,
+  statistics = NULL,
+  below = c("std.error", "statistic", "p.value", "conf.int")
+)
+
+\method{plot}{hetpanel_table}(x, terms = NULL, ...)
 
 \method{as.data.frame}{hetpanel_table}(x, row.names = NULL, optional = FALSE, ...)
 }
@@ -20,19 +35,36 @@ panel_table(fits, digits = 3, stars = TRUE, labels = NULL, caption = NULL)
 
 \item{format}{String: the markup.}
 
-\item{...}{Must be empty.}
+\item{...}{For \code{plot()}, as in \code{\link[=plot.hetpanel]{plot.hetpanel()}}; otherwise it must be empty.}
 
 \item{fits}{A fit, or a list of fits whose names head the columns. Results of
-\code{\link[=long_run]{long_run()}}, \code{\link[=adjustment]{adjustment()}}, \code{\link[=spillovers]{spillovers()}} and \code{\link[=bootstrap]{bootstrap()}} may stand in for fits.}
+\code{\link[=long_run]{long_run()}}, \code{\link[=adjustment]{adjustment()}}, \code{\link[=unit_means]{unit_means()}}, \code{\link[=bootstrap]{bootstrap()}} and of any test may stand
+in for fits. Those of \code{\link[=spillovers]{spillovers()}}, \code{\link[=irf]{irf()}} and \code{\link[=fevd]{fevd()}} fill several columns. An
+inner list, such as \code{list(fit, adjustment(fit))}, is stacked in one column.}
 
 \item{digits}{Whole number of decimals.}
 
 \item{stars}{Logical: mark estimates that are significant at 10\%, 5\% and 1\%.}
 
-\item{labels}{\code{NULL}, or a character vector of row labels, named by the terms that they
-replace.}
+\item{labels}{\code{NULL}, or row labels, named by the terms that they replace: a character
+vector, or a list of strings.}
 
 \item{caption}{\code{NULL}, or a string.}
+
+\item{keep, drop}{\code{NULL}, or the terms to show, in that order, and those to leave out.
+An entry that is no term's name is read as a regular expression.}
+
+\item{notes}{\code{NULL}, or further lines for the foot of the table.}
+
+\item{rows}{\code{NULL}, or a named list of extra rows, each with one value for each column
+or one for all.}
+
+\item{statistics}{\code{NULL} for the usual ones, or the names of the columns of \code{glance()}
+to show, such as \code{c("nobs", "rmse", "hansen")}.}
+
+\item{below}{String: what stands under each estimate.}
+
+\item{terms}{Character vector: the rows to draw; by default the first nine.}
 
 \item{row.names, optional}{Ignored.}
 }
@@ -41,27 +73,35 @@ A list of class \code{hetpanel_table}. \code{as.data.frame()} gives its cells as
 with each row's \code{section} and \code{term}, and \code{format()} a character vector of lines.
 }
 \description{
-Sets any fits side by side: their coefficients with standard errors, their long-run
-effects, the size of each sample, and each fit's own diagnostics. The numbers are those
-of \link[=tidy.hetpanel]{tidy()} and \code{glance()}, so modelsummary and texreg show the same.
+Sets fits side by side: their coefficients with standard errors, their long-run
+effects, each one's effects, weights and clusters, the size of its sample, and its
+diagnostics. The numbers are those of \link[=tidy.hetpanel]{tidy()} and \code{glance()}, so
+modelsummary and texreg show the same.
 }
 \details{
 The table prints in the console, and knits to any format that R Markdown or Quarto
-writes. \code{format()} gives it as text to paste or save. The LaTeX needs no package.
-Names, labels and the caption are always taken as plain text, and escaped.
+writes. \code{format()} gives it as text to paste or save, and \code{plot()} draws each term's
+estimates. The LaTeX needs no package. All text is escaped, except labels, notes and a
+caption that are wrapped in \code{\link[=I]{I()}}, which may so hold LaTeX or HTML.
 
 Terms that compute the same share a row, however they are spelt. A fit that is static
-or unstable has no long-run effects, and those of a spatial fit
-are its \code{\link[=spillovers]{spillovers()}}. A number gets more decimals if its standard error would
-otherwise round to zero. The table does not repeat the fits' cautions, so read each
-\code{summary()} first.
+or unstable has no long-run effects, and nor have the dummies of a category with many
+levels. Those of a spatial fit are its \code{\link[=spillovers]{spillovers()}}. A number gets more decimals if
+its standard error would otherwise round to zero. The row "Cautions" marks each fit
+that has some; read them in its \code{summary()} before you publish.
+
+To give all columns the same sample, fit them with \code{subset = !is.na(residuals(fit))},
+where \code{fit} is the one that loses the most rows.
 }
 \examples{
 model <- consumption ~ income
 fits <- list(CCE = ccemg(model, penn_growth, country, year),
              IVMG = ivmg(model, penn_growth, country, year, debias = TRUE),
              Pooled = ivpooled(model, penn_growth, country, year))
-table <- panel_table(fits, labels = c(income = "Income growth"))
+table <- panel_table(fits, labels = c(income = "Income growth"),
+                     rows = list(Corrected = c("no", "yes", "no")),
+                     statistics = c("nobs", "units", "cdw.plus", "hansen"))
 table
+plot(table)
 writeLines(format(table, "latex"))
 }

@@ -12,9 +12,9 @@
 \usage{
 \method{plot}{hetpanel}(x, which = NULL, terms = NULL, ...)
 
-\method{plot}{hetpanel_irf}(x, ...)
+\method{plot}{hetpanel_irf}(x, ..., stacked = FALSE)
 
-\method{plot}{hetpanel_rolling}(x, terms = NULL, ...)
+\method{plot}{hetpanel_rolling}(x, terms = NULL, ..., beside = NULL)
 
 \method{plot}{hetpanel_effects}(x, terms = NULL, ...)
 
@@ -34,6 +34,12 @@
 \item{...}{The labels \code{main}, \code{sub}, \code{xlab} and \code{ylab}, recycled over the panels; the
 limits \code{xlim} and \code{ylim}; \code{col}, \code{pch}, \code{lty} and \code{lwd} for what is drawn; and other
 graphical parameters for \code{\link[=par]{par()}}, such as \code{cex}.}
+
+\item{stacked}{Logical: draw variance shares as stacked bars. To draw only some
+responses, plot a \code{\link[=subset]{subset()}} of them.}
+
+\item{beside}{\code{NULL}, or a named list of other results of \code{\link[=rolling]{rolling()}}, whose paths are
+drawn on the same axes. The dashed line is the estimate from the whole sample.}
 
 \item{units}{The ids of the units whose forecasts are shown; by default the first few.}
 }
@@ -65,7 +71,8 @@ than draw every unit once there are many.
 
 
 The results of \code{\link[=long_run]{long_run()}}, \code{\link[=adjustment]{adjustment()}}, \code{\link[=spillovers]{spillovers()}}, \code{\link[=irf]{irf()}}, \code{\link[=fevd]{fevd()}},
-\code{\link[=unit_means]{unit_means()}}, \code{\link[=break_test]{break_test()}} and \code{\link[=rolling]{rolling()}} can be plotted too, and so can forecasts.
+\code{\link[=unit_means]{unit_means()}}, \code{\link[=break_test]{break_test()}} and \code{\link[=rolling]{rolling()}} can be plotted too, and so can
+forecasts.
 }
 \examples{
 fit <- ivmg(consumption ~ income, penn_growth, country, year)

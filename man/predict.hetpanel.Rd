@@ -68,17 +68,18 @@ exponential smoothing, with one weight for all units that minimises their past e
 and is then held fixed while the model is iterated.
 
 The interval rests on the errors that this rule would have made in the unit's past, at
-the same horizon. Where there are too few of those, as in a short panel, it rests on all
-units' one-step errors, and is right on average over the units. \link{hetpanel-size} has the
-simulated coverage. Spatial fits are refused.
+the same horizon. Where there are too few of those, as in a short panel, it rests on
+all units' one-step errors, and is right on average over the units. \link{hetpanel-size} has
+the simulated coverage. Spatial fits are refused.
 }
 
 \section{Targets}{
 
-\code{type = "target"} gives the level to which a partial-adjustment model pulls the response:
-the regressors' part, the period effect and the unit's mean residual, over one less the
-lag coefficients; see \code{\link[=adjustment]{adjustment()}}. A period without an estimated effect gets \code{NA}. The
-target holds the unit's own shocks, so do not estimate the speed again from it.
+\code{type = "target"} gives the level to which a partial-adjustment model pulls the
+response: the regressors' part, the period effect and the unit's mean residual, over
+one less the lag coefficients; see \code{\link[=adjustment]{adjustment()}}. A period without an estimated effect
+gets \code{NA}. The target holds the unit's own shocks, so do not estimate the speed again
+from it.
 }
 
 \examples{

@@ -85,8 +85,8 @@ offered.}
 
 \item{variance}{String: the errors' variance is \code{"constant"}, or differs by \code{"period"}.}
 
-\item{predetermined}{\code{NULL}, or a one-sided formula of the regressors that may react to past
-errors; see \code{\link[=tml]{tml()}}.}
+\item{predetermined}{\code{NULL}, or a one-sided formula of the regressors that may react to
+past errors; see \code{\link[=tml]{tml()}}.}
 
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
@@ -121,8 +121,8 @@ differences. A run with \eqn{T} differences and \eqn{p} lags allows at most
 
 Use it with hundreds of units or more and 5 to about 15 periods, when period
 effects do not capture the common shocks. Period effects are the default here,
-because they absorb the mean loading. With no factors, and the same \code{effect}, \code{projection}
-and no \code{cohorts}, it is \code{\link[=tml]{tml()}}, whose tests and options it shares.
+because they absorb the mean loading. With no factors, and the same \code{effect},
+\code{projection} and no \code{cohorts}, it is \code{\link[=tml]{tml()}}, whose tests and options it shares.
 
 If the regressors respond to the factors as the errors do, their slopes are biased.
 \code{tests$loadings}, our own test, asks whether the two sets of loadings are correlated.
@@ -145,7 +145,7 @@ so.
 \section{Unbalanced panels}{
 
 The paper's panel is balanced, and its model has one lag. The extensions are ours, and
-\code{vignette("short-panels")} has their evidence. \code{runs}, \code{projection}, more lags and the
+\code{vignette("evidence")} has their evidence. \code{runs}, \code{projection}, more lags and the
 test of serial correlation work as in \code{\link[=tml]{tml()}}.
 \itemize{
 \item Factors follow the calendar: runs share them in the periods that they share.
@@ -167,10 +167,10 @@ values of \eqn{\phi}{phi} by two of \eqn{\omega}{omega}) and polishes the best b
 Newton steps. Add \code{starts} to check that it is the highest. With 70 or 400 units,
 eight periods and one factor, 120 more starts found a higher one in none of 200
 balanced panels.
-\item Where cohorts overlap little, those starts leave some cohort without a factor, at a saddle
-point. So an unbalanced panel gets ten more, whose factors are estimated pattern by pattern
-and rotated to agree where they overlap. Each later cohort's factors are also tried with
-the other sign.
+\item Where cohorts overlap little, those starts leave some cohort without a factor, at a
+saddle point. So an unbalanced panel gets ten more, whose factors are estimated
+pattern by pattern and rotated to agree where they overlap. Each later cohort's
+factors are also tried with the other sign.
 \item The bound on \eqn{\omega}{omega}, the variances and the sample rules are
 those of \code{\link[=tml]{tml()}}.
 \item Residuals are in levels, net of least-squares effects and loadings at the

@@ -17,21 +17,21 @@ second_stage(fit, data, invariant, instruments = invariant)
 \item{instruments}{One-sided formula with all the instruments.}
 }
 \value{
-The fit, with the new slopes after its own and their joint covariance. Summaries,
-tables, \code{\link[=long_run]{long_run()}} and \code{\link[=bootstrap]{bootstrap()}} cover both stages. Residuals and predictions stay
-those of the first, whose unit effects include the new terms.
+The fit, with the new slopes after its own and their joint covariance.
+Summaries, tables, \code{\link[=long_run]{long_run()}} and \code{\link[=bootstrap]{bootstrap()}} cover both stages. Residuals and
+predictions stay those of the first, whose unit effects include the new terms.
 }
 \description{
-Unit effects absorb whatever does not change within a unit, such as a worker's schooling
-or a firm's sector. \code{second_stage()} recovers the slopes of such regressors from a
-short-panel fit, by the method of Kripfganz and Schwarz (2019).
+Unit effects absorb whatever does not change within a unit, such as a worker's
+schooling or a firm's sector. \code{second_stage()} recovers the slopes of such regressors
+from a short-panel fit, by the method of Kripfganz and Schwarz (2019).
 }
 \details{
 The response less the fit's part, \eqn{y_{it} - \theta' w_{it}}{y_it - theta'w_it}, is
 regressed on the time-invariant regressors and a constant by two-stage least squares.
-Period dummies replace the constant if the fit has period effects. It uses every selected
-row that has all the variables. The standard errors allow for the estimation of the first
-stage, and follow the fit's weights and clusters.
+Period dummies replace the constant if the fit has period effects. It uses every
+selected row that has all the variables. The standard errors allow for the estimation
+of the first stage, and follow the fit's weights and clusters.
 
 \strong{The instruments must be uncorrelated with the unit effect.} By default they are the
 regressors themselves, so the slopes are then no more causal than those of a
@@ -46,8 +46,8 @@ fit <- tml(investment ~ 1, recent, country, year, effect = "twoways")
 summary(second_stage(fit, recent, ~schooled))
 }
 \references{
-Kripfganz, S. and Schwarz, C. (2019). Estimation of linear dynamic panel data models with
-time-invariant regressors. \emph{Journal of Applied Econometrics} 34, 526-546.
+Kripfganz, S. and Schwarz, C. (2019). Estimation of linear dynamic panel data models
+with time-invariant regressors. \emph{Journal of Applied Econometrics} 34, 526-546.
 }
 \concept{Hausman-Taylor}
 \concept{time-invariant regressors}

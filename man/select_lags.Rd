@@ -14,8 +14,8 @@ select_lags(fit, data, lags = 1:4)
 \item{lags}{Whole numbers: the choices.}
 }
 \value{
-A data frame with the columns \code{lags}, \code{AIC} and \code{BIC}, and after a likelihood the
-\code{p.value} of the added lags. Its attribute \code{"chosen"} is the recommended number.
+A data frame with the columns \code{lags}, \code{AIC} and \code{BIC}, and after a likelihood
+the \code{p.value} of the added lags. Its attribute \code{"chosen"} is the recommended number.
 }
 \description{
 Fits the model with each number of the response's lags, on the same rows, and compares
@@ -25,10 +25,10 @@ the fits.
 In a long panel the criteria add up over the units' own regressions, also if the fit
 pools or corrects them. With \eqn{\nu}{nu} a unit's rows less its effects and common
 series, \eqn{d} its slopes, and \eqn{\ell}{l} the sum of \eqn{\nu \log(RSS / \nu)}{nu
-log(RSS / nu)}, AIC adds \eqn{2 \nu (d + 1) / (\nu - d - 2)}{2 nu (d + 1) / (nu - d - 2)}
-for each unit (Hurvich and Tsai 1989), and BIC adds \eqn{d \log \nu}{d log(nu)}. We
-recommend the lags with the least AIC: BIC misses weak lags. For a fit with instruments,
-choose the lags with \code{\link[=ccemg]{ccemg()}}, and check them with \code{\link[=overid_test]{overid_test()}}.
+log(RSS / nu)}, AIC adds \eqn{2 \nu (d + 1) / (\nu - d - 2)}{2 nu (d + 1) / (nu - d -
+2)} for each unit (Hurvich and Tsai 1989), and BIC adds \eqn{d \log \nu}{d log(nu)}. We
+recommend the lags with the least AIC: BIC misses weak lags. For a fit with
+instruments, choose the lags with \code{\link[=ccemg]{ccemg()}}, and check them with \code{\link[=overid_test]{overid_test()}}.
 
 After a short-panel likelihood the criteria are the usual ones. There we recommend
 adding lags while the robust Wald test of the last one rejects at 5\%.

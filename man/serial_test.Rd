@@ -38,6 +38,9 @@ that bias from each unit's autocorrelations. It finds the bias by giving the res
 random signs, rebuilding the lagged response and fitting again. Hotelling's F is then
 formed twice, from the spread over units and from that over periods, which allows for
 common shocks that the fit left. The one with the larger p-value is reported.
+
+A persistent factor that the cross-section means do not span stays in the residuals of
+\code{\link[=ccemg]{ccemg()}}, and the test finds it too. It cannot tell that from a missing lag.
 }
 
 \section{Overidentification}{

@@ -86,9 +86,9 @@ from zero, \code{burn_in = 10} periods early; her tables have 6. It adds the col
 \code{factors = 3} each, and \code{regressors = 20}, of which the first three have the slopes 1,
 2 and 3. \code{phi = 0.5} holds the lag coefficients; use 0 for a static model. \code{errors} is
 \code{"iid"}, \code{"heterogeneous"} or \code{"serial"}. The tables need regressors that are the same
-for all units; in the text they differ. They also need \code{loadings = "sd"}, under which the
-loadings of group \eqn{j} have the standard deviation \eqn{j}. By default that is their
-\code{"variance"}.
+for all units; in the text they differ. They also need \code{loadings = "sd"}, under which
+the loadings of group \eqn{j} have the standard deviation \eqn{j}. By default that is
+their \code{"variance"}.
 }
 
 \examples{

@@ -11,7 +11,8 @@ slope_test(fit, adjust = TRUE, terms = NULL)
 
 \item{adjust}{Logical: use the small-sample variance.}
 
-\item{terms}{\code{NULL} for all the slopes that a list of fits shares, or the names of some.}
+\item{terms}{\code{NULL} for all the slopes that a list of fits shares, or the names of
+some.}
 }
 \value{
 An \code{htest}.
@@ -42,11 +43,12 @@ variables in levels. \link{hetpanel-size} has the simulated rejection rates.
 }
 \section{Between groups or windows}{
 
-Given a list of fits, or the result of \code{\link[=rolling]{rolling()}}, it tests that they all have the same
-slopes, such as one speed of adjustment for small and large firms. The variance of the
-differences comes from each unit's part in each fit, so the samples may overlap. Choose
-the groups by something that the errors do not move, such as initial size. In a long
-dynamic panel the fits' biases must be corrected first; for a date, use \code{\link[=break_test]{break_test()}}.
+Given a list of fits, or the result of \code{\link[=rolling]{rolling()}}, it tests that they all have the
+same slopes, such as one speed of adjustment for small and large firms. The variance of
+the differences comes from each unit's part in each fit, so the samples may overlap.
+Choose the groups by something that the errors do not move, such as initial size. In a
+long dynamic panel the fits' biases must be corrected first; for a date, use
+\code{\link[=break_test]{break_test()}}.
 }
 
 \examples{

@@ -67,8 +67,8 @@ offered.}
 
 \item{variance}{String: the errors' variance is \code{"constant"}, or differs by \code{"period"}.}
 
-\item{predetermined}{\code{NULL}, or a one-sided formula of the regressors that may react to past
-errors; see \code{\link[=tml]{tml()}}.}
+\item{predetermined}{\code{NULL}, or a one-sided formula of the regressors that may react to
+past errors; see \code{\link[=tml]{tml()}}.}
 
 \item{...}{Must be empty; it catches misspelt arguments, and those that only other
 estimators take; see \link{hetpanel-arguments}.}
@@ -104,8 +104,9 @@ earlier ones too, and its own variance; \eqn{\omega}{omega} belongs to the last.
 
 Use it with many units and 3 to about 15 periods. It is usually far more
 precise than GMM. If the regressors react to past errors name them in
-\code{predetermined}, or use \code{\link[=panel_gmm]{panel_gmm()}}; if units respond differently to common shocks use \code{\link[=qml]{qml()}}.
-Near a unit root use \code{confint(method = "profile")}, as Wald tests are unreliable.
+\code{predetermined}, or use \code{\link[=panel_gmm]{panel_gmm()}}; if units respond differently to common shocks
+use \code{\link[=qml]{qml()}}. Near a unit root use \code{confint(method = "profile")}, as Wald tests are
+unreliable.
 }
 
 \section{Conventions}{
@@ -124,8 +125,8 @@ it as known makes tests reject far too often.
 usual sandwich is then absurdly wide. There, and on the boundary, our own rule uses
 the expected information. It also caps the relative standard error of
 \eqn{1 + T (\omega - 1)}{1 + T (omega - 1)} at \eqn{2.5 N^{-1/4}}{2.5 N^(-1/4)}, its
-rate of convergence there; 2.5 was chosen by simulation. Such a fit is \code{flat}, and has
-a caution. At a unit root its intervals cover only about 85\% of the time.
+rate of convergence there; 2.5 was chosen by simulation. Such a fit is \code{flat}, and
+has a caution. At a unit root its intervals cover only about 85\% of the time.
 \item Collinear nuisance terms are dropped. A slope that is not identified is an
 error.
 \item Residuals are in levels, net of least-squares unit (and period) effects at
@@ -146,7 +147,7 @@ Stata's \code{xtdpdqml} drops a unit with a gap; we keep its longest run.
 \section{Unbalanced panels}{
 
 These extensions, like more lags and the test below, are ours. Their evidence is the
-simulation in \code{vignette("short-panels")}. \strong{With gaps we recommend \code{runs = "all"} and
+simulation in \code{vignette("evidence")}. \strong{With gaps we recommend \code{runs = "all"} and
 \code{projection = "means"}.}
 \itemize{
 \item \code{runs = "all"} uses every run that is long enough. Their likelihoods are added as if
@@ -166,37 +167,39 @@ many more runs of each length than periods times regressors.
 
 \section{Specification tests}{
 
-\code{summary()} and \code{glance()} show three tests of our own. Each is robust, and allows for the
-estimation of all parameters.
+\code{summary()} and \code{glance()} show three tests of our own. Each is robust, and allows for
+the estimation of all parameters.
 \itemize{
 \item \code{tests$ar2}: differenced errors two periods apart are uncorrelated if the model has
 enough lags. It needs a run of \code{lags + 4} periods.
-\item \code{tests$exogeneity}: under strict exogeneity the regressors' next changes are uncorrelated
-with today's differenced error. Even mild feedback biases the slopes badly.
-\item \code{tests$variance}: letting the errors' variance differ by period would not move the sum of
-the lag coefficients. Its \code{estimate} is the predicted move.
+\item \code{tests$exogeneity}: under strict exogeneity the regressors' next changes are
+uncorrelated with today's differenced error. Even mild feedback biases the slopes
+badly.
+\item \code{tests$variance}: letting the errors' variance differ by period would not move the
+sum of the lag coefficients. Its \code{estimate} is the predicted move.
 }
 }
 
 \section{Variances that change over time}{
 
 \code{variance = "period"} gives the errors of each calendar period their own variance, and
-\code{sigma2} becomes a vector. It costs little precision if they are equal. It needs runs of
-\code{lags + 3} periods, and in \code{\link[=qml]{qml()}} a number of \code{factors}.
+\code{sigma2} becomes a vector. It costs little precision if they are equal. It needs runs
+of \code{lags + 3} periods, and in \code{\link[=qml]{qml()}} a number of \code{factors}.
 }
 
 \section{Predetermined regressors}{
 
 \code{predetermined = ~ x} lets \code{x} react to past errors, by the likelihood of Moral-Benito
-(2013), which leaves the dynamics of \code{x} free. We concentrate it to one regression for each
-period, on the past of the response and of \code{x}, and extend it to unbalanced panels. There
-it is consistent but no likelihood, so the fit has no \code{logLik()}. Exogenous regressors enter
-those regressions up to the end of the shortest run, and by their mean after that.
+(2013), which leaves the dynamics of \code{x} free. We concentrate it to one regression for
+each period, on the past of the response and of \code{x}, and extend it to unbalanced
+panels. There it is consistent but no likelihood, so the fit has no \code{logLik()}.
+Exogenous regressors enter those regressions up to the end of the shortest run, and by
+their mean after that.
 
 Each unit keeps its longest run. The longest runs are cut until they are three for each
-column of the last regression. With under 30 units for each column the intervals can be too
-short, and the fit says so. Period effects are removed among the units with the same run.
-It takes no factors, and has no test of serial correlation.
+column of the last regression. With under 30 units for each column the intervals can be
+too short, and the fit says so. Period effects are removed among the units with the
+same run. It takes no factors, and has no test of serial correlation.
 }
 
 \examples{
@@ -222,8 +225,8 @@ Hsiao, C., Pesaran, M. H. and Tahmiscioglu, A. K. (2002). Maximum likelihood
 estimation of fixed effects dynamic panel data models covering short time
 periods. \emph{Journal of Econometrics} 109, 107-150.
 
-Moral-Benito, E. (2013). Likelihood-based estimation of dynamic panels with predetermined
-regressors. \emph{Journal of Business & Economic Statistics} 31, 451-472.
+Moral-Benito, E. (2013). Likelihood-based estimation of dynamic panels with
+predetermined regressors. \emph{Journal of Business & Economic Statistics} 31, 451-472.
 }
 \concept{attrition}
 \concept{xtdpdml}

@@ -39,29 +39,31 @@ the model again without each unit.}
 }
 \value{
 \code{unit_means()} gives a table like that of \code{\link[=long_run]{long_run()}}, with the column \code{df},
-ordered by coefficient and then by trait. Its attribute \code{"test"} tests that the traits
-make no difference, for each coefficient and for all. \code{\link[=plot]{plot()}} draws the units'
-estimates, and names those that stand out.
+ordered by coefficient and then by trait. Its attribute \code{"test"} tests that the
+traits make no difference, for each coefficient and for all. \code{\link[=plot]{plot()}} draws the
+units' estimates, and names those that stand out.
 
-\code{dfbeta()} gives a matrix with a row for each unit: the coefficients less their values
-without that unit. \code{plot(fit, "influence")} draws it.
+\code{dfbeta()} gives a matrix with a row for each unit: the coefficients less their
+values without that unit. \code{plot(fit, "influence")} draws it.
 }
 \description{
 \code{unit_means()} shows where a mean-group estimate comes from. It averages the units' own
 estimates within groups, regresses them on the units' traits, weights them, or keeps
-outlying units from driving them. \code{dfbeta()} shows how far each unit moves the estimates.
+outlying units from driving them. \code{dfbeta()} shows how far each unit moves the
+estimates.
 }
 \section{Means and regressions}{
 
 \code{~ 0 + group} gives the mean in each group, and \code{~ size} the change in a slope with
-size. A unit's traits and its weight are their means over its rows of \code{data}. A unit with
-a missing trait is left out, with a warning. The fit's own weights and clusters carry
-over.
+size. A unit's traits and its weight are their means over its rows of \code{data}. A unit
+with a missing trait is left out, with a warning. The fit's own weights and clusters
+carry over.
 
 The units are taken as a sample, whose traits are unrelated to the errors of their
-estimates. Standard errors allow for unequal variances, and for the pull of a heavy unit
-on its own residual. The degrees of freedom follow the number of units that an estimate
-effectively rests on; that rule is our own. \link{hetpanel-size} has its simulated coverage.
+estimates. Standard errors allow for unequal variances, and for the pull of a heavy
+unit on its own residual. The degrees of freedom follow the number of units that an
+estimate effectively rests on; that rule is our own. \link{hetpanel-size} has its simulated
+coverage.
 }
 
 \section{Robust means}{

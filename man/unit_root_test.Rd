@@ -129,3 +129,6 @@ data and a new simple test. \emph{Oxford Bulletin of Economics and Statistics} 6
 Pesaran, M. H. (2007). A simple panel unit root test in the presence of cross-section
 dependence. \emph{Journal of Applied Econometrics} 22, 265-312.
 }
+\concept{CIPS}
+\concept{IPS}
+\concept{PANIC}

@@ -144,7 +144,8 @@ static void flip_paths(const void *context, const slice *items) {
   const index_t k = pass->rule->k, blocks = pass->blocks.count;
   const index_t first = k * pass->tested[0],
                 width = k * (pass->tested[pass->count - 1] + 1) - first;
-  double *signs = items->scratch, *copy = signs + BLOCKS_AT_ONCE * DRAWS,
+  double *signs = items->scratch,
+         *copy = signs + (index_t)BLOCKS_AT_ONCE * DRAWS,
          *found = copy + BLOCKS_AT_ONCE * width, *sums = found + width * DRAWS;
   for (index_t item = items->begin; item < items->end; item++) {
     zero_values(width * DRAWS, sums);
@@ -245,7 +246,7 @@ break_test test_break(const long_design *design, const break_rule *rule) {
       (double)(plan.items * k * pass.count) * (double)rule->reps;
   parallel_for(
       (job){(rule->reps + DRAWS - 1) / DRAWS, work,
-            BLOCKS_AT_ONCE * (DRAWS + k * periods) + 2 * DRAWS * k * periods,
+            BLOCKS_AT_ONCE * (DRAWS + k * periods) + 2 * k * periods * DRAWS,
             thread_count(work / 20)},
       flip_paths, &pass);
   return out;

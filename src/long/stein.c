@@ -214,12 +214,12 @@ static void find_bias(const stein_pass *pass, const stein_space *own, index_t e,
   for (index_t j = 0; j < p; j++) {
     double trace = 0;
     for (index_t k = 0; k < own->count; k++)
-      trace += sums[k / QUAD * stride + QUAD * 2 * j + k % QUAD];
+      trace += sums[k / QUAD * stride + 2 * j * QUAD + k % QUAD];
     for (index_t k = 0; k < d; k++) {
       const double *column = sums + k / QUAD * stride + k % QUAD,
                    along = own->inverse[k * d + pass->place[j]];
       bias[k] -= trace * along + column[QUAD * (2 * j + 1)];
-      if (j == 0) kappa += along * column[QUAD * 2 * p];
+      if (j == 0) kappa += along * column[2 * p * QUAD];
     }
   }
   const double free = (double)(own->fit.free - d),

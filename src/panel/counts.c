@@ -73,16 +73,14 @@ static const panel_index *repeat_index(const panel_index *index,
            (size_t)index->runs * sizeof(int));
   }
   panel_index *out = new_raw(1, sizeof(panel_index));
-  *out = (panel_index){copies * positions,
-                       copies * index->units,
-                       index->periods,
-                       copies * index->runs,
-                       unit_run,
-                       run_start,
-                       run_period,
-                       index->tick,
-                       NULL,
-                       NULL};
+  *out = (panel_index){.input_rows = copies * positions,
+                       .units = copies * index->units,
+                       .periods = index->periods,
+                       .runs = copies * index->runs,
+                       .unit_run = unit_run,
+                       .run_start = run_start,
+                       .run_period = run_period,
+                       .tick = index->tick};
   return out;
 }
 

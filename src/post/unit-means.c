@@ -164,10 +164,10 @@ static double *test_contrasts(const trait_model *model, const double *map,
   const double df = fmax(1, effective_count(model, leverages) - (double)r);
   double *tests = new_doubles(3 * (m + 1));
   for (index_t k = 0; k <= m; k++) {
-    const index_t count = k < m ? 1 : m;
+    const index_t count = k < m ? 1 : m, first = k < m ? k : 0;
     const f_test test =
-        hotelling_test(found + k % m * r,
-                       influences_of(model, rows, r, errors + k % m * n, count),
+        hotelling_test(found + first * r,
+                       influences_of(model, rows, r, errors + first * n, count),
                        fmax(df, (double)(r * count)));
     copy_values(3, (const double[]){test.statistic, test.terms, test.df},
                 tests + 3 * k);

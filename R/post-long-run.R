@@ -63,34 +63,6 @@ long_run <- function(fit, method = c("mean", "unit"), level = 0.95,
   with_cautions(effects(own, level), fit)
 }
 
-#' The list from `effect_sums()`; stops unless some regressor has a long-run effect
-#' @noRd
-lasting_sums <- function(fit) {
-  sums <- effect_sums(fit)
-  if (length(sums$names) == 0L) {
-    abort(
-      "unavailable", "The model has no regressor but the response's lags, and ",
-      "differences, which have no long-run effect."
-    )
-  }
-  sums
-}
-
-#' The long-run effects at a fit's own coefficients
-#' @noRd
-mean_long_run <- function(fit, level = 0.95) {
-  sums <- lasting_sums(fit)
-  raw <- mean_effects(fit, sums)
-  raw <- list(
-    estimate = raw$estimate[-(1:2)], vcov = raw$vcov[-(1:2), -(1:2), drop = FALSE]
-  )
-  title <- if (fit$family == "mean_group")
-    "Long-run effects at the mean coefficients" else
-    "Long-run effects"
-  fit_effects(fit, title, sums$names, raw, level, sums$of,
-              map_df(fit, sums$map[-1L, , drop = FALSE]))
-}
-
 #' The long-run effects of a VAR's regressors
 #' @noRd
 system_long_run <- function(fit, level) {
@@ -118,27 +90,6 @@ system_long_run <- function(fit, level) {
               list(estimate = raw$estimate[rows],
                    vcov = raw$vcov[rows, rows, drop = FALSE]),
               level, NULL)
-}
-
-#' The speed, half-life and long-run effects at the reported coefficients
-#' @param sums List from `effect_sums()`.
-#' @return A list with their `estimate` and `vcov`; see src/post/effects.h.
-#' @noRd
-mean_effects <- function(fit, sums) {
-  unstable <- stability_caution(fit)
-  if (!is.null(unstable)) {
-    warn("unstable", unstable)
-  }
-  # A coefficient that a penalty set to zero has no variance.
-  fixed <- fit$coefficients == 0 & is.na(diag(fit$vcov))
-  covariance <- replace(fit$vcov, outer(fixed, fixed, `|`), 0)
-  raw <- .Call(
-    C_effects, c(sums$offset + sums$map %*% fit$coefficients),
-    sums$map %*% covariance %*% t(sums$map), seq_along(sums$offset) - 1L
-  )
-  zero <- which(any(fixed) & raw$estimate == 0)
-  raw$vcov[zero, ] <- raw$vcov[, zero] <- NA
-  raw
 }
 
 #' The average of the units' own long-run effects

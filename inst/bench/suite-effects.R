@@ -48,3 +48,27 @@ if (file.exists(file)) {
   report("grouped_effects, 2 to 10 groups", search, "10,000 lm() fits",
          1e4 * seconds(function() stats::lm(model, democracy)), at_most = 1)
 }
+
+section("Workers who move between nearby firms")
+movers <- function(workers) {
+  rows <- 10L * workers
+  steps <- (stats::runif(rows) < 0.1) * sample(c(-2, -1, 1, 2), rows, TRUE)
+  id <- rep(seq_len(workers), each = 10L)
+  firm <- ceiling(id / 10) + c(apply(matrix(steps, 10L), 2L, cumsum))
+  data.frame(id, time = 1:10, x = stats::rnorm(rows), y = stats::rnorm(rows),
+             firm = pmin(pmax(firm, 1), workers / 10))
+}
+by_firm <- function(data, absorb = ~firm) {
+  function() suppressWarnings(panel_ls(y ~ x, data, id, time, 0, absorb = absorb))
+}
+workers <- movers(20000L)
+absorbed <- seconds(by_firm(workers))
+report("20,000 workers", absorbed, "no absorb", seconds(by_firm(workers, NULL)),
+       at_most = 15)
+report("1,000,000 workers", seconds(by_firm(movers(1000000L)), 0), "20,000", absorbed,
+       at_most = 100)
+if (available("fixest")) {
+  rival <- seconds(function() fixest::feols(y ~ x | id + firm, workers, notes = FALSE), 0)
+  agree(coef(attr(absorbed, "value")), coef(attr(rival, "value")), 1e-4)
+  report("20,000 workers", absorbed, "fixest::feols", rival, at_least = 1)
+}

@@ -3,9 +3,11 @@
 #include <math.h>
 
 #include "linalg/kernels.h"
+#include "panel/envelope.h"
 #include "panel/survey.h"
 
-enum { MOST_STEPS = 10000, LANES = 4 };
+/* A search that outlasts PLAIN_STEPS tries the factor of panel/envelope.h. */
+enum { MOST_STEPS = 10000, PLAIN_STEPS = 25, LANES = 4 };
 /* Shares of a column's squares within units. A singular system stalls at
  * rounding error and then drifts, so the best iterate is kept. */
 static const double SOLVED_SHARE = 1e-23, STALLED_SHARE = 1e-19,
@@ -132,6 +134,8 @@ typedef struct {
   index_t levels, width;
   const double *weight; /* 1 over that of each level's cells */
   double *residual, *direction, *tau;
+  double *scaled;         /* the preconditioned residual */
+  const envelope *solver; /* NULL while the weights alone precondition */
 } search_state;
 
 typedef struct {
@@ -153,11 +157,19 @@ static void turn(const search_state *state, index_t k, lane_state *lane) {
   lane->done = size <= SOLVED_SHARE * lane->squares ||
                (lane->lowest <= STALLED_SHARE * lane->squares &&
                 !(size < 1e4 * lane->lowest));
-  const double memory = size / lane->size;
   for (index_t at = k, l = 0; l < state->levels; l++, at += width)
-    state->direction[at] = lane->done ? 0
-                                      : state->weight[l] * state->residual[at] +
-                                            memory * state->direction[at];
+    state->scaled[at] = state->weight[l] * state->residual[at];
+  if (state->solver) {
+    solve_envelope(state->solver, width, state->residual + k,
+                   state->scaled + k);
+    size = 0;
+    for (index_t at = k; at < state->levels * width; at += width)
+      size += state->scaled[at] * state->residual[at];
+  }
+  const double memory = size / lane->size;
+  for (index_t at = k; at < state->levels * width; at += width)
+    state->direction[at] =
+        lane->done ? 0 : state->scaled[at] + memory * state->direction[at];
   lane->size = size;
 }
 
@@ -174,9 +186,15 @@ static void advance(const search_state *state, index_t k, double size,
   }
 }
 
-static void solve_lanes(const dummy_system *system, const search_state *state,
-                        lane_state *lanes, index_t count) {
+static void solve_lanes(const dummy_system *system, const double *mass,
+                        search_state *state, lane_state *lanes, index_t count) {
   for (index_t step = 0; step < MOST_STEPS; step++) {
+    if (step == PLAIN_STEPS) {
+      state->solver = factor_envelope(system, mass);
+      /* A new preconditioner needs directions without memory. */
+      for (index_t k = 0; state->solver && k < count; k++)
+        lanes[k].size = INFINITY;
+    }
     bool done = true;
     for (index_t k = 0; k < count; k++) {
       if (!lanes[k].done) turn(state, k, lanes + k);
@@ -289,17 +307,19 @@ absorption absorb_terms(const panel_sample *sample, panel_effect effect,
   for (index_t l = 0; l < levels; l++)
     weight[l] = mass[l] > 0 ? 1 / mass[l] : 0;
   const dummy_pass start = {&system, width, NULL, columns, origin, count};
-  const search_state state = {levels,
-                              width,
-                              weight,
-                              run_pass(&start),
-                              new_doubles(levels * width),
-                              new_doubles(levels * width)};
+  search_state state = {levels,
+                        width,
+                        weight,
+                        run_pass(&start),
+                        new_doubles(levels * width),
+                        new_doubles(levels * width),
+                        new_doubles(levels * width),
+                        NULL};
   lane_state *lanes = new_zeroed(count, sizeof(lane_state));
   for (index_t k = 0; k < count; k++)
     lanes[k] = (lane_state){state.residual[levels * width + k], 1, INFINITY,
                             effects + k * levels, false};
-  solve_lanes(&system, &state, lanes, count);
+  solve_lanes(&system, mass, &state, lanes, count);
   for (index_t k = 0; k < count; k++) {
     for (index_t l = 0; l < terms->first[1]; l++)
       effects[k * levels + l] += origin[k];

@@ -124,3 +124,31 @@ test_that("varying slopes are refused, not read as an index", {
   expect_refused(panel_ls(y ~ x1, factor_panel(), id, time, absorb = ~ id[time]),
                  "argument", "varying slopes")
 })
+
+test_that("long chains of levels, in several parts, give the slopes of their dummies", {
+  withr::local_seed(1)
+  data <- expand.grid(time = 1:4, id = 1:300)
+  # Each unit links two neighbouring firms, but for a break after every hundredth.
+  data$firm <- data$id + (data$time > 2) + 5L * ((data$id - 1L) %/% 100L)
+  data <- rbind(data, transform(data, id = id + 300L))
+  data <- transform(data, x = rnorm(2400) + firm / 50 * time, w = runif(600, 0.2, 1)[id],
+                    firm = sample(400L)[firm])
+  data$y <- data$x + rnorm(400)[data$firm] + rnorm(2400)
+  within <- function(columns) columns - rowsum(columns, data$id)[data$id, ] / 4
+  columns <- within(stats::model.matrix(~ y + x + factor(time) + factor(firm), data))
+  literal <- stats::lm.wfit(columns[, -(1:2)], columns[, 2L], data$w)
+  fit <- quietly(panel_ls(y ~ x, data, id, time, 0, "twoways", absorb = ~firm,
+                          weights = w))
+  expect_equal(coef(fit), literal$coefficients["x"], tolerance = 1e-9)
+  expect_equal(unname(residuals(fit)), unname(literal$residuals), tolerance = 1e-7)
+})
+
+test_that("a chain too long for plain conjugate gradients is solved", {
+  withr::local_seed(1)
+  data <- expand.grid(time = 1:4, id = 1:30000)
+  data <- transform(data, firm = id + (time > 2), x = rnorm(120000), y = rnorm(120000))
+  # Without a cycle among the firms, each spell has an effect of its own.
+  spells <- transform(data, id = 2L * id + (time > 2))
+  expect_equal(coef(quietly(panel_ls(y ~ x, data, id, time, 0, absorb = ~firm))),
+               coef(panel_ls(y ~ x, spells, id, time, 0)), tolerance = 1e-8)
+})

@@ -20,18 +20,6 @@ seconds <- function(call, budget = 2) {
   structure(min(replicate(5L, once(batch))), value = value)
 }
 
-#' The same in a new process, under the hetpanel that is installed in `library`
-#' @param call Function without arguments, which carries its data.
-#' @param library String.
-seconds_under <- function(call, library) {
-  file <- tempfile()
-  on.exit(unlink(file))
-  saveRDS(list(call = call, seconds = seconds), file, compress = FALSE)
-  script <- sprintf("x <- readRDS(%s); cat(x$seconds(x$call))", deparse(file))
-  as.double(system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(script)),
-                    stdout = TRUE, env = paste0("R_LIBS=", shQuote(library))))
-}
-
 #' The most bytes that a call holds at once, garbage included
 #' @param call Function without arguments.
 peak_bytes <- function(call) {

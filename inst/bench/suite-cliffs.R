@@ -20,19 +20,6 @@ multiple <- function(case, call, against, base, at_most = NULL) {
   report(case, times[1L], against, times[2L], at_most = at_most, cost = TRUE)
 }
 
-#' Report the gain on version 0.1.0, if HETPANEL_BASELINE names a library that has it
-#' @param case String.
-#' @param call A call of an estimator on `data`.
-#' @param data Data frame.
-gain <- function(case, call, data) {
-  run <- function() suppressWarnings(eval(call))
-  environment(run) <- list2env(list(call = call, data = data), parent = baseenv())
-  library <- Sys.getenv("HETPANEL_BASELINE")
-  if (nzchar(library)) {
-    report(case, seconds(run), "version 0.1.0", seconds_under(run, library), 5)
-  }
-}
-
 section("Awkward shapes")
 long <- long_panel(500L, 2500L)
 holes <- long[stats::runif(nrow(long)) > 0.05, ]
@@ -50,16 +37,12 @@ multiple("mean_cluster, 2,000 clusters, unit effects",
 panel <- long_panel(3000L, 25L)
 multiple("system GMM, 3,000 x 25", ours(panel_gmm, panel, type = "system"), "lsmg",
          ours(lsmg, panel))
-gain("system GMM, 3,000 x 25",
-     quote(hetpanel::panel_gmm(y ~ x1 + x2, data, id, time, type = "system")), panel)
 panel <- cbind(simulate_panel("short_var", 2000, 8),
                other = simulate_panel("short_var", 2000, 8)[3:4])
 names(panel)[3:6] <- paste0("y", 1:4)
 multiple("pvar_qml, four responses",
          ours(pvar_qml, panel, model = cbind(y1, y2, y3, y4) ~ 1), "two responses",
          ours(pvar_qml, panel, model = cbind(y1, y2) ~ 1))
-gain("pvar_qml, four responses",
-     quote(hetpanel::pvar_qml(cbind(y1, y2, y3, y4) ~ 1, data, id, time)), panel)
 
 section("After a fit")
 panel <- long_panel(10000L, 100L)

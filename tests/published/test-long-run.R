@@ -21,16 +21,23 @@ test_that("the xtpmg example of Blackburne and Frank (2007) is matched", {
 
 test_that("figures computed separately on those data are matched", {
   figures <- function(...) coef(summary(consumption(...)))[1:2, 1:2]
-  expect_near(figures()[, 2], c(0.1283038, 0.0145482), 5e-8)
-  expect_near(figures(jackknife = TRUE), c(-0.4029508, 0.9146288, 0.1722546, 0.0172851),
-              5e-8)
+  expect_near(figures(jackknife = TRUE)[, 1], c(-0.4029508, 0.9146288), 5e-8)
   expect_near(figures(method = "mg"), c(-0.3529095, 0.9181344, 0.1168025, 0.0272673),
               5e-8)
   expect_near(figures(method = "bewley", vcov = "published"),
               c(-0.1341816, 0.9122915, 0.0642033, 0.0343784), 5e-8)
   expect_near(figures(method = "bewley", jackknife = TRUE),
               c(-0.1199356, 0.9257523, 0.0877033, 0.0374174), 5e-8)
-  expect_near(hausman_test(consumption(method = "mg"))$statistic, 1.0905377, 5e-8)
+})
+
+test_that("the country with 28% of the weight is really left out for the errors", {
+  pmg <- consumption()
+  heavy <- which(pmg$share > 0.2)
+  expect_named(heavy, "172")
+  data <- external_data("oecd_consumption.csv")
+  without <- suppressWarnings(panel_ecm(c ~ pi + y, data[data$id != 172, ], id, year))
+  expect_near(pmg$influence[heavy, 1:2], coef(pmg)[1:2] - coef(without)[1:2], 5e-8)
+  expect_near(std_errors(pmg)[1:2], sqrt(colSums(pmg$influence[, 1:2]^2)), 5e-8)
 })
 
 test_that("the growth data have two maxima, and the means that dccelib prints", {

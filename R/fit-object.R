@@ -113,3 +113,10 @@ spread_table <- function(values) {
 rejects <- function(test, level = 0.05) {
   is.list(test) && isTRUE(test$p.value < level)
 }
+
+#' The size of a fit's sample, as a named list
+#' @noRd
+sample_sizes <- function(fit) {
+  list(nobs = fit$nobs, units = length(fit$sample$unit),
+       periods = length(fit$sample$period))
+}

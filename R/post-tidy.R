@@ -136,13 +136,6 @@ glance.hetpanel_bootstrap <- function(x, ...) {
   as_table(bootstrap_sizes(x), 1L)
 }
 
-#' The size of a fit's sample, as a named list
-#' @noRd
-sample_sizes <- function(fit) {
-  list(nobs = fit$nobs, units = length(fit$sample$unit),
-       periods = length(fit$sample$period))
-}
-
 #' @rdname tidy.hetpanel
 #' @exportS3Method generics::augment
 augment.hetpanel <- function(x, data = NULL, newdata = NULL, ...) {

@@ -46,7 +46,7 @@
 #' @concept leave one out
 #' @examples
 #' fit <- ccemg(consumption ~ income, penn_growth, country, year)
-#' by_income <- unit_means(fit, ~ log(output / employment), subset(penn, year == 1990))
+#' by_income <- unit_means(fit, ~ log(output), subset(penn, year == 1990))
 #' by_income
 #' plot(by_income)
 #' unit_means(fit, robust = TRUE)

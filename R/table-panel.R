@@ -237,7 +237,8 @@ estimate_rows <- function(tables, style, label) {
 #' @noRd
 paired_rows <- function(terms, statistic, p) {
   pairs <- matrix(rbind(c(fixed_text(statistic, 2L)),
-                        ifelse(is.na(c(p + statistic)), "", sprintf("[%s]", p_text(c(p))))),
+                        ifelse(is.na(c(p + statistic)), "",
+                               sprintf("[%s]", p_text(c(p))))),
                   2L * length(terms))
   shown <- rowSums(pairs != "") > 0
   new_section(c(rbind(terms, ""))[shown], pairs[shown, ])

@@ -76,7 +76,7 @@ are, its target lies nearer their median than their mean.
 
 \examples{
 fit <- ccemg(consumption ~ income, penn_growth, country, year)
-by_income <- unit_means(fit, ~ log(output / employment), subset(penn, year == 1990))
+by_income <- unit_means(fit, ~ log(output), subset(penn, year == 1990))
 by_income
 plot(by_income)
 unit_means(fit, robust = TRUE)

@@ -10,7 +10,8 @@ test_that("calls that cannot be read say why", {
   expect_refused(update(fit, . ~ ., 2), "argument", "Name each argument")
   expect_refused(lsmg(y ~ x1, long, id, time, absorb = nowhere), "argument", "no column")
   expect_refused(lsmg(y ~ x1^x2, long, id, time), "formula", "not a valid formula")
-  expect_refused(lsmg(y ~ nowhere::f(x1), long, id, time), "formula", "no package")
+  expect_refused(lsmg(as.formula("y ~ nowhere::f(x1)"), long, id, time), "formula",
+                 "no package")
   expect_refused(unit_root_test(~ y - 1, long, id, time), "formula", "only lists")
   expect_refused(anderson_hsiao(y ~ x1, short, id, time, 0), "formula", "plain lags")
   expect_refused(mean_cluster(y ~ x1, short, id, time, g, method = "iv", vcov = "model"),

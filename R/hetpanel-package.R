@@ -92,7 +92,7 @@
 #' refused before the memory is taken.
 #'
 #' [lsmg()], [ivmg()], [tml()] and [mean_cluster()] have been run on 100 million rows.
-#' With `keep_rows = FALSE` they needed less than half the data's size beside the data.
+#' With `keep_rows = FALSE` they needed less than the data's size again.
 #'
 #' @section Saved objects:
 #' Fits saved with [saveRDS()] and the checkpoints of [monte_carlo()] carry a format

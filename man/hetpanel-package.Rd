@@ -107,7 +107,7 @@ A model may have up to 2,500 GMM instruments, 1,500 coefficients in a likelihood
 refused before the memory is taken.
 
 \code{\link[=lsmg]{lsmg()}}, \code{\link[=ivmg]{ivmg()}}, \code{\link[=tml]{tml()}} and \code{\link[=mean_cluster]{mean_cluster()}} have been run on 100 million rows.
-With \code{keep_rows = FALSE} they needed less than half the data's size beside the data.
+With \code{keep_rows = FALSE} they needed less than the data's size again.
 }
 
 \section{Saved objects}{
